@@ -1,0 +1,1 @@
+"""Kernels: balls in, balls out, the precision an argument. No policy."""

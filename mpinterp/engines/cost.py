@@ -1,0 +1,34 @@
+"""Forecasts of what the fast engine loses and costs. A wrong one wastes time, never a digit."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from gmpy2 import mpq
+
+_PROBES = 2 * np.cos(np.pi * (np.arange(16) + 0.4871) / 16)  # off-centre, so that none is a node
+
+
+def swing(nodes: Sequence[mpq]) -> float:
+    """About log2 of the largest product of consecutive factors x - x_i, or of its inverse, on [-2, 2].
+
+    It is O(log n) for Leja-ordered nodes, and O(n) for sorted or equispaced ones.
+    """
+    points = np.array([float(x) for x in nodes])
+    sums = (np.cumsum(np.log2(np.abs(z - points) + 1e-300)) for z in _PROBES)
+    return float(max(max(s.max(), 0) - min(s.min(), 0) for s in sums))
+
+
+def tree_loss(n: int, node_swing: float) -> int:
+    """The bits lost on the way to the Newton coefficients.
+
+    On Leja-ordered nodes each of the log2 n levels of the tree loses O(log n) bits, on the way up
+    and again on the way down; the constants are fitted to both families for n up to 10^5.
+    """
+    levels = math.log2(n + 1)
+    return math.ceil(10 + 1.05 * levels**2 + 4 * max(0, node_swing - 3 * levels))
+
+
+def fast_is_cheaper(n: int, prec: int) -> bool:
+    """Gridding takes O(prec) long products a node, where the direct engine takes O(n) shorter ones."""
+    return n >= 100 + prec**2 // 1000

@@ -1,0 +1,89 @@
+"""The O(n^2) engine: any nodes, real or complex, distinct or repeated.
+
+    a_k = sum_{j<=k} g_j,   g_j = f_j / prod_{i<=k, i!=j} (x_j - x_i).
+
+Unlike the recurrence for divided differences, this does not inflate radii: a_k's radius is a few
+roundings of sum |g_j|, its condition scale. A further node divides every g_j by one more factor.
+
+a_k is the sum of the residues of f(x) / prod_{i<=k} (x - x_i). So the r-th repeat of a node y holds
+the coefficient of h^r in f(y + h) / prod_{x_i != y} (y + h - x_i), and the last repeat is summed.
+"""
+
+from collections.abc import Sequence
+from itertools import compress, repeat
+from math import prod
+from operator import sub, truediv
+from typing import NamedTuple
+
+from flint import acb_poly, acb_series, arb, arb_series
+
+from mpinterp.engines.tree import polynomial_type
+from mpinterp.numbers.convert import Ball
+from mpinterp.numbers.precision import working
+
+
+class Solution(NamedTuple):
+    """The Newton coefficients on the first nodes, and the g_j that let it take more."""
+
+    coefficients: Sequence[Ball] = ()
+    weighted: Sequence[Ball] = ()
+
+
+def earlier_copies(previous: dict[int, int], k: int) -> list[int]:
+    """The indices before k of the node at k, ascending; `previous` links each repeat to the last."""
+    copies = []
+    while k in previous:
+        k = previous[k]
+        copies.append(k)
+    return copies[::-1]
+
+
+def _residue(taylor: list[Ball], gaps: list[Ball], prec: int) -> Ball:
+    """The last coefficient of the series `taylor` divided by prod (h - gap)."""
+    if len(taylor) == 1:
+        return taylor[0] / prod(gaps, start=(-1) ** len(gaps))
+    polynomial = polynomial_type(taylor, gaps)
+    series = acb_series if polynomial is acb_poly else arb_series
+    divisor = polynomial.from_roots(gaps).coeffs()[: len(taylor)]
+    if not divisor[0] != 0:  # noqa: SIM202  (the nodes are too close for this precision)
+        return arb.nan()
+    with working(prec, len(taylor)):
+        return (series(taylor) / series(divisor))[len(taylor) - 1]
+
+
+def solve(
+    nodes: list[Ball], previous: dict[int, int], data: Sequence[Ball], prec: int, start: Solution
+) -> Solution:
+    """Continue `start` to all the nodes, at O(n) a node. A node's r-th repeat has f^(r) / r! as data."""
+    coefficients, g = list(start.coefficients), list(start.weighted)
+    last = [True] * len(nodes)
+    for j, earlier in previous.items():
+        last[earlier] = j >= len(g)
+    with working(prec):
+        for k in range(len(g), len(nodes)):
+            gaps = others = list(map(sub, nodes[:k], repeat(nodes[k])))
+            copies = earlier_copies(previous, k)
+            if own := set(copies):
+                others = [gap for j, gap in enumerate(gaps) if j not in own]
+                gaps = [arb(1) if j in own else gap for j, gap in enumerate(gaps)]
+                last[copies[-1]] = False
+            g = list(map(truediv, g, gaps))
+            for j, earlier in previous.items():  # divide the series by gap + h
+                if j < k and j not in own:
+                    g[j] -= g[earlier] / gaps[j]
+            g.append(_residue([data[j] for j in (*copies, k)], others, prec))
+            coefficients.append(sum(compress(g, last)))
+    return Solution(coefficients, g)
+
+
+def taylor(nodes: list[Ball], coefficients: Sequence[Ball], z: Ball, order: int, prec: int) -> Ball:
+    """p^(order)(z) / order!, by Horner's scheme. Each radius is only ever multiplied by z - x_i."""
+    with working(prec):
+        gaps = list(map(sub, repeat(z), nodes[: len(coefficients)]))
+        terms = list(coefficients)
+        for _ in range(order + 1):  # each sweep divides by x - z
+            value = arb(0)
+            for k in range(len(terms) - 1, -1, -1):
+                terms[k] = value = value * gaps[k] + terms[k]
+            del terms[:1]
+        return value

@@ -1,0 +1,157 @@
+"""P(t) = sum_{|k| <= d} c_|k| e^{ikt} at arbitrary angles, and the transpose, with proven radii.
+
+Gaussian gridding (Greengard and Lee, 2004). On N points t_m = (m + 1/2) h, h = 2 pi / N, let
+
+    u_m = sum_k c_|k| phi_k e^{ik t_m},   phi_k = sqrt(pi / tau) e^{k^2 tau} / N.
+
+With s = t / h - 1/2 and alpha = h^2 / (4 tau), P(t) ~ sum_m u_m exp(-alpha (s - m)^2). Two errors:
+
+- Aliasing. By Poisson's formula the sum over all m multiplies c_k e^{ikt} by
+  1 + sum_{l != 0} e^{-tau (2 k l N + l^2 N^2)} e^{i ...}. Term l is at most q^|l| in size, with
+  q = exp(-tau N (N - 2 d)), so the error is at most 2 q / (1 - q) sum |c_k|.
+- The window. Terms with |s - m| >= w + 1/2 are left out. Each is at most r = exp(-2 alpha (w + 1))
+  times the one before it, so they add up to at most 2 max|u_m| exp(-alpha (w + 1/2)^2) / (1 - r),
+  and max|u_m| <= phi_d sum |c_k|.
+
+Both are multiples of sum |c_k|; `Gridding.truncation` is their joint factor. The transpose is the
+case P(t) = cos(k t), weighted by g_j, so the same factor applies to sum |g_j|.
+
+For speed, exp(-alpha (s - m)^2) = exp(-alpha s^2) y^m exp(-alpha m^2) with y = exp(2 alpha s).
+The last factor goes into the grid; what is left is a polynomial in y, and the points of one block
+of cells share its coefficients. Splitting y^m into baby and giant steps makes that a matrix product.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, chain, repeat
+from operator import add, mul
+from typing import NamedTuple
+
+from flint import arb, arb_mat, arb_poly
+from gmpy2 import mpq
+
+from mpinterp.engines.cosine import CosineTransform
+from mpinterp.numbers.precision import working
+
+_BATCH = 40  # above this many rows Arb leaves dot products for a method that is slow on Gaussians
+
+
+class Block(NamedTuple):
+    """Points that share one window of the grid."""
+
+    start: int  # where the window begins in the padded grid
+    indices: list[int]
+    ratios: list[arb]  # y
+    leads: list[arb]  # exp(-alpha s^2) y^m at the window's first m
+
+
+def _gaussians(rate: arb, count: int) -> list[arb]:
+    """exp(rate k^2) for k < count."""
+    steps = accumulate(repeat((2 * rate).exp()), mul, initial=rate.exp())
+    return list(accumulate((next(steps) for _ in range(count - 1)), mul, initial=arb(1)))
+
+
+def _powers(first: arb, ratio: arb, count: int) -> Iterator[arb]:
+    return accumulate(repeat(ratio, count - 1), mul, initial=first)
+
+
+def _angle(x: mpq) -> arb:
+    """The t in [0, pi] with x = 2 cos t. Unlike acos, this keeps its accuracy at the ends."""
+    top, twice = int(x.numerator), 2 * int(x.denominator)
+    return 2 * (arb(twice - top) / (twice + top)).sqrt().atan() if twice + top else arb.pi()
+
+
+class Gridding:
+    """For series up to `degree`, with errors of about 2^-bits sum |c_k|."""
+
+    def __init__(self, degree: int, bits: int) -> None:
+        n = 1 << max(3, (4 * degree - 1).bit_length())
+        w = math.ceil((bits + 4) * math.log(2) * (n - degree) / (math.pi * (n - 2 * degree)))
+        alpha = math.pi * (n - degree) / (n * w)  # this balances the two errors
+        # Rounding is magnified by phi_d / phi_0, and by exponents of up to alpha m^2.
+        lost = (math.pi * degree / n) ** 2 / alpha / math.log(2) + 2 * math.log2(n + 4 * w)
+        self.prec = max(64, bits + math.ceil(lost))
+        self.size, self.w, self.alpha = n // 2, w, arb(alpha)
+        self.baby = math.isqrt(3 * w) + 2
+        self.giant = -(-(5 * w // 2 + 2) // self.baby)
+        self.cells = self.baby * self.giant - 2 * w - 1  # in a block
+        with working(self.prec):
+            tau = (arb.pi() / n) ** 2 / self.alpha
+            phi_0 = (arb.pi() / tau).sqrt() / n
+            phi = [phi_0 * value for value in _gaussians(tau, degree + 1)]
+            q = (-tau * n * (n - 2 * degree)).exp()
+            tail = (-self.alpha * (w + 0.5) ** 2).exp() / (1 - (-2 * self.alpha * (w + 1)).exp())
+            self.truncation = 2 * q / (1 - q) + 2 * phi[-1] * tail
+            chirp = _gaussians(-self.alpha, self.size + self.cells + w + 1)
+        self.chirp = chirp[w:0:-1] + chirp  # the padded grid begins at m = -w
+        self.mirror = [min(m % n, (-1 - m) % n) for m in range(-w, len(chirp))]
+        self.transform = CosineTransform(self.size, phi, self.prec)
+
+    def locate(self, points: Sequence[mpq]) -> list[Block]:
+        """Sort points of [-2, 2] into blocks."""
+        groups = defaultdict(list)
+        blocks = []
+        with working(self.prec):
+            per_radian, half = self.size / arb.pi(), arb(0.5)
+            places = [_angle(x) * per_radian - half for x in points]
+            for i, s in enumerate(places):
+                # A window has half a cell to spare, far more than s's radius or this rounding.
+                groups[int(float(s) + 0.25) // self.cells * self.cells].append(i)
+            for start, members in groups.items():
+                twice_first = arb(2 * (start - self.w))
+                for k in range(0, len(members), _BATCH):
+                    indices = members[k : k + _BATCH]
+                    slopes = [self.alpha * places[i] for i in indices]
+                    leads = [(a * (twice_first - places[i])).exp() for a, i in zip(slopes, indices)]
+                    blocks.append(Block(start, indices, [(a + a).exp() for a in slopes], leads))
+        return blocks
+
+    def _baby_steps(self, block: Block) -> tuple[arb_mat, list[arb]]:
+        """The matrix of y^b for b < baby, a row for each point, and each y^baby."""
+        one = arb(1)
+        flat = list(chain.from_iterable(_powers(one, y, self.baby) for y in block.ratios))
+        strides = list(map(mul, flat[self.baby - 1 :: self.baby], block.ratios))
+        return arb_mat(len(strides), self.baby, flat), strides
+
+    def _error(self, balls: list[arb]) -> arb:
+        """The truncation, and the balls' own radii. Those bypass the grid, where phi would magnify them."""
+        return arb(0, (sum(map(abs, balls)) * self.truncation + sum(map(arb.rad, balls))).upper())
+
+    def prepare(self, series: list[arb]) -> tuple[list[arb], arb]:
+        """The padded grid of a series, and the error of any value that is taken from it."""
+        grid = self.transform.to_grid([c.mid() for c in series])
+        with working(self.prec):
+            error = 2 * self._error(series)
+            return [grid[m] * factor for m, factor in zip(self.mirror, self.chirp)], error
+
+    def values(self, prepared: tuple[list[arb], arb], blocks: list[Block]) -> list[arb]:
+        """P at the located points, in their original order."""
+        (grid, error), giant = prepared, self.giant
+        results = [error] * sum(len(block.indices) for block in blocks)
+        with working(self.prec):
+            for block in blocks:
+                window = arb_mat(giant, self.baby, grid[block.start : block.start + giant * self.baby])
+                steps, strides = self._baby_steps(block)
+                sums = (steps * window.transpose()).entries()
+                for row, (i, stride, lead) in enumerate(zip(block.indices, strides, block.leads)):
+                    results[i] = arb_poly(sums[row * giant : (row + 1) * giant])(stride) * lead + error
+        return results
+
+    def moments(self, weights: list[arb], blocks: list[Block]) -> list[arb]:
+        """sum_j weights_j cos(k t_j) for k = 0, ..., degree."""
+        with working(self.prec):
+            padded = [arb(0)] * len(self.chirp)
+            for block in blocks:
+                steps, strides = self._baby_steps(block)
+                firsts = (weights[i].mid() * lead for i, lead in zip(block.indices, block.leads))
+                flat = list(chain.from_iterable(map(_powers, firsts, strides, repeat(self.giant))))
+                sums = (arb_mat(len(strides), self.giant, flat).transpose() * steps).entries()
+                window = slice(block.start, block.start + len(sums))
+                padded[window] = map(add, padded[window], sums)
+            grid = [arb(0)] * self.size
+            for m, value, factor in zip(self.mirror, padded, self.chirp):
+                grid[m] += value * factor
+            del padded
+            error = self._error(weights)
+            return [moment + error for moment in self.transform.from_grid(grid)]

@@ -1,0 +1,1 @@
+"""The functions to interpolate: formulas, SymPy expressions and callables."""

@@ -1,0 +1,108 @@
+"""A function given as text."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+from flint import arb
+from gmpy2 import mpq
+
+from mpinterp.exceptions import InputError
+from mpinterp.functions import taylor, values
+from mpinterp.functions.operations import UndefinedError
+from mpinterp.functions.parser import Step, parse, run
+from mpinterp.limits import MAX_BINARY_EXPONENT
+from mpinterp.numbers.convert import Ball
+from mpinterp.numbers.precision import Retry, refine, working
+from mpinterp.numbers.printing import short_text
+from mpinterp.numbers.rationals import Exact, Gaussian
+
+T = TypeVar("T")
+
+_HUGE = arb((1, MAX_BINARY_EXPONENT))
+_POLE_BITS = 4096  # a value still infinite with so many more bits counts as a pole
+
+
+def _require_moderate(value: Any) -> None:
+    if not values.is_exact(value) and abs(values.as_ball(value)) > _HUGE:
+        raise InputError(f"a value in it is beyond the limit of 2^{MAX_BINARY_EXPONENT:,}")
+
+
+def _degree(program: list[Step]) -> int | None:
+    """A bound of the degree, if the formula is plainly a polynomial. Checks its constants on the way."""
+
+    def leaf(step: Step) -> tuple[int | None, Any]:
+        return (1, None) if step.name == "x" else (0, values.constant(step))
+
+    def apply(name: str, *operands: tuple[Any, Any]) -> tuple[int | None, Any]:
+        degrees, constants = zip(*operands)
+        if all(constant is not None for constant in constants):
+            try:
+                value = values.apply(True, name, *constants)
+            except UndefinedError:  # reported with the node, once it is evaluated
+                return None, None
+            _require_moderate(value)
+            return 0, value
+        if None in degrees:
+            return None, None
+        if name == "pow" and type(k := constants[1]) is mpq and k.denominator == 1 and k >= 0:
+            return degrees[0] * int(k), None
+        if name == "mul" or (name == "div" and degrees[1] == 0):
+            return sum(degrees), None
+        return max(degrees) if name in ("add", "sub", "neg") else None, None
+
+    with working(64):
+        return run(program, leaf, apply)[0]
+
+
+class Formula:
+    """`text` is a formula in x or a built-in's name. Complex constants or `in_plane` allow complex values."""
+
+    def __init__(self, text: str, in_plane: bool = False) -> None:
+        self.text = self.label = " ".join(text.split())
+        try:
+            self.program = parse(text)
+            self.degree = _degree(self.program)
+        except InputError as error:
+            raise InputError(f"the function {self.text[:60]!r} is refused: {error}") from None
+        self.in_plane = in_plane or any(s.name == "i" or type(s.number) is Gaussian for s in self.program)
+        self._apply = partial(values.apply, self.in_plane)
+
+    def value(self, x: Any) -> Any:
+        """f(x) at the working precision: exact if it is rational. Raises `UndefinedError`."""
+        return run(self.program, lambda step: x if step.name == "x" else values.constant(step), self._apply)
+
+    def _insist(self, compute: Callable[[int], T], prec: int, failure: str) -> T:
+        """A ball can be infinite for want of precision, so try harder before blaming the function."""
+
+        def attempt(bits: int) -> T | Retry:
+            try:
+                return compute(bits)
+            except UndefinedError as error:
+                if bits < prec + _POLE_BITS:
+                    return Retry(failure, 4 * bits)
+                cause = str(error) or "it has a pole there, or is not real"
+                raise InputError(f"{self.label[:60]} has no {failure}: {cause}") from None
+
+        return refine(attempt, prec + _POLE_BITS, prec)
+
+    def balls(self, points: Sequence[Exact], prec: int, place: str) -> list[Ball]:
+        """f at the points; errors call one a `place`."""
+
+        def at(i: int, x: Exact) -> Ball:
+            try:
+                ball = values.as_ball(self.value(x))
+            except UndefinedError:
+                failure = f"finite value at {place} {i} (x = {short_text(x)})"
+                ball = self._insist(lambda _: values.as_ball(self.value(x)), prec, failure)
+            if abs(ball) > _HUGE:
+                raise InputError(f"{self.label[:60]} exceeds the limit of 2^{MAX_BINARY_EXPONENT:,} at {place} {i}")
+            return ball
+
+        with working(prec):
+            return [at(i, x) for i, x in enumerate(points)]
+
+    def taylor(self, x: Exact, count: int, prec: int) -> list[Ball]:
+        """f^(k)(x) / k! for k < count."""
+        compute = partial(taylor.coefficients, self.program, x, count, self.in_plane)
+        return self._insist(compute, prec, f"derivative at the repeated node x = {short_text(x)}")

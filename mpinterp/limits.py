@@ -1,0 +1,62 @@
+"""Limits on input, far above real use, so that a typing error is refused instead of run."""
+
+import operator
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mpinterp.exceptions import InputError
+
+MAX_NODES = 10_000_000
+MAX_DPS = 100_000
+MAX_PREC = 4_000_000  # bits of working precision
+MAX_DIGITS = 200_000  # characters in one written number
+MAX_DECIMAL_EXPONENT = 1_000_000
+MAX_BINARY_EXPONENT = 4_000_000
+MAX_FORMULA_LENGTH = 10_000
+MAX_FORMULA_DEPTH = 100
+MAX_FILE_BYTES = 2**30  # on disk, and again once unpacked
+MAX_ROWS = 20_000_001  # the grid of MAX_NODES nodes
+
+
+def checked_count(value: Any, name: str, least: int = 1, most: int = MAX_NODES) -> int:
+    """Return `value` as an int, or say why it is no usable count."""
+    try:
+        count = operator.index(value)
+    except TypeError:
+        count = None
+    if count is None or isinstance(value, bool):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if count < least:
+        raise InputError(f"{name} must be at least {least}, not {max(count, -(10**18))}")
+    if count > most:
+        raise InputError(f"{name} is above the limit of {most:,}")
+    return count
+
+
+def available_memory() -> int | None:
+    """The bytes that this process may use, or None where the system does not say."""
+    sizes = []
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ImportError):
+        import resource
+
+        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(ValueError, OSError):
+            sizes.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min((size for size in sizes if size > 0), default=None)
+
+
+def require_memory(needed: float, job: str) -> None:
+    """Refuse a job that cannot fit: FLINT ends the process when an allocation fails."""
+    if needed < 2**28:
+        return
+    available = available_memory()
+    if available is not None and needed > available:
+        raise InputError(
+            f"{job} needs about {needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB are "
+            "available; use fewer nodes or fewer digits"
+        )

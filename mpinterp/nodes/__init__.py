@@ -1,0 +1,1 @@
+"""Node families, and the searches that put them in order."""

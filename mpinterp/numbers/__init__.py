@@ -1,0 +1,1 @@
+"""Every conversion between number types, exactly, and the one precision-raising loop."""

@@ -1,0 +1,165 @@
+"""Numbers of any library in, without rounding; mpmath numbers and Arb balls out."""
+
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence, Set
+from decimal import Decimal
+from numbers import Rational
+from typing import Any, TypeAlias
+
+import gmpy2
+import numpy as np
+from flint import acb, arb
+from gmpy2 import mpq
+from mpmath import libmp, mp
+
+from mpinterp.exceptions import InputError
+from mpinterp.limits import MAX_BINARY_EXPONENT, MAX_ROWS
+from mpinterp.numbers.numerals import joined, parse_numerals
+from mpinterp.numbers.rationals import Exact, Gaussian, dyadic, gaussian
+
+Ball: TypeAlias = Any  # arb or acb
+Number: TypeAlias = Any  # mpf or mpc
+
+_SPECIAL = {libmp.fnan: math.nan, libmp.finf: math.inf, libmp.fninf: -math.inf}
+
+
+def _bounded(mantissa: Any, exponent: Any) -> mpq:
+    mantissa, exponent = int(mantissa), int(exponent)
+    if mantissa and abs(exponent + mantissa.bit_length()) > MAX_BINARY_EXPONENT:
+        raise InputError(f"its binary exponent is beyond the limit of {MAX_BINARY_EXPONENT:,}")
+    return dyadic(mantissa, exponent) if mantissa else mpq(0)
+
+
+def _from_raw(raw: tuple) -> Exact:
+    sign, mantissa, exponent, _ = raw
+    return _bounded(-mantissa if sign else mantissa, exponent) if mantissa else _SPECIAL.get(raw, mpq(0))
+
+
+def _from_sympy(value: Any) -> Exact:
+    if value.is_Rational:
+        return mpq(value.p, value.q)
+    if value.is_Float:
+        return _from_raw(value._mpf_)
+    if value.is_number and not value.is_finite:
+        return float(value) if value.is_extended_real else math.nan
+    if value.is_number and value.is_real is False:
+        return joined(*map(_from_sympy, value.as_real_imag()))
+    raise InputError(f"{value} is not a rational or a float; round it first, with sympy.N(value, digits)")
+
+
+def exact_or_special(value: Any) -> Exact:
+    """The exact value of any number. NaN and the infinities come back as Python floats."""
+    kind = type(value)
+    if kind is mpq or kind is Gaussian:
+        return value
+    if isinstance(value, float):
+        return mpq(float(value)) if math.isfinite(value) else float(value)
+    if kind is mp.mpf:
+        return _from_raw(value._mpf_)
+    if isinstance(value, int | np.integer | np.bool_ | gmpy2.mpz):
+        return mpq(int(value))
+    if isinstance(value, np.floating):
+        return mpq(*value.as_integer_ratio()) if np.isfinite(value) else float(value)
+    if isinstance(value, str | Decimal):
+        numerals = parse_numerals(str(value))
+        if numerals is None:
+            raise InputError(f"{str(value)[:60]!r} is not a number")
+        return joined(*(numeral.value for numeral in numerals))
+    if isinstance(value, gmpy2.mpfr):
+        return _bounded(*value.as_mantissa_exp()) if gmpy2.is_finite(value) else float(value)
+    if "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr):
+        return _from_sympy(value)
+    if isinstance(value, Rational):
+        return mpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, complex | np.complexfloating | gmpy2.mpc) or hasattr(value, "_mpc_"):
+        return joined(exact_or_special(value.real), exact_or_special(value.imag))
+    if hasattr(value, "_mpf_"):  # mpmath's constants, at the precision in force, and other contexts
+        return _from_raw(value._mpf_)
+    if hasattr(value, "__array__") and np.ndim(value) == 0:
+        item = np.asarray(value)[()]
+        if type(item) is not kind:
+            return exact_or_special(item)
+        if kind.__name__ == "bfloat16":
+            return exact_or_special(float(item))
+    raise InputError(f"a {kind.__name__} is not a number")
+
+
+def exact(value: Any, name: str = "the number") -> Exact:
+    """The exact value of a finite number; errors call it `name`."""
+    try:
+        result = exact_or_special(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if type(result) is float:
+        raise InputError(f"{name} is {result}; it must be finite")
+    return result
+
+
+def is_sequence(value: Any) -> bool:
+    if hasattr(value, "__array__") and not isinstance(value, Sequence):
+        return np.ndim(value) > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
+
+
+def _items(values: Any, name: str) -> list[Any]:
+    if not is_sequence(values):
+        raise InputError(f"the {name}s must be a sequence of numbers, not a {type(values).__name__}")
+    if hasattr(values, "__len__") and len(values) > MAX_ROWS:
+        raise InputError(f"the number of {name}s is above the limit of {MAX_ROWS:,}")
+    if not hasattr(values, "__array__"):
+        return list(values)
+    if np.ma.is_masked(values):
+        raise InputError(f"the {name}s have masked entries; remove or fill them")
+    array = np.asarray(values)
+    if sum(length != 1 for length in array.shape) > 1:
+        raise InputError(f"the {name}s must be one-dimensional, not of shape {array.shape}")
+    return array.ravel().tolist()  # exact: tolist leaves long doubles as they are
+
+
+def exact_all(values: Any, name: str, *, finite: bool = True) -> list[Exact]:
+    """The exact values of a sequence or array; errors call an entry `name` and give its index."""
+    items = _items(getattr(values, "_exact", values), name)
+    try:
+        results = list(map(exact_or_special, items))
+        if not finite or float not in set(map(type, results)):
+            return results
+    except InputError:
+        pass
+    return [
+        item if not finite and isinstance(item, float) else exact(item, f"{name} {i}")
+        for i, item in enumerate(items)
+    ]
+
+
+def to_ball(z: Exact) -> Ball:
+    """A ball that holds z, at the working precision."""
+    if type(z) is Gaussian:
+        return acb(to_ball(z.real), to_ball(z.imag))
+    return arb(int(z.numerator)) / int(z.denominator)
+
+
+def midpoint(ball: Ball) -> Exact:
+    if type(ball) is acb:
+        return gaussian(midpoint(ball.real), midpoint(ball.imag))
+    return _bounded(*ball.mid().man_exp())
+
+
+def raw_midpoint(ball: arb, prec: int, rounding: str = "n") -> tuple:
+    """The midpoint as mpmath's raw tuple, rounded once to `prec` bits."""
+    mantissa, exponent = ball.mid().man_exp()
+    return libmp.from_man_exp(libmp.MPZ(int(mantissa)), int(exponent), prec, rounding)
+
+
+def _raw(q: mpq, prec: int | None) -> tuple:
+    top, bottom = libmp.MPZ(q.numerator), libmp.MPZ(q.denominator)
+    if q.denominator.bit_count() == 1:
+        return libmp.from_man_exp(top, 1 - bottom.bit_length(), prec or 0, "n")
+    return libmp.from_rational(top, bottom, prec or mp.prec, "n")
+
+
+def to_mp(z: Exact, prec: int | None = None) -> Number:
+    """z as `mpf` or `mpc`, rounded once to `prec`. Without `prec` a binary fraction stays exact."""
+    if type(z) is Gaussian:
+        return mp.make_mpc((_raw(z.real, prec), _raw(z.imag, prec)))
+    return mp.mpf(z) if type(z) is float else mp.make_mpf(_raw(z, prec))

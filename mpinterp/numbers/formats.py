@@ -1,0 +1,162 @@
+"""Floating-point formats as data, and exact rounding to them."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq, mpz
+from mpmath import libmp
+
+from mpinterp.exceptions import InputError
+from mpinterp.limits import MAX_DPS, checked_count
+from mpinterp.numbers.numerals import joined
+from mpinterp.numbers.rationals import (
+    Exact,
+    Gaussian,
+    any_complex,
+    binary_exponent,
+    dyadic,
+    nearest_integer,
+)
+
+
+@dataclass(frozen=True)
+class Format:
+    """A binary format: `precision` bits, and exponents from 1 - `emax` to `emax` (None: any).
+
+    >>> Format.named("double").round(mpq(1, 10)) == 0.1
+    True
+    """
+
+    name: str
+    precision: int
+    emax: int | None = None
+    paired: bool = False  # the unevaluated sum of two binary64 numbers
+
+    @staticmethod
+    def named(spec: Any) -> Format:
+        """The format for a name, a NumPy type, `"100 bits"`, `"30 digits"`, or an int of digits."""
+        if isinstance(spec, Format):
+            return spec
+        if isinstance(spec, int | np.integer):
+            return _sized(checked_count(spec, "the number of digits", most=MAX_DPS), "digits")
+        if isinstance(spec, type | np.dtype):
+            return _of_dtype(np.dtype(spec))
+        name = re.sub(r"[\s_-]", "", str(spec).lower())
+        if match := re.fullmatch(r"(\d{1,9})(bits?|digits?|dps|)", name):
+            return _sized(int(match[1]), match[2])
+        if name not in _NAMES:
+            near = "".join(f" did you mean {n!r}?" for n in difflib.get_close_matches(name, _NAMES, 1))
+            known = ", ".join(item.name for item in STANDARD)
+            raise InputError(f"unknown format {spec!r};{near} The formats are {known}, N digits, N bits")
+        return _NAMES[name]
+
+    @property
+    def unit_roundoff(self) -> mpq:
+        return dyadic(1, -self.precision)
+
+    @property
+    def digits(self) -> int:
+        """The significant decimal digits that identify every number of the format."""
+        return math.ceil(self.precision * math.log10(2)) + 1
+
+    @property
+    def smallest_normal(self) -> mpq:
+        """Below this, numbers have less than the full precision."""
+        if self.emax is None:
+            return mpq(0)
+        return dyadic(1, 1 - self.emax + (BINARY64.precision if self.paired else 0))
+
+    @property
+    def dtype(self) -> Any:
+        """The NumPy type that is this format on this platform, or None."""
+        return next((kind for kind in _NATIVE if _of_dtype(np.dtype(kind)) == self), None)
+
+    def ulp(self, z: Exact) -> mpq:
+        """The spacing of the format's numbers at the larger part of z."""
+        size = max(abs(z.real), abs(z.imag), self.smallest_normal)
+        return dyadic(1, binary_exponent(size) + 1 - self.precision) if size else mpq(0)
+
+    def round(self, z: Exact) -> Exact:
+        """The nearest number of the format, ties to even; a float infinity on overflow."""
+        if type(z) is Gaussian:
+            return joined(self.round(z.real), self.round(z.imag))
+        if type(z) is float or not z:
+            return z
+        if self.paired:
+            high = BINARY64.round(z)
+            return high if type(high) is float else high + BINARY64.round(z - high)
+        exponent = binary_exponent(z) if self.emax is None else max(binary_exponent(z), 1 - self.emax)
+        shift = exponent + 1 - self.precision
+        steps = nearest_integer(z.numerator << max(-shift, 0), z.denominator << max(shift, 0))
+        if self.emax is not None and steps.bit_length() + shift > self.emax + 1:
+            return math.inf if z > 0 else -math.inf
+        return dyadic(steps, shift)
+
+    def array(self, values: list[Exact]) -> np.ndarray:
+        """The values, each rounded once, in the format's NumPy type."""
+        if self.dtype is None:
+            raise InputError(f"NumPy has no {self.name} type on this platform")
+        if not any_complex(values):
+            return np.array([_scalar(self.round(value), self.dtype) for value in values], self.dtype)
+        result = np.empty(len(values), np.result_type(self.dtype, np.complex64))
+        result.real = self.array([z.real for z in values])
+        result.imag = self.array([z.imag for z in values])
+        return result
+
+    def __str__(self) -> str:
+        return self.name + (" (long double here)" if self.dtype is np.longdouble else "")
+
+
+def _scalar(q: Exact, kind: Any) -> Any:
+    """A number of the format as a NumPy scalar. NumPy would convert a long int through double."""
+    if kind is not np.longdouble or type(q) is float or not q:
+        return kind(float(q))
+    zeros = mpz(q.numerator).bit_scan1()
+    high, low = divmod(int(abs(q.numerator) >> zeros), 2**64)
+    size = np.ldexp(kind(np.uint64(high)), 64) + kind(np.uint64(low))
+    return np.ldexp(size if q > 0 else -size, zeros + 1 - q.denominator.bit_length())
+
+
+def _sized(count: int, unit: str) -> Format:
+    if unit.startswith("bit"):
+        return Format(f"{count} bits", checked_count(count, "the number of bits", 2, 3 * MAX_DPS))
+    count = checked_count(count, "the number of digits", most=MAX_DPS)
+    return Format(f"{count} digits", libmp.dps_to_prec(count))
+
+
+def _of_dtype(dtype: np.dtype) -> Format:
+    if dtype.name == "bfloat16":
+        return BFLOAT16
+    if dtype.kind not in "fc":
+        raise InputError(f"{dtype} is not a floating-point type")
+    precision = np.finfo(dtype).nmant + 1
+    return next(item for item in STANDARD if item.precision == precision)
+
+
+BFLOAT16 = Format("bfloat16", 8, 127)
+BINARY16 = Format("binary16", 11, 15)
+BINARY32 = Format("binary32", 24, 127)
+BINARY64 = Format("binary64", 53, 1023)
+X87 = Format("x87", 64, 16383)
+DOUBLE_DOUBLE = Format("double-double", 106, 1023, paired=True)
+BINARY128 = Format("binary128", 113, 16383)
+STANDARD = (BFLOAT16, BINARY16, BINARY32, BINARY64, X87, DOUBLE_DOUBLE, BINARY128)
+
+_NATIVE = (np.float16, np.float32, np.float64, np.longdouble)
+_ALIASES = [
+    (BFLOAT16, "bfloat16 bf16"),
+    (BINARY16, "binary16 half float16 fp16"),
+    (BINARY32, "binary32 float single float32 fp32 real4 complex64"),
+    (BINARY64, "binary64 double float64 fp64 real8 complex128"),
+    (X87, "x87 x87extended extended float80 fp80 real10"),
+    (DOUBLE_DOUBLE, "doubledouble dd"),
+    (BINARY128, "binary128 quad quadruple fp128 real16"),
+    (_of_dtype(np.dtype(np.longdouble)), "longdouble clongdouble"),
+]
+_NAMES = {name: item for item, names in _ALIASES for name in names.split()}

@@ -1,0 +1,73 @@
+"""Working precision: the only code that sets it, and the one loop that raises it."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from flint import ctx
+from mpmath import libmp, mp
+
+from mpinterp.exceptions import InputError, PrecisionError
+from mpinterp.limits import MAX_DPS
+
+T = TypeVar("T")
+
+DEFAULT_HEADROOM = 16_384  # bits above mp.prec, unless maxprec= says otherwise
+GUARD = 48  # bits above mp.prec in a first pass: covers sums of 10^7 terms and mild cancellation
+
+# Both libraries keep their precision in one variable for all threads.
+LOCK = threading.RLock()
+
+
+@contextmanager
+def working(prec: int, terms: int | None = None) -> Iterator[None]:
+    """Run Arb at `prec` bits, and its power series at `terms` terms."""
+    with LOCK:
+        saved = ctx.prec, ctx.cap
+        try:
+            ctx.prec, ctx.cap = prec, terms or ctx.cap
+            yield
+        finally:
+            ctx.prec, ctx.cap = saved
+
+
+def target_precision() -> int:
+    """The `mp.prec` in force."""
+    if mp.prec > libmp.dps_to_prec(MAX_DPS + 10):
+        raise InputError(f"mp.dps = {mp.dps:,} is above the limit of {MAX_DPS:,}")
+    return mp.prec
+
+
+@dataclass(frozen=True)
+class Retry(Generic[T]):
+    """What an attempt returns when its balls are too wide."""
+
+    obstacle: str  # what is unproven, and any way on besides a larger maxprec
+    more: int | None = None  # further bits that should do; None if unknown
+    hopeless: bool = False  # `more` is trusted enough to give up on, should it pass the ceiling
+    fallback: T | None = None  # a weaker result, to return in place of an error
+
+
+def refine(attempt: Callable[[int], "T | Retry[T]"], maxprec: int | None = None, start: int = 0) -> T:
+    """Call `attempt(bits)` with ever more bits until it returns a result, or `maxprec` is spent."""
+    prec = target_precision()
+    ceiling = maxprec or prec + DEFAULT_HEADROOM
+    bits = min(max(start, prec + GUARD), ceiling)
+    while True:
+        with working(bits):
+            outcome = attempt(bits)
+        if not isinstance(outcome, Retry):
+            return outcome
+        # Growing by an eighth at least bounds the number of passes whatever the attempts predict.
+        wanted = bits + (bits if outcome.more is None else max(outcome.more + 16, bits // 8))
+        if bits >= ceiling or (outcome.hopeless and wanted > ceiling):
+            if outcome.fallback is not None:
+                return outcome.fallback
+            need = f"about {wanted:,} bits" if outcome.hopeless else "more bits"
+            raise PrecisionError(
+                f"{outcome.obstacle}. It needs {need}, and maxprec is {ceiling:,}: "
+                "raise maxprec= or lower mp.dps"
+            )
+        bits = min(wanted, ceiling)

@@ -1,0 +1,110 @@
+"""Exact numbers: gmpy2's rationals, and pairs of them for the complex plane."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from gmpy2 import mpq, mpz
+
+Exact: TypeAlias = Any  # mpq, or Gaussian where the imaginary part is not zero
+
+
+@dataclass(frozen=True, slots=True)
+class Gaussian:
+    """A complex rational off the real axis. Results that are real come back as `mpq`."""
+
+    real: mpq
+    imag: mpq
+
+    def __add__(self, other: Exact) -> Exact:
+        return gaussian(self.real + other.real, self.imag + other.imag)
+
+    def __sub__(self, other: Exact) -> Exact:
+        return gaussian(self.real - other.real, self.imag - other.imag)
+
+    def __rsub__(self, other: Exact) -> Exact:
+        return -self + other
+
+    def __neg__(self) -> Gaussian:
+        return Gaussian(-self.real, -self.imag)
+
+    def __mul__(self, other: Exact) -> Exact:
+        a, b, c, d = self.real, self.imag, other.real, other.imag
+        return gaussian(a * c - b * d, a * d + b * c)
+
+    def __truediv__(self, other: Exact) -> Exact:
+        return self * other.conjugate() * (1 / mpq(squared_modulus(other)))
+
+    def __rtruediv__(self, other: Exact) -> Exact:
+        return self.conjugate() * (other / squared_modulus(self))
+
+    def __pow__(self, k: int) -> Exact:
+        if k <= 0:
+            return 1 / self**-k if k else mpq(1)
+        half = self ** (k // 2)
+        return half * half * (self if k % 2 else 1)
+
+    def __complex__(self) -> complex:
+        return complex(self.real, self.imag)
+
+    def conjugate(self) -> Gaussian:
+        return Gaussian(self.real, -self.imag)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def gaussian(real: mpq, imag: mpq) -> Exact:
+    """The exact number real + i imag."""
+    return Gaussian(real, imag) if imag else real
+
+
+def squared_modulus(z: Exact) -> mpq:
+    return z.real * z.real + z.imag * z.imag
+
+
+def lexical(z: Exact) -> tuple[mpq, mpq]:
+    """The order in which one point is "larger" than another: by real part, then imaginary."""
+    return z.real, z.imag
+
+
+def any_complex(values: Any) -> bool:
+    return Gaussian in set(map(type, values))
+
+
+def dyadic(mantissa: int, exponent: int) -> mpq:
+    """mantissa * 2^exponent."""
+    return mpq(mpz(mantissa) << exponent) if exponent >= 0 else mpq(mantissa, mpz(1) << -exponent)
+
+
+def is_dyadic(z: Exact) -> bool:
+    return z.real.denominator.bit_count() == 1 and z.imag.denominator.bit_count() == 1
+
+
+def binary_exponent(q: mpq) -> int:
+    """The e with 2^e <= |q| < 2^(e + 1), for q other than 0."""
+    top, bottom = abs(q.numerator), q.denominator
+    e = top.bit_length() - bottom.bit_length()
+    return e if (top >= bottom << e if e >= 0 else top << -e >= bottom) else e - 1
+
+
+def log2_modulus(z: Exact) -> float:
+    """log2 |z| at any magnitude; -inf for 0."""
+    if type(z) is Gaussian:
+        return log2_modulus(squared_modulus(z)) / 2
+    return math.log2(abs(int(z.numerator))) - math.log2(int(z.denominator)) if z else -math.inf
+
+
+def nearest_integer(top: mpz, bottom: mpz) -> mpz:
+    """top / bottom rounded to the nearest integer, ties to even."""
+    quotient, remainder = divmod(top, bottom)
+    return quotient + (2 * remainder + (quotient & 1) > bottom)
+
+
+def product(factors: list[Exact]) -> Exact:
+    """The product, taken pairwise so that long operands meet only at the end."""
+    while len(factors) > 1:
+        factors = [a * b for a, b in zip(factors[::2], factors[1::2])] + factors[len(factors) & ~1 :]
+    return factors[0] if factors else mpq(1)

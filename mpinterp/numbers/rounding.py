@@ -1,0 +1,73 @@
+"""From a ball to a number: when a ball is narrow enough, and the one final rounding.
+
+A ball with `prec + SLACK` accurate bits has a radius below 2^-(prec + SLACK) |mid|, and an ulp is
+at least 2^-prec |mid|. Rounding the midpoint adds half an ulp, so the error is under 0.502 ulp.
+That leaves room for one more operation at a higher precision within the promised 0.51.
+"""
+
+import math
+
+from flint import acb, arb
+from mpmath import libmp, mp
+
+from mpinterp.numbers.convert import Ball, Number, raw_midpoint
+from mpinterp.numbers.precision import working
+
+SLACK = 10
+BOUND_BITS = 30  # Arb keeps radii to 30 bits
+
+
+def holds_zero(ball: Ball) -> bool:
+    return not ball != 0  # noqa: SIM202  (on balls, != means "certainly differs")
+
+
+def log2_size(ball: Ball) -> float:
+    """log2 of the largest modulus in the ball: -inf for 0, inf for an infinite ball."""
+    if not ball.is_finite():
+        return math.inf
+    mantissa, exponent = ball.abs_upper().man_exp()
+    return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
+
+
+def log2_radius(ball: Ball) -> float:
+    return log2_size(ball.rad()) if ball.is_finite() else math.inf
+
+
+def missing_bits(ball: Ball, prec: int) -> int:
+    """By how many bits the ball is too wide to be rounded to `prec`; 0 or less if it is not."""
+    return prec + SLACK - ball.rel_accuracy_bits() if ball.is_finite() else 2**62
+
+
+def largest(balls: list[Ball]) -> arb:
+    """An exact lower bound of the largest modulus."""
+    return max((ball.abs_lower() for ball in balls if ball.is_finite()), default=arb(0))
+
+
+def _raw(part: arb, prec: int) -> tuple:
+    return libmp.fzero if holds_zero(part) else raw_midpoint(part, prec)
+
+
+def rounded(ball: Ball, prec: int, as_complex: bool = False) -> Number:
+    """The midpoint at `prec` bits. A real or imaginary part whose ball holds 0 becomes 0."""
+    if as_complex or type(ball) is acb:
+        return mp.make_mpc((_raw(ball.real, prec), _raw(ball.imag, prec)))
+    return mp.make_mpf(_raw(ball, prec))
+
+
+def upper_bound(ball: Ball, prec: int = BOUND_BITS) -> Number:
+    """An `mpf` that no modulus in the ball exceeds."""
+    return mp.make_mpf(raw_midpoint(ball.abs_upper(), prec, "u")) if ball.is_finite() else mp.inf
+
+
+def error_bound(ball: Ball, value: Number, prec: int) -> Number:
+    """A bound of the distance from `value`, which has `prec` bits, to any point of the ball."""
+    with working(prec + BOUND_BITS):
+        if type(ball) is acb:
+            parts = zip((ball.real, ball.imag), (value.real, value.imag))
+            return upper_bound(acb(*(_difference(part, number) for part, number in parts)))
+        return upper_bound(_difference(ball, value))
+
+
+def _difference(ball: arb, value: Number) -> arb:
+    sign, mantissa, exponent, _ = value._mpf_
+    return ball - arb((int(-mantissa if sign else mantissa), int(exponent)))

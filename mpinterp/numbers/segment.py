@@ -1,0 +1,82 @@
+"""An interval of the real line or a segment of the plane, and its exact map to [-2, 2]."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from gmpy2 import mpq
+
+from mpinterp.exceptions import InputError
+from mpinterp.numbers.convert import exact_all
+from mpinterp.numbers.printing import short_text
+from mpinterp.numbers.rationals import Exact, any_complex, lexical
+
+
+@dataclass(frozen=True)
+class Segment:
+    """x = centre + scale * t runs from a to b as t runs from -2 to 2."""
+
+    a: Exact
+    b: Exact
+
+    @staticmethod
+    def of(interval: Any) -> Segment:
+        """The segment for a user's pair of numbers."""
+        if isinstance(interval, Segment):
+            return interval
+        ends = exact_all(interval, "interval end")
+        if len(ends) != 2:
+            raise InputError(f"an interval is two numbers, not {len(ends)}")
+        segment = Segment(*ends)
+        if ends[0] == ends[1]:
+            raise InputError(f"the interval {segment} is empty")
+        if segment.is_real and ends[0] > ends[1]:
+            raise InputError(f"the interval {segment} is reversed; give the smaller end first")
+        return segment
+
+    @staticmethod
+    def hull(points: Sequence[Exact]) -> Segment | None:
+        """The shortest segment that holds the points; None for one point, or points off any line."""
+        key = lexical if any_complex(points) else None
+        segment = Segment(min(points, key=key), max(points, key=key))
+        if segment.a == segment.b or (key and any_complex(segment.to_unit(points))):
+            return None
+        return segment
+
+    @cached_property
+    def centre(self) -> Exact:
+        return (self.a + self.b) / 2
+
+    @cached_property
+    def scale(self) -> Exact:
+        return (self.b - self.a) / 4
+
+    @property
+    def is_real(self) -> bool:
+        return not any_complex((self.a, self.b))
+
+    def to_unit(self, points: Sequence[Exact]) -> list[Exact]:
+        centre, inverse = self.centre, 1 / self.scale
+        return list(points) if self == UNIT else [(x - centre) * inverse for x in points]
+
+    def from_unit(self, points: Sequence[Exact]) -> list[Exact]:
+        centre, scale = self.centre, self.scale
+        return list(points) if self == UNIT else [centre + scale * t for t in points]
+
+    def widened(self, points: Sequence[Exact]) -> Segment:
+        """The segment, lengthened to reach the points' projections on its line."""
+        reach = [t.real for t in self.to_unit(points)]
+        return Segment(*self.from_unit([min(mpq(-2), min(reach)), max(mpq(2), max(reach))]))
+
+    def grid(self, strips: int) -> list[Exact]:
+        """The ends of `strips` equal strips."""
+        return self.from_unit([mpq(4 * i - 2 * strips, strips) for i in range(strips + 1)])
+
+    def __str__(self) -> str:
+        return f"[{short_text(self.a)}, {short_text(self.b)}]"
+
+
+UNIT = Segment(mpq(-2), mpq(2))

@@ -1,0 +1,52 @@
+"""Forecasts of the precision that decaying coefficients need."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mpinterp.numbers.convert import Ball
+from mpinterp.numbers.rounding import holds_zero, log2_radius, log2_size
+
+_SIGNIFICANT = 16  # bits; Fast Leja coefficients scatter by less than this
+
+
+class Decay(NamedTuple):
+    """log2 of the coefficients is `level` at `index`, and falls by `rate` an index there."""
+
+    index: int
+    level: float
+    rate: float
+    steepening: float  # growth of the rate each time the index doubles: 1 for exp, 0 for Runge
+
+    def level_at(self, k: int) -> float:
+        curve = k * math.log2(k / self.index) - (k - self.index) / math.log(2)
+        return self.level - self.rate * (k - self.index) - self.steepening * curve
+
+
+def fit(balls: Sequence[Ball]) -> Decay | None:
+    """The trend of the balls that exclude 0; None if they do not clearly fall."""
+    visible = [k for k, ball in enumerate(balls) if not holds_zero(ball)]
+    if len(visible) < 8:
+        return None
+
+    def peak(position: int) -> tuple[float, int]:
+        window = visible[max(0, position - min(16, len(visible) // 8)) : position + 1]
+        return max((log2_size(balls[k]), k) for k in window)
+
+    (first, i), (middle, j), (last, k) = (peak((len(visible) - 1) * part // 4) for part in (1, 2, 4))
+    if middle - last < _SIGNIFICANT or not i < j < k:
+        return None
+    early, late = (first - middle) / (j - i), (middle - last) / (k - j)
+    steepening = min(max(late - early, 0), 2) if late > 2 else 0  # a slow rate is too noisy to tell
+    return Decay(k, last, late + steepening * 0.44, steepening)  # `late` holds at about 0.74 k
+
+
+def bits_to_follow(balls: Sequence[Ball]) -> float | None:
+    """If the balls fade into their radii: by how many bits the last one lies below its radius."""
+    decay = fit(balls)
+    if decay is None or not balls[-1].is_finite():
+        return None
+    end = max(k for k, ball in enumerate(balls) if not holds_zero(ball))
+    if end + 2 >= len(balls) or log2_size(balls[end]) - log2_radius(balls[end + 1]) > 4 * decay.rate + 32:
+        return None  # they reach the end, or drop off a cliff as a polynomial's do
+    return log2_radius(balls[-1]) - decay.level_at(len(balls))

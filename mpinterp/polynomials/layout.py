@@ -1,0 +1,107 @@
+"""What follows from the nodes alone: their frame, their repeats, and the engine that suits them."""
+
+from functools import cached_property
+
+from gmpy2 import mpq
+
+from mpinterp.engines import cost, fast
+from mpinterp.exceptions import InputError
+from mpinterp.limits import require_memory
+from mpinterp.nodes.sequence import Nodes, repeats
+from mpinterp.numbers.convert import Ball, to_ball
+from mpinterp.numbers.precision import working
+from mpinterp.numbers.rationals import Exact, Gaussian, any_complex
+from mpinterp.numbers.segment import Segment
+
+
+class Layout:
+    """Repeats matter only when `solving` for coefficients, not for evaluating given ones."""
+
+    def __init__(self, points: tuple[Exact, ...], segment: Segment | None, engine: str, solving: bool = True) -> None:
+        self.points, self.segment, self.engine, self.n = points, segment, engine, len(points)
+        self.previous = repeats(points) if solving else {}
+        self.is_complex = any_complex(points)
+        self._balls: tuple[int, list[Ball]] = 0, []
+        if engine == "fast" and not self.fast_applies:
+            raise InputError('engine="fast" needs distinct nodes on a line; use engine="auto"')
+
+    @property
+    def nodes(self) -> Nodes:
+        return Nodes._of(self.points, self.segment)
+
+    @cached_property
+    def scale(self) -> Exact:
+        """The unit of the scaled variable. Without an interval it is a quarter of the nodes' extent."""
+        if self.segment:
+            return self.segment.scale
+        parts = [x.real for x in self.points], [x.imag for x in self.points]
+        return max(max(part) - min(part) for part in parts) / 4 or mpq(1)
+
+    def required_segment(self, purpose: str) -> Segment:
+        if self.segment is None:
+            raise InputError(f"{purpose} needs an interval, and these nodes span none; pass interval=")
+        return self.segment
+
+    @cached_property
+    def frame(self) -> Segment:
+        """The segment that the Chebyshev basis lives on; it covers the nodes."""
+        if self.segment:
+            return self.segment.widened(self.points)
+        return Segment(self.points[0] - 2 * self.scale, self.points[0] + 2 * self.scale)
+
+    @cached_property
+    def unit(self) -> tuple[Exact, ...]:
+        """The nodes in the frame's variable."""
+        return tuple(self.frame.to_unit(self.points))
+
+    @cached_property
+    def fast_applies(self) -> bool:
+        return not self.previous and not any_complex(self.unit)
+
+    @cached_property
+    def swing(self) -> float:
+        return cost.swing(self.unit)
+
+    def prefix(self, count: int) -> "Layout":
+        return self if count == self.n else Layout(self.points[:count], self.segment, self.engine)
+
+    def tree_precision(self, bits: int) -> int:
+        return bits + cost.tree_loss(self.n, self.swing if self.fast_applies else 0)
+
+    def direct_precision(self, bits: int) -> int:
+        # Each product of two rectangular complex balls may widen them by half a bit.
+        wraps = self.is_complex and any(type(x) is Gaussian and x.real != self.points[0].real for x in self.points)
+        return bits + self.n * wraps // 2
+
+    def uses_fast(self, bits: int) -> bool:
+        if self.engine != "auto":
+            return self.engine == "fast"
+        return (
+            cost.fast_is_cheaper(self.n, bits)
+            and self.fast_applies
+            and cost.fast_is_cheaper(self.n, self.tree_precision(bits))
+        )
+
+    def precision(self, bits: int) -> int:
+        """The working precision at which the chosen engine keeps about `bits`."""
+        return self.tree_precision(bits) if self.uses_fast(bits) else self.direct_precision(bits)
+
+    def require_memory(self, bits: int) -> None:
+        prec = self.precision(bits)
+        needed = fast.memory(self.n, prec) if self.uses_fast(bits) else 6 * self.n * fast.ball_bytes(prec)
+        require_memory(needed, f"interpolation on {self.n:,} nodes at {prec:,} bits")
+
+    def balls(self, prec: int) -> list[Ball]:
+        """The nodes, at `prec` bits or more."""
+        if self._balls[0] < prec:
+            self._balls = prec, []
+        known = self._balls[1]
+        with working(self._balls[0]):
+            known += [to_ball(x) for x in self.points[len(known) :]]
+        return known
+
+    def followed_by(self, nodes: Nodes) -> "Layout":
+        longer = self.nodes + nodes
+        layout = Layout(longer._exact, longer._segment, self.engine)
+        layout._balls = self._balls[0], self._balls[1].copy()
+        return layout

@@ -1,0 +1,62 @@
+"""What a user demands of a result, and the test that a ball meets the demand."""
+
+import math
+from dataclasses import dataclass
+
+from flint import arb
+
+from mpinterp.exceptions import InputError
+from mpinterp.limits import MAX_PREC, checked_count
+from mpinterp.numbers.convert import Ball
+from mpinterp.numbers.precision import DEFAULT_HEADROOM
+from mpinterp.numbers.rounding import SLACK, holds_zero, log2_radius, log2_size, missing_bits
+
+
+@dataclass(frozen=True)
+class Options:
+    engine: str = "auto"
+    accuracy: str = "relative"
+    maxprec: int | None = None
+    zeroprec: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.engine not in ("auto", "direct", "fast"):
+            raise InputError(f'engine must be "auto", "direct" or "fast", not {self.engine!r}')
+        if self.accuracy not in ("relative", "absolute"):
+            raise InputError(f'accuracy must be "relative" or "absolute", not {self.accuracy!r}')
+        for name in ("maxprec", "zeroprec"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checked_count(getattr(self, name), name, 2, MAX_PREC))
+
+    @property
+    def absolute(self) -> bool:
+        return self.accuracy == "absolute"
+
+    @property
+    def way_on(self) -> str:
+        return "" if self.absolute else ' (accuracy="absolute" measures errors against the largest sample instead)'
+
+    def ceiling(self, prec: int) -> int:
+        return self.maxprec or prec + DEFAULT_HEADROOM
+
+    def zero_bits(self, prec: int) -> int:
+        return self.zeroprec or 2 * prec
+
+    def shortfall(self, ball: Ball, prec: int, size: arb, reference: arb | None) -> float:
+        """The bits by which a ball fails: 0 if it is settled, inf if that cannot be told.
+
+        `size` is the largest sample. A ball that holds 0 is settled once it is narrower than
+        2^-zeroprec times `reference`; None means that the reference is not yet known.
+        """
+        missing: float = missing_bits(ball, prec)
+        if missing <= 0:
+            return 0
+        if not ball.is_finite():
+            return math.inf
+        if self.absolute:
+            return max(0, min(missing, log2_radius(ball) - log2_size(size) + prec + SLACK))
+        if not holds_zero(ball):
+            return missing
+        if reference is None:
+            return math.inf
+        return max(0, log2_radius(ball) + 2 - log2_size(reference) + self.zero_bits(prec))

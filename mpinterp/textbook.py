@@ -1,0 +1,82 @@
+"""The paper's formulas in plain mpmath, at plain `mp.dps`: the readable specification.
+
+These functions carry no guarantee. They round at every step, as a user's own code does, and take
+O(n^2) slow operations. In the node searches, rounding may decide a tie.
+
+>>> x = fast_leja(5)
+>>> horner(x, coefficients(x, [t**3 for t in x]), mp.mpf("0.5"))
+mpf('0.125')
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from mpmath import mp
+
+__all__ = ["chebyshev", "coefficients", "error_norms", "fast_leja", "horner", "leja_order"]
+
+Number = Any  # mpf or mpc
+
+
+def coefficients(x: Sequence[Number], y: Sequence[Number]) -> list[Number]:
+    """Solve sum_{i<=j} a_i n_i(x_j) = y_j by forward substitution, where n_i = prod_{k<i} (x - x_k)."""
+    a: list[Number] = []
+    for x_j, y_j in zip(x, y, strict=True):
+        total, basis = mp.zero, mp.one
+        for a_i, x_i in zip(a, x):
+            total += a_i * basis
+            basis *= x_j - x_i
+        a.append((y_j - total) / basis)
+    return a
+
+
+def horner(x: Sequence[Number], a: Sequence[Number], z: Number) -> Number:
+    """The Newton form at z."""
+    value = mp.zero
+    for k in reversed(range(len(a))):
+        value = value * (z - x[k]) + a[k]
+    return value
+
+
+def chebyshev(n: int) -> list[Number]:
+    """The roots of the n-th Chebyshev polynomial on [-2, 2], descending."""
+    return [2 * mp.cospi(mp.mpf(2 * k - 1) / (2 * n)) for k in range(1, n + 1)]
+
+
+def leja_order(points: Sequence[Number]) -> list[Number]:
+    """The point of largest modulus, then always the one with the largest product of distances."""
+    chosen = [max(points, key=lambda x: (abs(x), x))]
+    products = {x: abs(x - chosen[0]) for x in points if x != chosen[0]}
+    while products:
+        chosen.append(max(products, key=lambda x: (products[x], x)))
+        products = {x: p * abs(x - chosen[-1]) for x, p in products.items() if x != chosen[-1]}
+    return chosen
+
+
+def fast_leja(n: int) -> list[Number]:
+    """On [-2, 2]: of the midpoints of all gaps, always take the one with the largest product."""
+    chosen = [mp.mpf(2), mp.mpf(-2)]
+    products, half_gaps = {mp.zero: mp.mpf(4)}, {mp.zero: mp.mpf(2)}
+    while len(chosen) < n:
+        new = max(products, key=lambda x: (products[x], x))
+        chosen.append(new)
+        products = {x: p * abs(x - new) for x, p in products.items() if x != new}
+        half = half_gaps.pop(new) / 2
+        for candidate in (new - half, new + half):
+            products[candidate] = mp.fprod(abs(candidate - x) for x in chosen)
+            half_gaps[candidate] = half
+    return chosen[:n]
+
+
+def error_norms(
+    f: Callable[[Number], Number], x: Sequence[Number], a: Sequence[Number]
+) -> tuple[Number, Number, Number]:
+    """L1, L2 and L-infinity of f - p on [-2, 2]: the trapezoidal rule on 2n strips, with ||1|| = 1."""
+    strips = 2 * len(x)
+    grid = [mp.mpf(4 * i - 2 * strips) / strips for i in range(strips + 1)]
+    errors = [abs(f(z) - horner(x, a, z)) for z in grid]
+
+    def mean(values: list[Number]) -> Number:
+        return (mp.fsum(values) - (values[0] + values[-1]) / 2) / strips
+
+    return mean(errors), mp.sqrt(mean([e**2 for e in errors])), max(errors)
