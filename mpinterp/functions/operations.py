@@ -18,8 +18,16 @@ def _cbrt(u: arb) -> arb:
 
 
 def phi(k: Ball, u: Ball, order: int = 0) -> Ball:
-    """phi_k^(order)(u) / order! = 1F1(1 + order; k + 1 + order; u) / (k + order)!, with no cancellation at 0."""
-    return u.hypgeom_1f1(1 + order, k + 1 + order, regularized=True)
+    """phi_k^(order)(u) / order! = 1F1(1 + order; k + 1 + order; u) / (k + order)!: no cancellation at 0.
+
+    Arb's series overestimates badly on a wide ball. There the mean value theorem serves: as integrals
+    of e^(su) with positive weights, the derivatives are largest at the largest real part.
+    """
+    if u.rad() < 2.0**-30:
+        return u.hypgeom_1f1(1 + order, k + 1 + order, regularized=True)
+    slope = (order + 1) * phi(k.real, u.real.upper(), order + 1)
+    spread = arb(0, (slope * u.rad()).upper())
+    return phi(k, u.mid(), order) + (acb(spread, spread) if type(u) is acb else spread)
 
 
 _METHODS = "sqrt exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc gamma"

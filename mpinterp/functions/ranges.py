@@ -47,7 +47,10 @@ def _apply(name: str, *operands: Range) -> Range:
             operands = ((*operands[0], mpq(0)), *operands[1:])
         return _hull([values.apply(False, name, *corner) for corner in product(*operands)])
     low, high = map(values.as_ball, operands[0])
-    return _hull([values.apply(False, name, low.union(high))])
+    ball = low.union(high)
+    whole = values.apply(False, name, ball)
+    monotone = name == "tan" or (name == "sin" and ball.cos() != 0) or (name == "cos" and ball.sin() != 0)
+    return _hull([values.apply(False, name, end) for end in operands[0]] if monotone else [whole])
 
 
 def enclosure(program: list[Step], low: mpq, high: mpq) -> tuple[mpq, mpq]:

@@ -34,15 +34,16 @@ from mpinterp.polynomials.polynomial import Polynomial
 from mpinterp.polynomials.settling import times_powers
 
 MAX_NODES = 20_000
-_MAX_CELLS = 200_000
+_MAX_CELLS = 100_000
+_DEEPEST = 80  # halvings for each digit: enough for a cusp as sharp as |x|^(1/20)
 
 
 @dataclass(frozen=True)
 class SupError:
     """`lower` <= sup |f - p| <= `upper`, and |f - p| is at least `lower` at `location`.
 
-    `location` is exact, and may hold more bits than `mp.prec`. Beside a jump the supremum is a
-    limit, and `location` lies just to that side.
+    `location` may hold more bits than `mp.prec`; it is exact if the interval's ends are binary
+    fractions. Beside a jump the supremum is a limit, and `location` lies just to that side.
     """
 
     lower: Number
@@ -72,7 +73,7 @@ class _Search:
         self.function, self.segment, self.kind, self.gap, self.bits = function, segment, type(polynomial), gap, bits
         self.root, self.lower, self.at = polynomial, arb(0), mpq(0)
         self.noise = -math.inf  # log2 of the largest radius of an error at a point
-        for h in (mpq(2 * k - 63, 64) for k in range(64)):
+        for h in (mpq((2 * k - 67) / 67) for k in range(68)):  # binary fractions, yet no Fast Leja points
             self._try(h, polynomial(to_ball(h)))
         # The remainder falls by about 3 bits a term on the cells that the search ends up with.
         depth = log2_size(polynomial(arb(0.3)).abs_upper() + self.lower) - log2_size(self.lower * gap)
@@ -133,22 +134,19 @@ class _Search:
         radius = cell.radius / 2
         return Cell(cell.centre + side * radius, radius, self.kind(coefficients), tail, cell.subtracted)
 
-    def run(self) -> arb:
-        """The upper bound, once it is within `gap` of the lower."""
+    def run(self) -> arb | Cell:
+        """The upper bound, once it is within `gap` of the lower; or the cell that prevents it."""
         heap: list[tuple[arb, int, Cell]] = []
         fresh, serial = [Cell(mpq(0), mpq(1), self.root, arb(0))], count()
-        smallest = mpq(1, 2) ** (24 * self.order)  # enough for a cusp as sharp as |x|^(1/8)
+        smallest = mpq(1, 2) ** (self.bits - GUARD)  # balls cannot tell smaller cells apart
         while True:
             for upper, cell in map(self.bounded, fresh):
-                heapq.heappush(heap, (-upper, next(serial), cell))
+                heapq.heappush(heap, (-upper, -next(serial), cell))
             negated, _, cell = heapq.heappop(heap)
             if -negated <= self.lower * (1 + self.gap):
                 return -negated
             if cell.radius < smallest or len(heap) > _MAX_CELLS:
-                raise PrecisionError(
-                    f"|f - p| cannot be enclosed near x = {short_text(self.point(cell.centre), 8)}: f may be "
-                    "unbounded there, or its formula may hold jumps that cancel or too many extrema"
-                )
+                return cell
             fresh = [self.half(cell, side) for side in (-1, 1)]
 
 
@@ -182,6 +180,13 @@ def sup_error(f: Any, p: Polynomial, *, interval: Any = None, digits: int = 7) -
         if not search.lower > 0 or max(noise, search.noise) + 16 > log2_size(search.lower * search.gap):
             return Retry("The error is too small to be told from 0")
         upper, enough = search.run(), max(prec, 4 * digits + 16)
+        if isinstance(upper, Cell):
+            if search.bits < _DEEPEST * digits and upper.radius < mpq(1, 2) ** (search.bits - GUARD):
+                return Retry("A cusp of f is too sharp", 2 * search.bits)
+            raise PrecisionError(
+                f"|f - p| cannot be enclosed near x = {short_text(search.point(upper.centre), 8)}: f may be "
+                "unbounded there, or its formula may hold jumps that cancel, or too many extrema"
+            )
         lower = mp.make_mpf(raw_midpoint(search.lower, enough, "d"))
         return SupError(lower, upper_bound(upper, enough), _location(search.point(search.at)))
 
