@@ -5,12 +5,12 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from flint import acb, arb
+from flint import arb
 from gmpy2 import mpq
 from mpmath import mp
 
 from mpinterp.exceptions import InputError
-from mpinterp.numbers.convert import Ball, exact, to_ball, to_mp
+from mpinterp.numbers.convert import Ball, exact, to_ball, to_mp, widened
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.printing import short_text
 from mpinterp.numbers.rationals import Exact, dyadic, lexical, log2_modulus
@@ -80,8 +80,25 @@ class BlackBox:
                 name = f"{place} {i} (x = {short_text(x)})"
                 rough, value = (self._call(x, bits, name) for bits in (prec, 2 * prec))
                 ball = to_ball(value)
-                radius = arb(0, (abs(to_ball(value - rough)) + abs(ball) * arb((1, -prec))).upper())
-                balls.append(ball + (acb(radius, radius) if type(ball) is acb else radius))
+                balls.append(widened(ball, abs(to_ball(value - rough)) + abs(ball) * arb((1, -prec))))
             if points:
                 self._require_precision(points, prec)
         return balls
+
+
+class Recorded:
+    """What a saved file holds of a callable: a value and a radius at each node, from a run at `bits`."""
+
+    text = None
+    degree = None
+    label = "the saved callable"
+
+    def __init__(self, values: dict[Exact, tuple[Exact, ...]], bits: int) -> None:
+        self.values, self.bits = values, bits
+
+    def balls(self, points: Sequence[Exact], prec: int, place: str) -> list[Ball]:
+        for x in points:
+            if x not in self.values:
+                raise InputError(f"a callable is saved only at its nodes, and {short_text(x)} is none; interpolate it again")
+        with working(prec):
+            return [widened(to_ball(value), abs(to_ball(radius))) for value, radius in map(self.values.__getitem__, points)]

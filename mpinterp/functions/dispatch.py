@@ -4,11 +4,11 @@ import sys
 from typing import Any, TypeAlias
 
 from mpinterp.exceptions import InputError
-from mpinterp.functions.blackbox import BlackBox
+from mpinterp.functions.blackbox import BlackBox, Recorded
 from mpinterp.functions.formula import Formula
 from mpinterp.functions.symbolic import formula_text
 
-Function: TypeAlias = Formula | BlackBox
+Function: TypeAlias = Formula | BlackBox | Recorded
 
 
 def _is_symbolic(f: Any) -> bool:
@@ -23,7 +23,7 @@ def as_function(f: Any, in_plane: bool = False) -> Function:
     """A name, a formula, a SymPy expression or a callable; `in_plane` if some points are complex."""
     if isinstance(f, Formula):
         return Formula(f.text, True) if in_plane and not f.in_plane else f
-    if isinstance(f, BlackBox):
+    if isinstance(f, BlackBox | Recorded):
         return f
     if isinstance(f, str):
         return Formula(f, in_plane)

@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import acb, arb
 
-from mpinterp.numbers.convert import Ball
+from mpinterp.numbers.convert import Ball, widened
 
 
 class UndefinedError(ArithmeticError):
@@ -26,8 +26,7 @@ def phi(k: Ball, u: Ball, order: int = 0) -> Ball:
     if u.rad() < 2.0**-30:
         return u.hypgeom_1f1(1 + order, k + 1 + order, regularized=True)
     slope = (order + 1) * phi(k.real, u.real.upper(), order + 1)
-    spread = arb(0, (slope * u.rad()).upper())
-    return phi(k, u.mid(), order) + (acb(spread, spread) if type(u) is acb else spread)
+    return widened(phi(k, u.mid(), order), slope * u.rad())
 
 
 _METHODS = "sqrt exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc gamma"

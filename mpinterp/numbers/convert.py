@@ -139,6 +139,12 @@ def to_ball(z: Exact) -> Ball:
     return arb(int(z.numerator)) / int(z.denominator)
 
 
+def widened(ball: Ball, error: arb) -> Ball:
+    """The ball, with `error` added to the radius of each of its parts."""
+    spread = arb(0, error.upper())
+    return ball + (acb(spread, spread) if type(ball) is acb else spread)
+
+
 def midpoint(ball: Ball) -> Exact:
     if type(ball) is acb:
         return gaussian(midpoint(ball.real), midpoint(ball.imag))

@@ -44,13 +44,13 @@ def target_precision() -> int:
 class Retry(Generic[T]):
     """What an attempt returns when its balls are too wide."""
 
-    obstacle: str  # what is unproven, and any way on besides a larger maxprec
+    obstacle: str  # what is unproven
     more: int | None = None  # further bits that should do; None if unknown
     hopeless: bool = False  # `more` is trusted enough to give up on, should it pass the ceiling
     fallback: T | None = None  # a weaker result, to return in place of an error
 
 
-def refine(attempt: Callable[[int], "T | Retry[T]"], maxprec: int | None = None, start: int = 0) -> T:
+def refine(attempt: Callable[[int], "T | Retry[T]"], maxprec: int | None = None, start: int = 0, remedy: str = "lower mp.dps") -> T:
     """Call `attempt(bits)` with ever more bits until it returns a result, or `maxprec` is spent."""
     prec = target_precision()
     ceiling = maxprec or prec + DEFAULT_HEADROOM
@@ -66,8 +66,5 @@ def refine(attempt: Callable[[int], "T | Retry[T]"], maxprec: int | None = None,
             if outcome.fallback is not None:
                 return outcome.fallback
             need = f"about {wanted:,} bits" if outcome.hopeless else "more bits"
-            raise PrecisionError(
-                f"{outcome.obstacle}. It needs {need}, and maxprec is {ceiling:,}: "
-                "raise maxprec= or lower mp.dps"
-            )
+            raise PrecisionError(f"{outcome.obstacle}. It needs {need}, and maxprec is {ceiling:,}: {remedy}")
         bits = min(wanted, ceiling)

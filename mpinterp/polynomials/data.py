@@ -31,6 +31,7 @@ class Data:
         self.function: Function | None = None
         self.samples: Sequence[Exact] = ()
         self._prec, self._balls = 0, list[Ball]()
+        self.precision = 0  # the highest that any datum was asked for at
         if is_function(source):
             if derivatives:
                 raise InputError("derivatives=True is for samples; a formula supplies its own derivatives")
@@ -61,6 +62,7 @@ class Data:
 
     def balls(self, count: int, prec: int) -> list[Ball]:
         """The first `count` data, at `prec` bits or more."""
+        self.precision = max(self.precision, prec)
         if prec > self._prec:
             fresh = self._compute(0, count, prec)
             if count < len(self._balls):

@@ -104,4 +104,4 @@ def error_norms(f: Any, p: Polynomial, *, strips: int | None = None, interval: A
         more = math.ceil(1.03 * max(below, 0)) + prec + GUARD
         return Retry(obstacle, more, hopeless, bounds)
 
-    return refine(attempt, options.maxprec)
+    return refine(attempt, options.ceiling(prec), remedy=options.remedy)

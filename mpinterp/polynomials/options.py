@@ -18,6 +18,7 @@ class Options:
     accuracy: str = "relative"
     maxprec: int | None = None
     zeroprec: int | None = None
+    recorded: int | None = None  # the precision of a saved callable's samples
 
     def __post_init__(self) -> None:
         if self.engine not in ("auto", "direct", "fast"):
@@ -33,11 +34,14 @@ class Options:
         return self.accuracy == "absolute"
 
     @property
-    def way_on(self) -> str:
-        return "" if self.absolute else ' (accuracy="absolute" measures errors against the largest sample instead)'
+    def remedy(self) -> str:
+        if self.recorded:
+            return "the samples of a callable were saved to that precision only, so interpolate the callable again"
+        absolute = ', or pass accuracy="absolute" to measure errors against the largest sample'
+        return "raise maxprec=, lower mp.dps" + absolute * (not self.absolute)
 
     def ceiling(self, prec: int) -> int:
-        return self.maxprec or prec + DEFAULT_HEADROOM
+        return min(self.maxprec or prec + DEFAULT_HEADROOM, self.recorded or MAX_PREC)
 
     def zero_bits(self, prec: int) -> int:
         return self.zeroprec or 2 * prec

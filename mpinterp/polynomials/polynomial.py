@@ -113,6 +113,8 @@ class Polynomial(ABC):
 
     def _value_balls(self, points: Sequence[Exact], order: int = 0) -> list[Ball]:
         """Settled balls of p^(order) at the points."""
+        if order > self.degree:
+            return [arb(0)] * len(points)
 
         def compute(indices: list[int], bits: int) -> list[Ball]:
             chosen = [points[i] for i in indices]
@@ -176,8 +178,7 @@ class Polynomial(ABC):
         """The derivative of that order at z, a number or a sequence; O(n order) a point."""
         order = checked_count(order, "order", 0)
         points = exact_all(z, "point") if is_sequence(z) else [exact(z, "the point")]
-        balls = self._value_balls(points, order) if order <= self.degree else [arb(0)] * len(points)
-        numbers = self._numbers(balls, any_complex(points))
+        numbers = self._numbers(self._value_balls(points, order), any_complex(points))
         return numbers if is_sequence(z) else numbers[0]
 
     def integral(self, a: Any = None, b: Any = None) -> Number:

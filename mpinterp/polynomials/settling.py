@@ -56,9 +56,9 @@ def settle_values(
             return balls
         # A radius that stays wide, as at a jump that no ball decides, must not be chased in small steps.
         more = _more(max(*shortfalls.values(), bits - prec - GUARD))
-        return Retry(f"{name(pending[0])} cannot be proven{options.way_on}", more)
+        return Retry(f"{name(pending[0])} cannot be proven", more)
 
-    return refine(attempt, options.maxprec) if count else []
+    return refine(attempt, options.ceiling(prec), remedy=options.remedy) if count else []
 
 
 class Coefficients:
@@ -75,7 +75,7 @@ class Coefficients:
         self.prec = target_precision()
 
     def _obstacle(self, k: int) -> str:
-        return f"Coefficient {k} cannot be proven{self.options.way_on}"
+        return f"Coefficient {k} cannot be proven"
 
     def settle(self, n: int, known: Sequence[Ball] = (), start: int = 0) -> list[Ball]:
         """The first n, of which `known` are settled already."""
@@ -110,7 +110,7 @@ class Coefficients:
             more = math.ceil(1.03 * below) + prec + GUARD
             return Retry(self._obstacle(count - 1), more, hopeless=bits + 0.8 * below > options.ceiling(prec))
 
-        return refine(attempt, options.maxprec, start)
+        return refine(attempt, options.ceiling(prec), start, options.remedy)
 
     def settle_long(self, n: int, start: int) -> list[Ball]:
         """The first n. Short prefixes go first: they tell the precision to use, or that none will do."""
@@ -124,7 +124,7 @@ class Coefficients:
             if 0.9 * need > ceiling and (self._bits_for(known, count) > 2 * self.prec + _TRUSTED or 8 * count > n):
                 raise PrecisionError(
                     f"{self._obstacle(n - 1)}. At the rate at which the first {count} decay it needs about "
-                    f"{need:,} bits, and maxprec is {ceiling:,}: raise maxprec= or use fewer nodes"
+                    f"{need:,} bits, and maxprec is {ceiling:,}: {self.options.remedy}"
                 )
             count *= 2
         return self.settle(n, known, max(start, int(need)))

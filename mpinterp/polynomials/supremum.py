@@ -50,10 +50,13 @@ class SupError:
     upper: Number
     location: Number
 
+    def _ends(self) -> tuple[str, str]:
+        """Both ends to ten digits, rounded outward."""
+        lower = exact(self.lower) * (1 - mpq(5, 10**10))
+        return decimal_text(lower, 10), decimal_text(exact(self.upper), 10, upward=True)
+
     def __repr__(self) -> str:
-        lower, upper = exact(self.lower) * (1 - mpq(1, 10**9)), exact(self.upper)
-        ends = f"[{decimal_text(lower, 10)}, {decimal_text(upper, 10, upward=True)}]"
-        return f"sup |f - p| in {ends}, near x = {short_text(exact(self.location), 10)}"
+        return f"sup |f - p| in [{', '.join(self._ends())}], near x = {short_text(exact(self.location), 12)}"
 
 
 class Cell(NamedTuple):
@@ -191,7 +194,7 @@ def sup_error(f: Any, p: Polynomial, *, interval: Any = None, digits: int = 7) -
         return SupError(lower, upper_bound(upper, enough), _location(search.point(search.at)))
 
     start = spread + prec + GUARD + 4 * digits
-    return refine(attempt, p._options.ceiling(prec) + spread, start)
+    return refine(attempt, p._options.ceiling(prec) + spread, start, "raise maxprec=")
 
 
 def _location(x: Any) -> Number:

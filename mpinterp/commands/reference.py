@@ -1,0 +1,145 @@
+"""The subcommands that print nodes, coefficients, values and error norms."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from mpmath import mp
+
+from mpinterp.commands.frame import CommandLine
+from mpinterp.commands.inputs import Inputs
+from mpinterp.commands.output import emit
+from mpinterp.exceptions import InputError
+from mpinterp.files.rounded_table import round_inputs, round_nodes
+from mpinterp.limits import checked_count
+from mpinterp.nodes.families import leja_order
+from mpinterp.nodes.sequence import Nodes
+from mpinterp.numbers.convert import Ball, exact, exact_all, to_ball
+from mpinterp.numbers.formats import Format
+from mpinterp.numbers.precision import GUARD, working
+from mpinterp.numbers.printing import decimal_text, short_text
+from mpinterp.numbers.rationals import Exact
+from mpinterp.numbers.rounding import rounded, upper_bound
+from mpinterp.polynomials.interpolant import Interpolant, interpolate
+from mpinterp.polynomials.norms import error_norms, norm_text
+from mpinterp.polynomials.supremum import sup_error
+from mpinterp.studies.experiment import PRINT_BITS
+
+
+def chosen_nodes(args: Any, inputs: Inputs) -> Nodes:
+    """The nodes, rounded once to `--format` if there is one."""
+    if args.format is None:
+        return Nodes(inputs.nodes(), args.interval)
+    format = Format.named(args.format)
+    with mp.workprec(max(mp.prec, 2 * format.precision + 64)):
+        return round_nodes(Nodes(inputs.nodes(), args.interval), format)
+
+
+def _in_format(args: Any, values: Any, name: str) -> list[Exact]:
+    numbers = exact_all(values, name)
+    return round_inputs(numbers, Format.named(args.format), name) if args.format else numbers
+
+
+def chosen_source(args: Any, inputs: Inputs) -> Any:
+    """`--function`, or else the samples."""
+    if args.function and args.y:
+        raise InputError("give --function or --y, not both")
+    if args.function:
+        return args.function
+    if not (args.file or args.y):
+        raise InputError("there is nothing to interpolate; give --function F, or samples in a file")
+    return _in_format(args, inputs.require("y", "value"), "sample")
+
+
+def chosen_points(args: Any, inputs: Inputs) -> list[Exact] | None:
+    points = args.at or inputs.get("z")
+    return None if points is None else _in_format(args, points, "point")
+
+
+def _interpolant(args: Any, inputs: Inputs, source: Any) -> tuple[Interpolant, dict[str, Any]]:
+    x = chosen_nodes(args, inputs)
+    options = {name: getattr(args, name) for name in ("derivatives", "engine", "accuracy", "maxprec")}
+    with mp.extraprec(PRINT_BITS):
+        p = interpolate(source, x, **options)
+    about = {"exact for": source.strip() if isinstance(source, str) else "the given samples", "n": len(x)}
+    return p, about | {"interval": str(x._segment), "dps": args.dps}
+
+
+def _input_texts(args: Any, points: Sequence[Exact]) -> list[str]:
+    """Short exact numbers in full; the others with the digits that identify them."""
+    digits = Format.named(args.format or args.dps).digits
+    texts = (short_text(x, max(digits, 40)) for x in points)
+    return [decimal_text(x, digits) if "e" in text else text for x, text in zip(points, texts)]
+
+
+def _proven_text(ball: Ball, dps: int) -> tuple[str, str]:
+    """The digits that the ball proves, at most `dps`, and a bound of their error."""
+    digits = min(dps, max(1, math.floor((ball.rel_accuracy_bits() - 4) * math.log10(2))))
+    text = decimal_text(exact(rounded(ball, mp.prec + GUARD)), digits)
+    with working(mp.prec + GUARD):
+        return text, decimal_text(exact(upper_bound(ball - to_ball(exact(text)))), 2, upward=True)
+
+
+def _proven_columns(name: str, balls: Sequence[Ball], dps: int) -> dict[str, Sequence[str]]:
+    return dict(zip((name, "bound"), zip(*(_proven_text(ball, dps) for ball in balls))))
+
+
+def nodes(args: Any) -> int:
+    """Print a family's nodes, or put those of a file in Leja order."""
+    with CommandLine.busy("ordering"):
+        x = chosen_nodes(args, Inputs(args))
+        if args.file or args.x or args.conjugate_pairs:
+            x = leja_order(x, conjugate_pairs=args.conjugate_pairs)
+    about = {"n": len(x), "interval": str(x._segment)}
+    emit(args, about, {"index": list(range(len(x))), "x": _input_texts(args, x._exact)})
+    return 0
+
+
+def coefficients(args: Any) -> int:
+    """Print the Newton coefficients, each with a proven bound of its error."""
+    inputs = Inputs(args)
+    with CommandLine.busy("proving the coefficients"):
+        p, about = _interpolant(args, inputs, chosen_source(args, inputs))
+        with mp.extraprec(PRINT_BITS):
+            balls = p._scaled_balls() if args.scaled else p._coefficient_balls()
+        columns = {"index": list(range(len(balls))), "x": _input_texts(args, p._layout.points)}
+        proven = _proven_columns("coefficient", balls, args.dps)
+    emit(args, about | {"variable": "scaled to [-2, 2]" if args.scaled else "x"}, {**columns, **proven})
+    return 0
+
+
+def evaluate(args: Any) -> int:
+    """Print values of the interpolant, or of one of its derivatives."""
+    inputs = Inputs(args)
+    points = chosen_points(args, inputs)
+    if points is None:
+        raise InputError("there are no points; give --at Z [Z ...], or --z FILE")
+    order = checked_count(args.order, "--order", 0)
+    with CommandLine.busy("proving the values"):
+        p, about = _interpolant(args, inputs, chosen_source(args, inputs))
+        with mp.extraprec(PRINT_BITS):
+            proven = _proven_columns("value", p._value_balls(points, order), args.dps)
+    emit(args, about | {"derivative": order}, {"z": _input_texts(args, points), **proven})
+    return 0
+
+
+def errors(args: Any) -> int:
+    """Print the L1, L2 and L-infinity norms of f - p on the paper's grid.
+
+    p interpolates the samples if a file has them, and else f.
+    """
+    inputs = Inputs(args)
+    samples = inputs.get("y")
+    with CommandLine.busy("proving the norms"):
+        source = args.function if samples is None else _in_format(args, samples, "sample")
+        p, about = _interpolant(args, inputs, source)
+        with mp.extraprec(PRINT_BITS):
+            e = error_norms(args.function, p, strips=args.strips)
+        results = {name: norm_text(getattr(e, name), e.resolved, args.dps) for name in ("l1", "l2", "linf")}
+        if args.sup:
+            sup = sup_error(args.function, p)
+            results["sup_lower"], results["sup_upper"] = sup._ends()
+            results["sup_at"] = short_text(exact(sup.location), 20)
+    about |= {"function": args.function.strip(), "strips": args.strips or 2 * (p.degree + 1)}
+    emit(args, about, {name: [value] for name, value in {**results, "resolved": e.resolved}.items()}, single=True)
+    return 0

@@ -1,0 +1,120 @@
+"""Writing a reference table for a user's code."""
+
+import io
+import json
+import os
+import re
+from collections.abc import Callable
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from mpinterp.exceptions import InputError
+from mpinterp.files import languages
+from mpinterp.files.rounded_table import RoundedTable, rounded_table
+from mpinterp.files.sources import optional_module
+from mpinterp.files.writing import csv_text, write_file
+from mpinterp.nodes.sequence import Nodes
+from mpinterp.numbers.formats import BFLOAT16, BINARY16, BINARY32, BINARY64, Format
+from mpinterp.numbers.printing import decimal_text, hex_text
+
+
+def _texts(table: RoundedTable) -> dict[str, list[str]]:
+    """No fixed number of decimal digits identifies a double-double, so those are in hexadecimal."""
+    format = table.format
+    return {
+        name: [hex_text(v) if format.paired else decimal_text(v, format.digits) for v in values]
+        for name, values in languages.real_columns(table).items()
+    }
+
+
+def _csv(table: RoundedTable, name: str) -> str:
+    texts = _texts(table)
+    return csv_text(list(texts), zip_longest(*texts.values(), fillvalue=""), [*table.header, *table.warnings])
+
+
+def _json(table: RoundedTable, name: str) -> str:
+    document = {"header": " ".join(table.header), "warnings": table.warnings, "format": table.format.name}
+    return json.dumps(document | _texts(table), indent=1) + "\n"
+
+
+def _arrays(table: RoundedTable, widened: tuple[Format, ...] = (BFLOAT16,)) -> dict[str, np.ndarray]:
+    format, columns = languages.typed_columns(table, table.columns)
+    return {name: (BINARY32 if format in widened else format).array(values) for name, values in columns.items()}
+
+
+def _bytes(write: Callable[[io.BytesIO], None]) -> bytes:
+    out = io.BytesIO()
+    write(out)
+    return out.getvalue()
+
+
+def _npy(table: RoundedTable, name: str) -> bytes:
+    arrays = _arrays(table)
+    if len({len(array) for array in arrays.values()}) > 1:
+        raise InputError("a .npy table needs as many check points as nodes; write .npz instead")
+    return _bytes(lambda out: np.save(out, np.rec.fromarrays(list(arrays.values()), names=list(arrays))))
+
+
+def _npz(table: RoundedTable, name: str) -> bytes:
+    arrays: dict[str, Any] = _arrays(table)
+    return _bytes(lambda out: np.savez(out, header=" ".join(table.header), **arrays))
+
+
+def _mat(table: RoundedTable, name: str) -> bytes:
+    scipy_io = optional_module("scipy.io", "mat", "writing .mat")
+    if not table.format.paired and (table.format.emax is None or table.format.precision > BINARY64.precision):
+        raise InputError(f"MATLAB has no type for {table.format}; export it as CSV or JSON")
+    variables = {"header": " ".join(table.header)} | _arrays(table, (BFLOAT16, BINARY16))
+    return _bytes(lambda out: scipy_io.savemat(out, variables, oned_as="column"))
+
+
+WRITERS: dict[str, Callable[[RoundedTable, str], str | bytes]] = {
+    "csv": _csv,
+    "json": _json,
+    "npy": _npy,
+    "npz": _npz,
+    "mat": _mat,
+    "c": languages.c_source,
+    "fortran": languages.fortran_source,
+    "julia": languages.julia_source,
+    "python": languages.python_source,
+}
+_SUFFIXES = {"h": "c", "f90": "fortran", "jl": "julia", "py": "python"}
+
+
+def file_kind(path: str | os.PathLike[str], kind: str | None) -> str:
+    suffix = os.path.splitext(path)[1].lower().lstrip(".")
+    kind = kind or _SUFFIXES.get(suffix, suffix)
+    if kind not in WRITERS:
+        raise InputError(f"cannot tell what to write from {os.fspath(path)!r}; the kinds are {', '.join(WRITERS)}")
+    return kind
+
+
+def export(
+    path: str | os.PathLike[str],
+    f: Any,
+    nodes: Any,
+    format: Any = "binary64",
+    *,
+    points: Any = None,
+    scaled: bool = False,
+    kind: str | None = None,
+    name: str = "newton",
+    derivatives: bool = False,
+    maxprec: int | None = None,
+) -> list[str]:
+    """Write nodes, samples, coefficients and check values, each rounded once and correctly to `format`.
+
+    The nodes (and samples, if f is a list of them) are rounded first, and the coefficients belong to
+    them as rounded. Check values are at `points`, by default the centres of n equal strips. `kind`
+    is csv, json, npy, npz, mat, c, fortran, julia or python, and defaults to the path's suffix; source
+    tables prefix their arrays with `name`. Returns a warning for each column that over- or underflows.
+    """
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,30}", name):
+        raise InputError(f"the name {name!r} must be a letter and up to 30 more letters, digits or underscores")
+    write = WRITERS[file_kind(path, kind)]
+    table = rounded_table(f, Nodes(nodes), Format.named(format), points, scaled, derivatives=derivatives, maxprec=maxprec)
+    write_file(path, write(table, name))
+    return table.warnings

@@ -1,0 +1,112 @@
+"""What a printed column says about the binary numbers that were printed."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from mpinterp.files.table import Cells, Column
+from mpinterp.numbers.formats import BINARY64, BINARY128, X87, Format
+from mpinterp.numbers.numerals import joined, power_of_ten
+from mpinterp.numbers.rationals import Exact
+
+_USUAL_DIGITS = 6  # what %g prints; fewer digits are more likely stripped zeros
+
+
+class Reading(NamedTuple):
+    """The nearest numbers of a format, and how far from each the number that was printed may be."""
+
+    values: list[Exact]
+    uncertainty: list[mpq] | None = None  # None if the print identifies every number
+    digits: int | None = None  # printed, at the column's largest entries
+
+
+def _decimals(cells: Cells) -> list[int]:
+    return [i for i, place in enumerate(cells.places) if place is not None]
+
+
+def _is_fixed(cells: Cells) -> bool:
+    """Whether the cells look like %f: no exponents, and the same number of decimals throughout."""
+    places = {place for place in cells.places if place is not None}
+    return not cells.scientific and len(places) == 1 and min(places) < 0
+
+
+def _evident_digits(cells: Cells, rounded: list[Exact]) -> int | None:
+    """The digits printed; None where the cells are short and exact, as 0.5 is, and so do not tell."""
+    decimals = _decimals(cells)
+    if not decimals:
+        return None
+    most = max(cells.digits)
+    padded = most >= 4 and (_is_fixed(cells) or all(cells.digits[i] in (0, most) for i in decimals))
+    if (padded and len(decimals) > 1) or any(cells.values[i] != rounded[i] for i in decimals):
+        return max(most, 1)
+    return None
+
+
+def _uncertainty(cells: Cells, rounded: list[Exact], digits: int, format: Format) -> list[mpq]:
+    fixed, result = _is_fixed(cells) and digits == max(*cells.digits, 1), [mpq(0)] * len(rounded)
+    for i in _decimals(cells):
+        count, place = cells.digits[i], cells.places[i]
+        if place is None or type(rounded[i]) is float or not (count or fixed):
+            continue
+        shown = count if fixed else max(count, digits)  # %g strips trailing zeros
+        error = power_of_ten(place + count - shown) / 2 + abs(cells.values[i] - rounded[i])
+        if shown < format.digits and 2 * error >= format.ulp(rounded[i]):
+            result[i] = error
+    return result
+
+
+def interpret(columns: Sequence[Column], format: Format) -> list[Reading]:
+    """Read columns that one program printed: each decimal means the nearest number of `format`.
+
+    A column too short to show its own print precision takes that of the others.
+    """
+    parts = [cells for column in columns for cells in column._parts]
+    rounded = [
+        [value if place is None else format.round(value) for value, place in zip(cells.values, cells.places)]
+        or list(cells.values)
+        for cells in parts
+    ]
+    evident = list(map(_evident_digits, parts, rounded))
+    most = max((digits for digits in evident if digits), default=None)
+    readings = []
+    for cells, values, digits in zip(parts, rounded, evident):
+        if most is not None and not (digits and _is_fixed(cells) and digits >= 4):
+            digits = max(digits, min(most, _USUAL_DIGITS)) if digits else most
+        errors = _uncertainty(cells, values, digits, format) if digits and _decimals(cells) else []
+        readings.append(Reading(values, errors, digits) if any(errors) else Reading(values))
+    remaining = iter(readings)
+    return [_joined([next(remaining) for _ in column._parts]) for column in columns]
+
+
+def _joined(parts: list[Reading]) -> Reading:
+    if len(parts) == 1:
+        return parts[0]
+    real, imag = parts
+    errors = [part.uncertainty for part in parts if part.uncertainty]
+    digits = max((part.digits for part in parts if part.digits), default=None)
+    return Reading(list(map(joined, real.values, imag.values)), list(map(sum, zip(*errors))) or None, digits)
+
+
+def _explained_share(cells: Cells, format: Format) -> float:
+    """Among the cells that are long enough to tell, the share that are a print of a number of the format."""
+    fitting = []
+    for i in range(0, len(cells.places), len(cells.places) // 500 + 1):
+        value, place = cells.values[i], cells.places[i]
+        if type(value) is mpq and value.denominator != 1 and (place is None or cells.digits[i] > BINARY64.digits):
+            nearest = format.round(value)
+            tolerance = 0 if place is None else power_of_ten(place) / 2
+            fitting.append(type(nearest) is mpq and abs(nearest - value) <= tolerance)
+    return sum(fitting) / len(fitting) if fitting else math.nan
+
+
+def implied_format(columns: Sequence[Column]) -> Format | None:
+    """The format wider than binary64 that these printed numbers evidently come from, if there is one."""
+    parts = [cells for column in columns for cells in column._parts if cells.places]
+    for format in (BINARY64, X87, BINARY128):
+        shown = [cells for cells in parts if not _decimals(cells) or max(cells.digits) >= format.digits]
+        shares = [share for cells in shown if not math.isnan(share := _explained_share(cells, format))]
+        if shares and min(shares) >= 0.9:  # one wrong entry must not change the format
+            return None if format == BINARY64 else format
+    return None

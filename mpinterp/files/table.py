@@ -1,0 +1,122 @@
+"""What the reader returns: named columns of exact numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from gmpy2 import mpq
+
+from mpinterp.exceptions import InputError
+from mpinterp.files.roles import role_of
+from mpinterp.numbers.convert import to_mp
+from mpinterp.numbers.formats import Format
+from mpinterp.numbers.numerals import joined
+from mpinterp.numbers.rationals import Exact
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Real numbers. If they come from text, the other fields are those of their `Numeral`s."""
+
+    values: Sequence[Exact]
+    digits: Sequence[int] = ()
+    places: Sequence[int | None] = ()
+    scientific: bool = False
+
+
+class Column(Sequence):
+    """Exact numbers from a file, accepted wherever an array is.
+
+    Items are `Fraction`s, `mpc`s, or floats for NaN and the infinities. `format` is that of a binary
+    file, and None for text.
+    """
+
+    def __init__(self, name: str, parts: tuple[Cells, ...], format: Format | None = None) -> None:
+        self.name, self._parts, self.format = name, parts, format
+
+    @cached_property
+    def _exact(self) -> Sequence[Exact]:
+        values = [part.values for part in self._parts]
+        return values[0] if len(values) == 1 else list(map(joined, *values))
+
+    def __len__(self) -> int:
+        return len(self._parts[0].values)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            parts = (Cells(p.values[index], p.digits[index], p.places[index], p.scientific) for p in self._parts)
+            return Column(self.name, tuple(parts), self.format)
+        item = self._exact[index]
+        if type(item) is mpq:
+            return Fraction(int(item.numerator), int(item.denominator))
+        return item if type(item) is float else to_mp(item)
+
+    def __repr__(self) -> str:
+        return f"<Column {self.name!r} of {len(self)} numbers>"
+
+
+Entry = Callable[[], "Column | Table"]  # columns are parsed when asked for, so others may hold text
+
+
+class Table:
+    """Columns, by heading, by role ("x", "y", "coefficient", "z", "value") or by position from 0.
+
+    A matrix in a `.mat` or `.npz` file is itself a table. `skipped` lists the lines above the data
+    that were taken for titles.
+    """
+
+    def __init__(self, source: str, entries: Sequence[tuple[str, Entry]], skipped: Sequence[str] = ()) -> None:
+        self.source, self._entries, self.skipped = source, list(entries), tuple(skipped)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The headings; empty strings where the file has none."""
+        return tuple(name for name, _ in self._entries)
+
+    def _position(self, key: str) -> int | None:
+        exact = [i for i, name in enumerate(self.names) if name.lower() == key.lower()]
+        exact = [i for i in exact if self.names[i] == key] or exact
+        found = exact or [i for i, name in enumerate(self.names) if role_of(name) == key]
+        if len(found) > 1:
+            names = " and ".join(repr(self.names[i]) for i in found)
+            raise InputError(f"{self.source}: {names} could each be {key}; name the columns with --columns")
+        return found[0] if found else None
+
+    def __contains__(self, key: str) -> bool:
+        return any(self._position(key + suffix) is not None for suffix in ("", "_re", "_im"))
+
+    def _complex(self, key: str) -> Column:
+        real, imag = self[f"{key}_re"], self[f"{key}_im"]
+        if len(real) != len(imag) or len(real._parts + imag._parts) != 2:
+            raise InputError(f"{self.source}: the parts of {key} must be real columns of one length")
+        return Column(key, real._parts + imag._parts, real.format)
+
+    def __getitem__(self, key: str | int) -> Any:
+        if isinstance(key, str) and key in self:
+            position = self._position(key)
+            if position is None or self._position(f"{key}_im") is not None:
+                return self._complex(key)
+            return self._entries[position][1]()
+        if str(key).isdecimal() and len(str(key)) < 10 and int(key) < len(self._entries):
+            return self._entries[int(key)][1]()
+        count = len(self._entries)
+        if any(self.names):
+            has = f"it has {', '.join(repr(name[:30]) for name in self.names[:12])}"
+        else:
+            has = f"it has {count} column{'s' * (count != 1)} and no header"
+        raise InputError(f"{self.source}: there is no column {key!r}; {has}. Name the columns with --columns")
+
+    def column(self, role: str) -> Column:
+        """The column for that role, or the only one that there is."""
+        found = self[0] if len(self._entries) == 1 and role not in self else self[role]
+        if isinstance(found, Table):
+            count = len(found.names)
+            raise InputError(f"{found.source} has {count} columns; choose one, as in {found.source}:0")
+        return found
+
+    def __repr__(self) -> str:
+        return f"<Table {self.source!r} with columns {self.names}>"

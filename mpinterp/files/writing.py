@@ -1,0 +1,57 @@
+"""Writes that are whole or absent, and users' text that stays text."""
+
+import csv
+import io
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from mpinterp.exceptions import InputError
+
+
+def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Replace the file in one step, so that an interruption leaves the old one or the new one."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # a device or a pipe must not be replaced
+            Path(path).write_bytes(data)
+            return
+        target = Path(path).resolve()
+        scratch = target.with_name(f".{secrets.token_hex(6)}.part")
+        try:
+            with scratch.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def comment_text(text: str) -> str:
+    """One line of ASCII that ends no comment, in any of the languages, and starts no spreadsheet formula."""
+    line = text.encode("unicode_escape").decode().replace("\\", "%").replace('"', "'")
+    line = re.sub(r"\*(?=/)|/(?=\*)|\?(?=\?)", r"\g<0> ", line)
+    return re.sub(r"[,;](?= *[=+@-])", r"\g<0>'", line)
+
+
+def _cell(value: Any) -> str:
+    text = str(value)
+    is_number = re.fullmatch(r"-(inf|[\d.]+(e[+-]\d+)?([+-][\d.]+(e[+-]\d+)?)?i?|0x[\da-fxpi.+-]+)", text)
+    return "'" + text if text[:1] in tuple("=+-@\t\r") and not is_number else text
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], comments: Sequence[str] = ()) -> str:
+    """CSV in which no cell can be taken for a spreadsheet formula."""
+    out = io.StringIO()
+    out.writelines(f"# {comment_text(comment)}\n" for comment in comments)
+    csv.writer(out, lineterminator="\n").writerows([header, *([_cell(value) for value in row] for row in rows)])
+    return out.getvalue()

@@ -1,0 +1,1 @@
+"""Sweeps over functions, families and sizes: in parallel, resumable, and drawn."""

@@ -1,0 +1,70 @@
+"""The record that lets an interrupted study go on."""
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from mpinterp.exceptions import InputError
+from mpinterp.files.writing import write_file
+from mpinterp.studies.sweeps import sweep
+
+NAME = "journal.json"
+VERSION = 1
+
+Record = dict[str, Any]  # JSON values only
+
+
+def _earlier(path: Path, settings: Record) -> dict[str, Record]:
+    way_on = "use another folder, or --restart to replace its results"
+    try:
+        journal = json.loads(path.read_text(encoding="utf-8"))
+        version, old, results = journal["version"], dict(journal["settings"]), dict(journal["results"])
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{path} cannot be read as the journal of a study; {way_on}") from None
+    if version != VERSION:
+        raise InputError(f"{path} has format version {version}, and this mpinterp reads {VERSION}; {way_on}")
+    if changed := [key for key in settings if old.get(key) != settings[key]]:
+        raise InputError(f"{path.parent} holds a study with other settings ({', '.join(changed)}); {way_on}")
+    return results
+
+
+def resumable(
+    task: Callable[..., Record],
+    cases: Sequence[Sequence[Any]],
+    settings: Record,
+    folder: str | os.PathLike[str] | None,
+    *,
+    executor: Executor | None = None,
+    restart: bool = False,
+    progress: bool = False,
+    publish: Callable[[list[Record]], None] = lambda records: None,
+) -> list[Record]:
+    """`task(*case)` for every case, in order. Cases and settings must be JSON values.
+
+    With a `folder`, each result is stored there as it ends, and `publish` gets all so far. Cases
+    that the folder already holds are not run again; one with other `settings` is refused.
+    """
+    keys, results = [json.dumps(list(case)) for case in cases], dict[str, Record]()
+    path = None if folder is None else Path(folder, NAME)
+
+    def store() -> None:
+        if path is not None:
+            done = {key: results[key] for key in keys if key in results}
+            write_file(path, json.dumps({"version": VERSION, "settings": settings, "results": done}, indent=1))
+            publish(list(done.values()))
+
+    if path is not None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+        results = _earlier(path, settings) if path.exists() and not restart else {}
+        store()
+    missing = [i for i, key in enumerate(keys) if key not in results]
+    for position, record in sweep(task, [cases[i] for i in missing], executor, progress):
+        results[keys[missing[position]]] = record
+        store()
+    return [results[key] for key in keys]
