@@ -5,14 +5,11 @@ import sys
 from functools import cached_property
 from typing import Any
 
-from mpinterp.engines import fast
 from mpinterp.exceptions import InputError
 from mpinterp.files.reader import read_table
 from mpinterp.files.table import Column, Table
-from mpinterp.limits import available_memory
 from mpinterp.nodes.families import FAMILIES, family
 from mpinterp.nodes.sequence import Nodes
-from mpinterp.studies import experiment
 
 _FLAGS = {"x": "x", "y": "y", "z": "z", "coefficient": "coefficients", "value": "values"}
 
@@ -22,11 +19,14 @@ class Inputs:
 
     def __init__(self, args: Any) -> None:
         self._args = args
+        self._lone_role: str | None = None
 
     def read(self, path: str, columns: str | None = None) -> Table:
         """A file, read with the reader's flags. Lines taken for titles are reported."""
         args = self._args
-        table = read_table(path, columns=columns, raw=args.raw, byte_order=args.byte_order, decimal=args.decimal)
+        table = read_table(
+            path, columns=columns, raw=args.raw, byte_order=args.byte_order, decimal=args.decimal
+        )
         for line in table.skipped[:5]:
             print(f"note: {table.source}, {line!r} is taken for a title", file=sys.stderr)
         return table
@@ -50,9 +50,12 @@ class Inputs:
         if column is not None:
             return column
         if self.table is None:
-            raise InputError(f"the column {role} is missing; give a table that has it, or --{_FLAGS[role]} FILE")
-        if len(self.table.names) == 1 and role != "x" and not self._args.x and self._args.n is None:
-            return self.table[role]  # the only column cannot be the nodes and this as well
+            raise InputError(
+                f"the column {role} is missing; give a table that has it, or --{_FLAGS[role]} FILE"
+            )
+        if self._lone_role not in (None, role):  # an unnamed column cannot be two things
+            return self.table[role]
+        self._lone_role = role
         return self.table.column(role)
 
     def nodes(self, *stand_ins: str) -> Column | Nodes:
@@ -70,13 +73,3 @@ class Inputs:
         if args.n not in (None, len(column)):
             raise InputError(f"-n is {args.n}, but the file has {len(column)} nodes")
         return column
-
-    def study(self) -> tuple[list[str], list[str], list[int], int]:
-        """A study's functions, families and sizes, and the workers that the cores and memory allow."""
-        args = self._args
-        families = [name for word in args.nodes or experiment.FAMILIES for name in word.split(",")]
-        sizes = args.sizes or experiment.geometric_sizes(args.n or 2048)
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        fitting = (available_memory() or 2**40) // (2**28 + 2 * fast.memory(max(sizes), 4 * args.dps + 400))
-        jobs = int(max(1, min(cores, fitting, 16))) if sum(sizes) > 500 else 1
-        return args.function or list(experiment.FUNCTIONS), families, sizes, jobs

@@ -1,6 +1,5 @@
 """The `mpinterp` command: its subcommands and their flags."""
 
-import json
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -8,34 +7,7 @@ from typing import Any
 from mpinterp.commands import reference
 from mpinterp.commands.frame import CommandLine
 from mpinterp.commands.inputs import Inputs
-from mpinterp.commands.output import table_text
 from mpinterp.files import exporting
-from mpinterp.numbers.convert import exact
-from mpinterp.numbers.printing import decimal_text
-from mpinterp.studies import experiment
-
-
-def study(args: Any) -> int:
-    """Run the paper's experiment: a CSV of error norms, and three figures.
-
-    Each result is stored as it ends; after an interruption the same command goes on.
-    """
-    functions, families, sizes, jobs = Inputs(args).study()
-    options = {"interval": args.interval or (-2, 2), "maxprec": args.maxprec, "restart": args.restart}
-    with CommandLine.workers(args, jobs) as executor:
-        rows = experiment.study(functions, families, sizes, out=args.out, executor=executor, progress=True, **options)
-    if args.json:
-        print(json.dumps(rows, indent=1))
-        return 0
-    last = [
-        [row["function"][:30], row["nodes"], row["n"]]
-        + [decimal_text(exact(row[norm]), min(3, args.dps)) if row["resolved"] else row[norm] for norm in ("l1", "l2", "linf")]
-        for row in rows
-        if row["n"] == max(sizes)
-    ]
-    print(table_text(["function", "nodes", "n", "l1", "l2", "linf"], last))
-    print(f"\n{len(rows)} rows in {args.out}: results.csv, linf.png, l2.png, l1.png")
-    return 0
 
 
 def export(args: Any) -> int:
@@ -52,12 +24,17 @@ def export(args: Any) -> int:
         warnings = exporting.export(args.out, source, nodes, args.format, points=points, kind=kind, **options)
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    print(f"wrote {args.out}: {len(nodes)} coefficients in {args.format}, for the nodes as rounded", file=sys.stderr)
+    print(
+        f"wrote {args.out}: {len(nodes)} coefficients in {args.format}, for the nodes as rounded",
+        file=sys.stderr,
+    )
     return 0
 
 
 def command_line() -> CommandLine:
-    line = CommandLine("mpinterp", "Proven Newton interpolation at any precision and degree.", "study --out study")
+    line = CommandLine(
+        "mpinterp", "Proven Newton interpolation at any precision and degree.", "study --out study"
+    )
     problem = "--function --nodes -n --interval --dps --format --json --out input --derivatives --maxprec"
     rounding = {"help": "round nodes, samples and points to this format first: binary32, binary64, x87, ..."}
     nodes = line.add(
@@ -66,12 +43,20 @@ def command_line() -> CommandLine:
         "nodes --nodes chebyshev -n 8 --interval 0 1",
         format=rounding,
     )
-    nodes.add_argument("--conjugate-pairs", action="store_true", help="follow each complex node by its conjugate")
+    nodes.add_argument(
+        "--conjugate-pairs", action="store_true", help="follow each complex node by its conjugate"
+    )
     coefficients = line.add(
-        reference.coefficients, f"{problem} --scaled", 'coefficients --function "exp(x/3)" -n 20 --dps 40', format=rounding
+        reference.coefficients,
+        f"{problem} --scaled",
+        'coefficients --function "exp(x/3)" -n 20 --dps 40',
+        format=rounding,
     )
     evaluate = line.add(
-        reference.evaluate, f"{problem} --z", "evaluate --function runge -n 100 --at 0.3 -1/3", format=rounding
+        reference.evaluate,
+        f"{problem} --z",
+        "evaluate --function runge -n 100 --at 0.3 -1/3",
+        format=rounding,
     )
     evaluate.add_argument("--order", type=int, default=0, help="the order of the derivative (default: 0)")
     errors = line.add(
@@ -81,25 +66,36 @@ def command_line() -> CommandLine:
         format=rounding,
         function={"required": True},
     )
-    errors.add_argument("--sup", action="store_true", help="also enclose the maximum error on the whole interval")
+    errors.add_argument(
+        "--sup", action="store_true", help="also enclose the maximum error on the whole interval"
+    )
     for parser in (coefficients, evaluate, errors):
-        parser.add_argument("--engine", choices=["auto", "direct", "fast"], default="auto", help="changes only the time")
+        parser.add_argument(
+            "--engine", choices=["auto", "direct", "fast"], default="auto", help="changes only the time"
+        )
         parser.add_argument(
             "--accuracy",
             choices=["relative", "absolute"],
             default="relative",
             help="absolute measures errors against the largest sample; only proven digits are printed",
         )
-    line.add_study(study, "--maxprec", "study --out study")
+    line.add_study("Run the paper's experiment: a CSV of error norms, and three figures.")
     table = line.add(
         export,
         "--function --nodes -n --interval --format --out input --z --derivatives --scaled --maxprec",
         'export --function "phi(1, x)" -n 50 --format binary64 --out table.h',
-        format={"default": "binary64", "help": "binary32, binary64 (default), x87, binary128, double-double, ..."},
+        format={
+            "default": "binary64",
+            "help": "binary32, binary64 (default), x87, binary128, double-double, ...",
+        },
         out={"required": True, "help": "a .csv, .json, .npy, .npz, .mat, .c, .h, .f90, .jl or .py file"},
     )
-    table.add_argument("--kind", choices=list(exporting.WRITERS), help="what to write, if the suffix does not say")
-    table.add_argument("--name", default="newton", help="the prefix of a source table's arrays (default: newton)")
+    table.add_argument(
+        "--kind", choices=list(exporting.WRITERS), help="what to write, if the suffix does not say"
+    )
+    table.add_argument(
+        "--name", default="newton", help="the prefix of a source table's arrays (default: newton)"
+    )
     for parser in (evaluate, table):
         parser.add_argument("--at", nargs="+", metavar="Z", help="the evaluation points, exactly")
     return line

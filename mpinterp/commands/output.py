@@ -14,7 +14,9 @@ def table_text(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)
 
 
-def emit(args: Any, about: Mapping[str, Any], columns: Mapping[str, Sequence[Any]], single: bool = False) -> None:
+def emit(
+    args: Any, about: Mapping[str, Any], columns: Mapping[str, Sequence[Any]], single: bool = False
+) -> None:
     """`about` describes the result. A `single` row is given as plain values."""
     rows = list(zip(*columns.values()))
     comments = [f"{key}: {value}" for key, value in about.items()]
@@ -24,7 +26,11 @@ def emit(args: Any, about: Mapping[str, Any], columns: Mapping[str, Sequence[Any
     elif args.out:
         text = csv_text(list(columns), rows, comments)
     else:
-        body = "\n".join(f"{name:<9} {v}" for name, v in values.items()) if single else table_text(list(columns), rows)
+        body = (
+            "\n".join(f"{name:<9} {v}" for name, v in values.items())
+            if single
+            else table_text(list(columns), rows)
+        )
         text = "".join(f"# {comment}\n" for comment in comments) + body + "\n"
     if args.out:
         write_file(args.out, text)

@@ -141,5 +141,10 @@ def errors(args: Any) -> int:
             results["sup_lower"], results["sup_upper"] = sup._ends()
             results["sup_at"] = short_text(exact(sup.location), 20)
     about |= {"function": args.function.strip(), "strips": args.strips or 2 * (p.degree + 1)}
-    emit(args, about, {name: [value] for name, value in {**results, "resolved": e.resolved}.items()}, single=True)
+    emit(
+        args,
+        about,
+        {name: [value] for name, value in {**results, "resolved": e.resolved}.items()},
+        single=True,
+    )
     return 0

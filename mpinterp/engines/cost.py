@@ -29,6 +29,6 @@ def tree_loss(n: int, node_swing: float) -> int:
     return math.ceil(10 + 1.05 * levels**2 + 4 * max(0, node_swing - 3 * levels))
 
 
-def fast_is_cheaper(n: int, prec: int) -> bool:
-    """Gridding takes O(prec) long products a node, where the direct engine takes O(n) shorter ones."""
-    return n >= 100 + prec**2 // 1000
+def fast_is_cheaper(n: int, points: int, prec: int) -> bool:
+    """For a node, gridding takes O(prec) long products; the direct engine takes O(n + points) shorter ones."""
+    return n >= 48 and n + 2 * points >= 250 + prec**2 // 700

@@ -12,7 +12,6 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from flint import arb
 from gmpy2 import mpq
 
 from mpinterp.engines import tree

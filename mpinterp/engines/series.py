@@ -40,7 +40,9 @@ def values(series: list[Ball], points: list[mpq], bits: int) -> list[Ball]:
     def real_values(part: list[arb]) -> list[arb]:
         near, far = iter(()), iter(_outside(part, outside, bits + degree.bit_length()))
         if inside:
-            gridding = remembered(("gridding", degree, bits), 8 * degree * size, lambda: Gridding(degree, bits))
+            gridding = remembered(
+                ("gridding", degree, bits), 8 * degree * size, lambda: Gridding(degree, bits)
+            )
             key = ("blocks", degree, bits, inside)
             blocks = remembered(key, 3 * len(inside) * size, lambda: gridding.locate(inside))
             near = iter(gridding.values(gridding.prepare(part), blocks))

@@ -45,7 +45,9 @@ def variable(source: str, name: str, array: np.ndarray, names: Sequence[str] | N
         raise InputError(f"{source}: an array of shape {array.shape} is no table")
     vectors = array if names and len(names) == len(array) != array.shape[1] else array.T
     if len(vectors) > _MOST_COLUMNS:
-        raise InputError(f"{source}: it has {len(vectors):,} columns; if its rows are meant, name them with --columns")
+        raise InputError(
+            f"{source}: it has {len(vectors):,} columns; if its rows are meant, name them with --columns"
+        )
     titles = named(source, names, len(vectors))
     return Table(source, [(t, partial(_column, source, t, vector)) for t, vector in zip(titles, vectors)])
 
@@ -64,7 +66,9 @@ def npy_array(source: str, data: bytes) -> np.ndarray:
         header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
         shape, _, dtype = header(file)
         if dtype.hasobject:
-            raise InputError(f"{source}: it holds pickled objects, which are never loaded; save plain numbers")
+            raise InputError(
+                f"{source}: it holds pickled objects, which are never loaded; save plain numbers"
+            )
         stated, present = math.prod(shape) * dtype.itemsize, len(data) - file.tell()
         if stated != present:
             raise InputError(f"{source}: its header states {stated:,} bytes of data, but {present:,} follow")
@@ -80,7 +84,9 @@ def npz_table(source: str, archive: zipfile.ZipFile, names: Sequence[str] | None
             data = archive.read(member)
         return variable(f"{source}:{name}", name, npy_array(f"{source}:{name}", data), names)
 
-    return Table(source, [(member.removesuffix(".npy"), partial(load, member)) for member in archive.namelist()])
+    return Table(
+        source, [(member.removesuffix(".npy"), partial(load, member)) for member in archive.namelist()]
+    )
 
 
 def _decode(word: int, format: Format) -> Exact:
@@ -116,16 +122,22 @@ def raw_table(source: str, data: bytes, raw: str, byte_order: str, names: Sequen
     if byte_order not in ("little", "big"):
         raise InputError(f'the byte order must be "little" or "big", not {byte_order!r}')
     if len(data) % row or not 0 < len(data) // row <= MAX_ROWS:
-        raise InputError(f"{source}: its {len(data):,} bytes are not 1 to {MAX_ROWS:,} whole rows of {row} bytes")
+        raise InputError(
+            f"{source}: its {len(data):,} bytes are not 1 to {MAX_ROWS:,} whole rows of {row} bytes"
+        )
 
     def number(start: int, size: int, format: Format) -> Exact:
         if format.paired:
             high, low = number(start, 8, BINARY64), number(start + 8, 8, BINARY64)
             return high if type(high) is float else low if type(low) is float else high + low
-        return _decode(int.from_bytes(data[start : start + size], "big" if byte_order == "big" else "little"), format)
+        return _decode(
+            int.from_bytes(data[start : start + size], "big" if byte_order == "big" else "little"), format
+        )
 
     def column(j: int) -> Column:
-        return Column(titles[j], (Cells([number(i, size, format) for i in range(j * size, len(data), row)]),), format)
+        return Column(
+            titles[j], (Cells([number(i, size, format) for i in range(j * size, len(data), row)]),), format
+        )
 
     entries: list[tuple[str, Entry]] = [(title, partial(column, j)) for j, title in enumerate(titles)]
     return Table(source, entries)

@@ -57,11 +57,17 @@ def _delimiter(source: str, lines: list[str], names: Sequence[str] | None, decim
         return _SPACE
     if names or above:
         return "," if len(names or _split(above[-1], ",")) > 1 else _SPACE
-    raise InputError(f"{source}: {data[0][:30]!r} may be one number or two; give --decimal comma or --decimal point")
+    raise InputError(
+        f"{source}: {data[0][:30]!r} may be one number or two; give --decimal comma or --decimal point"
+    )
 
 
 def text_table(source: str, text: str, names: Sequence[str] | None, decimal: str | None) -> Table:
-    text = _PAIR.sub(lambda m: f"{m[1]}{m[2] or '+'}{m[3]}i" if is_number(m[1]) else m[0], text) if "(" in text else text
+    text = (
+        _PAIR.sub(lambda m: f"{m[1]}{m[2] or '+'}{m[3]}i" if is_number(m[1]) else m[0], text)
+        if "(" in text
+        else text
+    )
     text = _SPACED.sub(r"\1", text) if " + " in text or " - " in text else text
     lines, comments = {}, {}
     for number, line in enumerate(text.split("\n"), 1):

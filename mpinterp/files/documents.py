@@ -26,9 +26,13 @@ def _json_entry(parser: Parser, name: str, item: Any, names: Sequence[str] | Non
     if isinstance(item, dict):
         fields = list(item.items())
     elif items and all(isinstance(row, dict) for row in items):
-        fields = [(key, [row.get(key) for row in items]) for key in dict.fromkeys(k for row in items for k in row)]
+        fields = [
+            (key, [row.get(key) for row in items]) for key in dict.fromkeys(k for row in items for k in row)
+        ]
     elif items and all(isinstance(row, list) and len(row) == len(items[0]) for row in items):
-        vectors = items if names and len(names) == len(items) != len(items[0]) else list(map(list, zip(*items)))
+        vectors = (
+            items if names and len(names) == len(items) != len(items[0]) else list(map(list, zip(*items)))
+        )
         fields = list(zip(named(parser.source, names, len(vectors)), vectors))
     else:
         cells = [cell if isinstance(cell, str) and cell else json.dumps(cell)[:40] for cell in items]
@@ -44,7 +48,9 @@ def json_entry(source: str, text: str, names: Sequence[str] | None) -> Column | 
         return dict(pairs)
 
     with damage_reported(source, "JSON"):  # numbers stay text, so that no digit is lost
-        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=unique)
+        document = json.loads(
+            text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=unique
+        )
     return _json_entry(Parser(source), "", document, names)
 
 
@@ -69,7 +75,9 @@ def excel_table(source: str, data: bytes, names: Sequence[str] | None, decimal: 
                 sheets[sheet.title] = rows
     if len(sheets) <= 1:
         return table_of(source, next(iter(sheets.values()), []), names, decimal)
-    return Table(source, [(t, partial(table_of, f"{source}:{t}", rows, names, decimal)) for t, rows in sheets.items()])
+    return Table(
+        source, [(t, partial(table_of, f"{source}:{t}", rows, names, decimal)) for t, rows in sheets.items()]
+    )
 
 
 def matlab_table(source: str, data: bytes, names: Sequence[str] | None) -> Table:

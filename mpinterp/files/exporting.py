@@ -41,7 +41,9 @@ def _json(table: RoundedTable, name: str) -> str:
 
 def _arrays(table: RoundedTable, widened: tuple[Format, ...] = (BFLOAT16,)) -> dict[str, np.ndarray]:
     format, columns = languages.typed_columns(table, table.columns)
-    return {name: (BINARY32 if format in widened else format).array(values) for name, values in columns.items()}
+    return {
+        name: (BINARY32 if format in widened else format).array(values) for name, values in columns.items()
+    }
 
 
 def _bytes(write: Callable[[io.BytesIO], None]) -> bytes:
@@ -88,7 +90,9 @@ def file_kind(path: str | os.PathLike[str], kind: str | None) -> str:
     suffix = os.path.splitext(path)[1].lower().lstrip(".")
     kind = kind or _SUFFIXES.get(suffix, suffix)
     if kind not in WRITERS:
-        raise InputError(f"cannot tell what to write from {os.fspath(path)!r}; the kinds are {', '.join(WRITERS)}")
+        raise InputError(
+            f"cannot tell what to write from {os.fspath(path)!r}; the kinds are {', '.join(WRITERS)}"
+        )
     return kind
 
 
@@ -113,8 +117,12 @@ def export(
     tables prefix their arrays with `name`. Returns a warning for each column that over- or underflows.
     """
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,30}", name):
-        raise InputError(f"the name {name!r} must be a letter and up to 30 more letters, digits or underscores")
+        raise InputError(
+            f"the name {name!r} must be a letter and up to 30 more letters, digits or underscores"
+        )
     write = WRITERS[file_kind(path, kind)]
-    table = rounded_table(f, Nodes(nodes), Format.named(format), points, scaled, derivatives=derivatives, maxprec=maxprec)
+    table = rounded_table(
+        f, Nodes(nodes), Format.named(format), points, scaled, derivatives=derivatives, maxprec=maxprec
+    )
     write_file(path, write(table, name))
     return table.warnings

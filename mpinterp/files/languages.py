@@ -23,7 +23,9 @@ def real_columns(table: RoundedTable) -> dict[str, list[Exact]]:
     return columns
 
 
-def typed_columns(table: RoundedTable, columns: dict[str, list[Exact]]) -> tuple[Format, dict[str, list[Exact]]]:
+def typed_columns(
+    table: RoundedTable, columns: dict[str, list[Exact]]
+) -> tuple[Format, dict[str, list[Exact]]]:
     """The columns in a format that languages have: double-double becomes two of binary64."""
     if not table.format.paired:
         return table.format, columns
@@ -53,23 +55,36 @@ def _holder(format: Format, types: dict, language: str) -> tuple:
 
 def c_source(table: RoundedTable, name: str) -> str:
     format, columns = typed_columns(table, real_columns(table))
-    types = {BINARY32: ("float", "f"), BINARY64: ("double", ""), X87: ("long double", "L"), BINARY128: ("_Float128", "f128")}
+    types = {
+        BINARY32: ("float", "f"),
+        BINARY64: ("double", ""),
+        X87: ("long double", "L"),
+        BINARY128: ("_Float128", "f128"),
+    }
     holder, (kind, suffix) = _holder(format, types, "C")
     lines = [*_comments(table, "//"), f"#ifndef {name.upper()}_TABLE", f"#define {name.upper()}_TABLE"]
     lines += ["#include <float.h>", "#include <math.h>"]
     if holder == X87:
         lines += ["#if LDBL_MANT_DIG < 64", '#error "long double cannot hold this table"', "#endif"]
-    lines.append(f"enum {{ {name}_n = {len(table.columns['x'])}, {name}_checks = {len(table.columns['z'])} }};")
+    lines.append(
+        f"enum {{ {name}_n = {len(table.columns['x'])}, {name}_checks = {len(table.columns['z'])} }};"
+    )
     for column, values in columns.items():
         literals = _literals(values, lambda v: hex_text(v) + suffix, "INFINITY")
-        lines += [f"static const {kind} {name}_{column}[{len(values)}] = {{", *(f"    {s}," for s in literals), "};"]
+        lines += [
+            f"static const {kind} {name}_{column}[{len(values)}] = {{",
+            *(f"    {s}," for s in literals),
+            "};",
+        ]
     return "\n".join([*lines, "#endif", ""])
 
 
 def fortran_source(table: RoundedTable, name: str) -> str:
     """One DATA statement an entry, since a statement may have only 255 continuation lines."""
     format, columns = typed_columns(table, real_columns(table))
-    holder, kind = _holder(format, {BINARY32: "6, 37", BINARY64: "15, 307", X87: "18, 4931", BINARY128: "33, 4931"}, "Fortran")
+    holder, kind = _holder(
+        format, {BINARY32: "6, 37", BINARY64: "15, 307", X87: "18, 4931", BINARY128: "33, 4931"}, "Fortran"
+    )
     lines = [*_comments(table, "!"), f"module {name}_table", "  implicit none", "  private :: wp"]
     lines.append(f"  integer, parameter :: wp = selected_real_kind({kind})")
     lines.append(f"  integer, parameter :: {name}_n = {len(table.columns['x'])}")
@@ -77,10 +92,17 @@ def fortran_source(table: RoundedTable, name: str) -> str:
     if any(type(value) is float and value for values in columns.values() for value in values):
         lines.append("  real(wp), parameter, private :: plus_inf = real(transfer(2139095040, 1.0), wp)")
         lines.append("  real(wp), parameter, private :: minus_inf = real(transfer(-8388608, 1.0), wp)")
-    lines += [f"  real(wp), protected :: {name}_{column}({len(values)})" for column, values in columns.items()]
+    lines += [
+        f"  real(wp), protected :: {name}_{column}({len(values)})" for column, values in columns.items()
+    ]
     for column, values in columns.items():
-        literals = _literals(values, lambda v: f"{decimal_text(v, holder.digits + 2) if v else 0.0}_wp", "plus_inf")
-        lines += [f"  data {name}_{column}({i}) / {s.replace('-plus', 'minus')} /" for i, s in enumerate(literals, 1)]
+        literals = _literals(
+            values, lambda v: f"{decimal_text(v, holder.digits + 2) if v else 0.0}_wp", "plus_inf"
+        )
+        lines += [
+            f"  data {name}_{column}({i}) / {s.replace('-plus', 'minus')} /"
+            for i, s in enumerate(literals, 1)
+        ]
     return "\n".join([*lines, f"end module {name}_table", ""])
 
 
@@ -92,7 +114,10 @@ def julia_source(table: RoundedTable, name: str) -> str:
     format, columns = typed_columns(table, real_columns(table))
     kind, literal = "BigFloat", f'BigFloat("{{}}"; precision={format.precision})'
     if _fits_binary64(format):
-        kind, literal = _holder(format, {BINARY16: "Float16", BINARY32: "Float32", BINARY64: "Float64"}, "Julia")[1], "{}"
+        kind, literal = (
+            _holder(format, {BINARY16: "Float16", BINARY32: "Float32", BINARY64: "Float64"}, "Julia")[1],
+            "{}",
+        )
     lines = list(_comments(table, "#"))
     for column, values in columns.items():
         literals = _literals(values, lambda v: literal.format(hex_text(v)), "Inf")
@@ -113,6 +138,8 @@ def python_source(table: RoundedTable, name: str) -> str:
     narrow = _fits_binary64(format)
     lines = [*_comments(table, "#"), *["from fractions import Fraction"] * (not narrow)]
     for column, values in columns.items():
-        literals = _literals(values, (lambda v: repr(float(v))) if narrow else _fraction_literal, 'float("inf")')
+        literals = _literals(
+            values, (lambda v: repr(float(v))) if narrow else _fraction_literal, 'float("inf")'
+        )
         lines += ["", f"{name}_{column} = [", *(f"    {s}," for s in literals), "]"]
     return "\n".join([*lines, ""])

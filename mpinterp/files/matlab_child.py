@@ -47,7 +47,9 @@ def _hdf5(data: bytes, limit: int) -> dict[str, Any]:
     with h5py.File(io.BytesIO(data)) as file:
         # Links and external storage would reach into other files.
         items = {name: file[name] for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)}
-        sets = {n: d for n, d in items.items() if isinstance(d, h5py.Dataset) and not (d.external or d.is_virtual)}
+        sets = {
+            n: d for n, d in items.items() if isinstance(d, h5py.Dataset) and not (d.external or d.is_virtual)
+        }
         if sum(dataset.nbytes for dataset in sets.values()) > limit:
             sys.exit(f"unpacked it is larger than the limit of {limit:,} bytes")
         arrays = {name: np.asarray(d[()]).T for name, d in sets.items() if "MATLAB_empty" not in d.attrs}

@@ -94,7 +94,11 @@ def _explained_share(cells: Cells, format: Format) -> float:
     fitting = []
     for i in range(0, len(cells.places), len(cells.places) // 500 + 1):
         value, place = cells.values[i], cells.places[i]
-        if type(value) is mpq and value.denominator != 1 and (place is None or cells.digits[i] > BINARY64.digits):
+        if (
+            type(value) is mpq
+            and value.denominator != 1
+            and (place is None or cells.digits[i] > BINARY64.digits)
+        ):
             nearest = format.round(value)
             tolerance = 0 if place is None else power_of_ten(place) / 2
             fitting.append(type(nearest) is mpq and abs(nearest - value) <= tolerance)

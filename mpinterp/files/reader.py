@@ -24,7 +24,9 @@ def _split_selectors(spec: str) -> tuple[str, list[str]]:
     return (path, selectors) if os.path.exists(path) or path == "-" else (spec, [])
 
 
-def _contents(path: str, source: str, data: bytes, names: Sequence[str] | None, decimal: str | None) -> Column | Table:
+def _contents(
+    path: str, source: str, data: bytes, names: Sequence[str] | None, decimal: str | None
+) -> Column | Table:
     suffix = os.path.splitext(path)[1].lower()
     if data.startswith(b"\x93NUMPY") or suffix == ".npy":
         return arrays.variable(source, "", arrays.npy_array(source, data), names)

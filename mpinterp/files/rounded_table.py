@@ -41,7 +41,11 @@ def _decided(ball: Ball, format: Format) -> tuple[Exact, Exact] | None:
     """A point of the ball and its rounding, if all its points round alike."""
     if type(ball) is acb:
         parts = _decided(ball.real, format), _decided(ball.imag, format)
-        return (joined(parts[0][0], parts[1][0]), joined(parts[0][1], parts[1][1])) if parts[0] and parts[1] else None
+        return (
+            (joined(parts[0][0], parts[1][0]), joined(parts[0][1], parts[1][1]))
+            if parts[0] and parts[1]
+            else None
+        )
     if holds_zero(ball):
         return mpq(0), mpq(0)
     centre, radius = midpoint(ball), midpoint(ball.rad())
@@ -65,7 +69,9 @@ def _correctly_rounded(
         if len(results) == len(enclosures):
             return [results[i] for i in range(len(results))]
     first = next(i for i in range(len(enclosures)) if i not in results)
-    raise PrecisionError(f"{name} {first} is too close to halfway between two numbers of {format} to be rounded")
+    raise PrecisionError(
+        f"{name} {first} is too close to halfway between two numbers of {format} to be rounded"
+    )
 
 
 def _rational_sample(p: Interpolant, j: int) -> Exact | None:
@@ -82,7 +88,11 @@ def _rational_sample(p: Interpolant, j: int) -> Exact | None:
 
 def _rational_coefficients(p: Interpolant, count: int) -> list[Exact] | None:
     x = p._layout.points[:count]
-    if count > _EXACT_NODES or len(set(x)) < count or None in (a := [_rational_sample(p, j) for j in range(count)]):
+    if (
+        count > _EXACT_NODES
+        or len(set(x)) < count
+        or None in (a := [_rational_sample(p, j) for j in range(count)])
+    ):
         return None
     a = list[Exact](a)
     for k in range(count):
@@ -97,7 +107,9 @@ def _rational_coefficient(p: Interpolant, scaled: bool, k: int) -> Exact | None:
 
 def _rational_value(p: Interpolant, points: list[Exact], i: int) -> Exact | None:
     function = p._data.function
-    count = p.degree + 1 if function is None or function.degree is None else min(p.degree, function.degree) + 1
+    count = (
+        p.degree + 1 if function is None or function.degree is None else min(p.degree, function.degree) + 1
+    )
     if (a := _rational_coefficients(p, count)) is None:
         return None
     value = mpq(0)
@@ -119,13 +131,17 @@ def round_nodes(nodes: Nodes, format: Format) -> Nodes:
     points, first = round_inputs(nodes._exact, format, "node"), dict[Exact, int]()
     for i, x in enumerate(points):
         if nodes._exact[first.setdefault(x, i)] != nodes._exact[i]:
-            raise InputError(f"nodes {first[x]} and {i} round to the same number in {format}; use fewer nodes")
+            raise InputError(
+                f"nodes {first[x]} and {i} round to the same number in {format}; use fewer nodes"
+            )
     return Nodes._of(points, nodes._segment)
 
 
 def _range_warnings(name: str, pairs: list[tuple[Exact, Exact]], format: Format) -> list[str]:
     over = [i for i, (_, value) in enumerate(pairs) if type(value) is float]
-    under = [i for i, (z, _) in enumerate(pairs) if 0 < max(abs(z.real), abs(z.imag)) < format.smallest_normal]
+    under = [
+        i for i, (z, _) in enumerate(pairs) if 0 < max(abs(z.real), abs(z.imag)) < format.smallest_normal
+    ]
     return [
         f"{name}: {len(indices)} of {len(pairs)} entries {what} in {format}, the first at index {indices[0]}"
         for indices, what in ((over, "overflow to infinity"), (under, "underflow to subnormals or 0"))
@@ -133,7 +149,9 @@ def _range_warnings(name: str, pairs: list[tuple[Exact, Exact]], format: Format)
     ]
 
 
-def rounded_table(f: Any, nodes: Nodes, format: Format, points: Any, scaled: bool, **options: Any) -> RoundedTable:
+def rounded_table(
+    f: Any, nodes: Nodes, format: Format, points: Any, scaled: bool, **options: Any
+) -> RoundedTable:
     nodes, n = round_nodes(nodes, format), len(nodes)
     source = f if is_function(f) else round_inputs(exact_all(f, "sample"), format, "sample")
     p = interpolate(source, nodes, **options)
@@ -144,16 +162,24 @@ def rounded_table(f: Any, nodes: Nodes, format: Format, points: Any, scaled: boo
         samples = partial(sample_balls, function, list(nodes._exact), options.get("maxprec"))
         results["y"] = _correctly_rounded(samples, partial(_rational_sample, p), format, "sample")
     coefficients = p._scaled_balls if scaled else p._coefficient_balls
-    results["coefficient"] = _correctly_rounded(coefficients, partial(_rational_coefficient, p, scaled), format, "coefficient")
+    results["coefficient"] = _correctly_rounded(
+        coefficients, partial(_rational_coefficient, p, scaled), format, "coefficient"
+    )
     results["z"] = [(point, point) for point in z]
-    results["value"] = _correctly_rounded(partial(p._value_balls, z), partial(_rational_value, p, z), format, "value")
+    results["value"] = _correctly_rounded(
+        partial(p._value_balls, z), partial(_rational_value, p, z), format, "value"
+    )
     header = [
         f"Newton interpolation of {function.label if function else 'samples'} on {n} nodes, by mpinterp.",
         f"Every number is rounded once, correctly, to {format.name}.",
         "The coefficients belong to the nodes as rounded, and to "
         + ("the function itself, not its rounded samples y." if function else "the samples y as rounded."),
-        f"They are in the variable that maps {nodes._segment} to [-2, 2]." if scaled else "They are in the variable x.",
+        f"They are in the variable that maps {nodes._segment} to [-2, 2]."
+        if scaled
+        else "They are in the variable x.",
         "Each value is that of the exact interpolant at z.",
     ]
     warnings = [text for name, pairs in results.items() for text in _range_warnings(name, pairs, format)]
-    return RoundedTable(format, {name: [pair[1] for pair in pairs] for name, pairs in results.items()}, header, warnings)
+    return RoundedTable(
+        format, {name: [pair[1] for pair in pairs] for name, pairs in results.items()}, header, warnings
+    )

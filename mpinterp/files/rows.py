@@ -55,7 +55,9 @@ class Parser:
         self.mark = mark
         for numeral in numerals:
             if type(numeral.value) is mpq:
-                self.bytes += (numeral.value.numerator.bit_length() + numeral.value.denominator.bit_length()) // 8
+                self.bytes += (
+                    numeral.value.numerator.bit_length() + numeral.value.denominator.bit_length()
+                ) // 8
         require_size(self.bytes, "as exact numbers", "the file is")
         return numerals
 
@@ -139,14 +141,22 @@ def table_of(
     found = headings(data[0].line, width) if header is None or len(rows[header].cells) != width else None
     if found is None and header is not None and (len(rows[header].cells) >= width or names is None):
         found = rows[header].cells
-    skipped = [f"line {row.line}: {' '.join(row.cells)[:60]}" for i, row in enumerate(rows[:start]) if i != header]
+    skipped = [
+        f"line {row.line}: {' '.join(row.cells)[:60]}" for i, row in enumerate(rows[:start]) if i != header
+    ]
     if len(data) == 1 and len(names or found or [""]) == 1:  # one long row
         name, (line, cells) = (names or found or [""])[0], data[0]
-        return Table(source, [(name, partial(parser.column, name, cells, lambda i: f"line {line}, column {i + 1}"))], skipped)
+        return Table(
+            source,
+            [(name, partial(parser.column, name, cells, lambda i: f"line {line}, column {i + 1}"))],
+            skipped,
+        )
     found = found or [""] * width
     for line, cells in data:
         if len(cells) > len(found) or (len(cells) < len(found) and not ragged):
-            raise InputError(f"{source}, line {line}: it has {len(cells)} cells, where {len(found)} are expected")
+            raise InputError(
+                f"{source}, line {line}: it has {len(cells)} cells, where {len(found)} are expected"
+            )
 
     def column(j: int, name: str) -> Column:
         cells = [cells[j] if j < len(cells) else "" for _, cells in data]
@@ -159,5 +169,12 @@ def table_of(
 
 def named(source: str, names: Sequence[str] | None, count: int) -> Sequence[str]:
     if names is not None and len(names) != count:
-        raise InputError(f"{source}: it has {count} columns, but --columns names {len(names)}; write _ for one to skip")
+        raise InputError(
+            f"{source}: it has {count} columns, but --columns names {len(names)}; write _ for one to skip"
+        )
     return names or [""] * count
+
+
+def parse_column(name: str, texts: Sequence[str]) -> Column:
+    """Printed numbers that come from no file, such as a flag's."""
+    return Parser(name).column(name, [text.strip() for text in texts], lambda i: f"entry {i}")

@@ -72,18 +72,27 @@ def _interpolant(lines: list[str]) -> Interpolant:
     if magic != MAGIC:
         raise InputError("it is not a saved interpolant")
     if (_count(version, "format version") or 0) > VERSION:
-        raise InputError(f"it has format version {version}; this mpinterp reads up to {VERSION}, so upgrade it")
+        raise InputError(
+            f"it has format version {version}; this mpinterp reads up to {VERSION}, so upgrade it"
+        )
     if lines[-1] != _digest(lines[:-1]):
-        raise InputError("it is damaged: its checksum differs" if lines[-1].startswith("sha256") else "it is cut short")
+        raise InputError(
+            "it is damaged: its checksum differs" if lines[-1].startswith("sha256") else "it is cut short"
+        )
     fields = dict(line.partition(" ")[::2] for line in lines[1 : 1 + len(_FIELDS)])
     if tuple(fields) != _FIELDS:
         raise InputError(f"its header must hold the fields {', '.join(_FIELDS)}")
-    (kind, _, detail), rows = fields["source"].partition(" "), [line.split() for line in lines[1 + len(_FIELDS) : -1]]
+    (kind, _, detail), rows = (
+        fields["source"].partition(" "),
+        [line.split() for line in lines[1 + len(_FIELDS) : -1]],
+    )
     if len(rows) != _count(fields["nodes"], "nodes") or {len(row) for row in rows} != {_WIDTHS.get(kind)}:
         raise InputError("its rows do not match its header")
     points, *rest = ([exact(cell, f"row {i}") for i, cell in enumerate(column)] for column in zip(*rows))
     nodes = Nodes(points, None if fields["interval"] == "default" else fields["interval"].split())
-    options = Options(fields["engine"], fields["accuracy"], *(_count(fields[n], n) for n in ("maxprec", "zeroprec")))
+    options = Options(
+        fields["engine"], fields["accuracy"], *(_count(fields[n], n) for n in ("maxprec", "zeroprec"))
+    )
     source: object = detail if kind == "formula" else rest[0]
     if kind == "recorded":
         bits = checked_count(_count(detail, "precision"), "its precision", 2, MAX_PREC)

@@ -48,7 +48,9 @@ class Column(Sequence):
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            parts = (Cells(p.values[index], p.digits[index], p.places[index], p.scientific) for p in self._parts)
+            parts = (
+                Cells(p.values[index], p.digits[index], p.places[index], p.scientific) for p in self._parts
+            )
             return Column(self.name, tuple(parts), self.format)
         item = self._exact[index]
         if type(item) is mpq:
@@ -69,7 +71,9 @@ class Table:
     that were taken for titles.
     """
 
-    def __init__(self, source: str, entries: Sequence[tuple[str, Entry]], skipped: Sequence[str] = ()) -> None:
+    def __init__(
+        self, source: str, entries: Sequence[tuple[str, Entry]], skipped: Sequence[str] = ()
+    ) -> None:
         self.source, self._entries, self.skipped = source, list(entries), tuple(skipped)
 
     @property

@@ -53,5 +53,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], comments: Seq
     """CSV in which no cell can be taken for a spreadsheet formula."""
     out = io.StringIO()
     out.writelines(f"# {comment_text(comment)}\n" for comment in comments)
-    csv.writer(out, lineterminator="\n").writerows([header, *([_cell(value) for value in row] for row in rows)])
+    csv.writer(out, lineterminator="\n").writerows(
+        [header, *([_cell(value) for value in row] for row in rows)]
+    )
     return out.getvalue()

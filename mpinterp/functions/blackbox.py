@@ -41,9 +41,13 @@ class BlackBox:
             cause = str(error) or type(error).__name__
             raise InputError(f"{self.label} has no finite value at {place}: {cause}") from error
         except (TypeError, AttributeError) as error:
-            raise InputError(f"{self.label} cannot be called with an mpmath number ({error}); {_REMEDY}") from error
+            raise InputError(
+                f"{self.label} cannot be called with an mpmath number ({error}); {_REMEDY}"
+            ) from error
         if inexact:
-            raise InputError(f"{self.label} returned a {type(result).__name__}, which has a fixed precision; {_REMEDY}")
+            raise InputError(
+                f"{self.label} returned a {type(result).__name__}, which has a fixed precision; {_REMEDY}"
+            )
         return value
 
     def _is_coarse(self, x: Exact, width: Exact, prec: int) -> bool:
@@ -99,6 +103,11 @@ class Recorded:
     def balls(self, points: Sequence[Exact], prec: int, place: str) -> list[Ball]:
         for x in points:
             if x not in self.values:
-                raise InputError(f"a callable is saved only at its nodes, and {short_text(x)} is none; interpolate it again")
+                raise InputError(
+                    f"a callable is saved only at its nodes, and {short_text(x)} is none; interpolate it again"
+                )
         with working(prec):
-            return [widened(to_ball(value), abs(to_ball(radius))) for value, radius in map(self.values.__getitem__, points)]
+            return [
+                widened(to_ball(value), abs(to_ball(radius)))
+                for value, radius in map(self.values.__getitem__, points)
+            ]

@@ -33,4 +33,6 @@ def as_function(f: Any, in_plane: bool = False) -> Function:
         return as_function(f(sys.modules["sympy"].Symbol("x")), in_plane)
     if callable(f):
         return BlackBox(f)
-    raise InputError(f"f must be a name, a formula, a SymPy expression or a callable, not a {type(f).__name__}")
+    raise InputError(
+        f"f must be a name, a formula, a SymPy expression or a callable, not a {type(f).__name__}"
+    )

@@ -96,7 +96,9 @@ class Formula:
                 failure = f"finite value at {place} {i} (x = {short_text(x)})"
                 ball = self._insist(lambda _: values.as_ball(self.value(x)), prec, failure)
             if abs(ball) > _HUGE:
-                raise InputError(f"{self.label[:60]} exceeds the limit of 2^{MAX_BINARY_EXPONENT:,} at {place} {i}")
+                raise InputError(
+                    f"{self.label[:60]} exceeds the limit of 2^{MAX_BINARY_EXPONENT:,} at {place} {i}"
+                )
             return ball
 
         with working(prec):

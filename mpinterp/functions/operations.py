@@ -29,8 +29,12 @@ def phi(k: Ball, u: Ball, order: int = 0) -> Ball:
     return widened(phi(k, u.mid(), order), slope * u.rad())
 
 
-_METHODS = "sqrt exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc gamma"
-FUNCTIONS: dict[str, Callable[..., Ball]] = {name: operator.methodcaller(name) for name in _METHODS.split()} | {
+_METHODS = (
+    "sqrt exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf erfc gamma"
+)
+FUNCTIONS: dict[str, Callable[..., Ball]] = {
+    name: operator.methodcaller(name) for name in _METHODS.split()
+} | {
     "log2": lambda u: u.log() / arb(2).log(),
     "log10": lambda u: u.log() / arb(10).log(),
     "cbrt": _cbrt,

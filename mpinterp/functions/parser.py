@@ -19,7 +19,7 @@ BUILTINS = {
     "sqrt_abs": "sqrt(abs(x))",
 }
 _OPERATORS = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "div", ast.Pow: "pow"}
-_ARITIES = {name: 1 for name in (*FUNCTIONS, *DERIVED)} | {"min": 2, "max": 2, "phi": 2}
+_ARITIES = dict.fromkeys((*FUNCTIONS, *DERIVED), 1) | {"min": 2, "max": 2, "phi": 2}
 
 
 class Step(NamedTuple):

@@ -55,5 +55,7 @@ def _apply(name: str, *operands: Range) -> Range:
 
 def enclosure(program: list[Step], low: mpq, high: mpq) -> tuple[mpq, mpq]:
     """Bounds of f on [low, high], at the working precision."""
-    ends = run(program, lambda step: (low, high) if step.name == "x" else (values.constant(step),) * 2, _apply)
+    ends = run(
+        program, lambda step: (low, high) if step.name == "x" else (values.constant(step),) * 2, _apply
+    )
     return _outward(ends[0])[0], _outward(ends[1])[1]

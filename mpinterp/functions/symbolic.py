@@ -30,7 +30,9 @@ def _text(expression: Any, depth: int) -> str:
     name = ALIASES.get(kind, kind.lower())
     operator = {"Add": " + ", "Mul": "*", "Pow": "^"}.get(kind)
     # A user's own sympy.Function("sin") is not the sine.
-    if not operator and not (str(type(expression).__module__).startswith("sympy") and name in (*FUNCTIONS, *DERIVED)):
+    if not operator and not (
+        str(type(expression).__module__).startswith("sympy") and name in (*FUNCTIONS, *DERIVED)
+    ):
         raise InputError(
             f"SymPy's {kind} is not among the functions that formulas cover; "
             'pass sympy.lambdify(x, expression, "mpmath") to use it as a callable'

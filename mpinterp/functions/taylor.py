@@ -115,9 +115,11 @@ def _piece(name: str, operands: tuple[Jet, ...], series: list[Any]) -> Any:
     sign = 1 if side > 0 else -1
     if name in ("min", "max"):
         return u if (sign > 0) == (name == "max") else series[1]
-    return {"abs": lambda: sign * u, "sign": lambda: 0 * u, "cbrt": lambda: sign * ((sign * u).log() / 3).exp()}[
-        name
-    ]()
+    return {
+        "abs": lambda: sign * u,
+        "sign": lambda: 0 * u,
+        "cbrt": lambda: sign * ((sign * u).log() / 3).exp(),
+    }[name]()
 
 
 def _apply(in_plane: bool, name: str, *operands: Jet) -> Jet:
@@ -148,7 +150,11 @@ def coefficients(program: list[Step], centre: Any, count: int, in_plane: bool, p
     """f^(k)(centre) / k! for k < count, where count is at least 2."""
     with working(prec, count):
         x = Jet(centre, (acb_series if in_plane else arb_series)([values.as_ball(centre), 1]))
-        jet = run(program, lambda step: x if step.name == "x" else Jet(values.constant(step)), partial(_apply, in_plane))
+        jet = run(
+            program,
+            lambda step: x if step.name == "x" else Jet(values.constant(step)),
+            partial(_apply, in_plane),
+        )
         terms = [values.as_ball(jet.value)] if jet.series is None else jet.series.coeffs()
     _require(all(term.is_finite() for term in terms))
     terms = [term.real if term.imag.is_zero() else term for term in terms]

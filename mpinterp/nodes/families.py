@@ -31,7 +31,9 @@ def _size(n: int) -> int:
 
 
 def _distinct(points: list[Exact], segment: Segment) -> Nodes:
-    require_distinct(points, f"mp.prec = {target_precision()} cannot tell them apart on {segment}; raise mp.dps")
+    require_distinct(
+        points, f"mp.prec = {target_precision()} cannot tell them apart on {segment}; raise mp.dps"
+    )
     return Nodes._of(points, segment)
 
 
@@ -39,7 +41,9 @@ def _rounded(points: list[Exact]) -> list[Exact]:
     return list(map(Format("mp", target_precision()).round, points))
 
 
-def _from_balls(unit_points: Callable[[int], list[arb] | None], segment: Segment, start: int = 0) -> list[Exact]:
+def _from_balls(
+    unit_points: Callable[[int], list[arb] | None], segment: Segment, start: int = 0
+) -> list[Exact]:
     """Irrational points of [-2, 2], mapped to the segment and rounded once."""
     prec = target_precision()
 
@@ -146,7 +150,9 @@ def leja_order(points: Any, *, conjugate_pairs: bool = False) -> Nodes:
     for i, x in enumerate(distinct):
         if conjugate_pairs and x.imag:
             if counts[x.conjugate()] != counts[x]:
-                raise InputError(f"the conjugate of {short_text(x)} is not among the points as often as it is")
+                raise InputError(
+                    f"the conjugate of {short_text(x)} is not among the points as often as it is"
+                )
             groups[i] = [i, index[x.conjugate()]] * counts[x]
 
     def settle(contenders: list[int], chosen: list[int]) -> int:

@@ -96,4 +96,11 @@ def repeats(points: Sequence[Exact]) -> dict[int, int]:
 
 def require_distinct(points: Sequence[Exact], remedy: str) -> None:
     for later, earlier in repeats(points).items():
-        raise InputError(f"nodes {earlier} and {later} are repeated: both are {short_text(points[later])}; {remedy}")
+        raise InputError(
+            f"nodes {earlier} and {later} are repeated: both are {short_text(points[later])}; {remedy}"
+        )
+
+
+def segment_of(nodes: Nodes) -> Segment | None:
+    """The nodes' interval, with its exact ends."""
+    return nodes._segment

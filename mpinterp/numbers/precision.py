@@ -50,7 +50,12 @@ class Retry(Generic[T]):
     fallback: T | None = None  # a weaker result, to return in place of an error
 
 
-def refine(attempt: Callable[[int], "T | Retry[T]"], maxprec: int | None = None, start: int = 0, remedy: str = "lower mp.dps") -> T:
+def refine(
+    attempt: Callable[[int], "T | Retry[T]"],
+    maxprec: int | None = None,
+    start: int = 0,
+    remedy: str = "lower mp.dps",
+) -> T:
     """Call `attempt(bits)` with ever more bits until it returns a result, or `maxprec` is spent."""
     prec = target_precision()
     ceiling = maxprec or prec + DEFAULT_HEADROOM

@@ -82,5 +82,7 @@ def approximate(f: Any, tol: Any, *, interval: Any = (-2, 2), max_nodes: int = 1
             reason = "the error has stopped falling; f has a jump, or is too steep for so few nodes"
             return Approximation(p, error, False, False, reason)
         if n >= max_nodes:
-            return Approximation(p, error, False, False, f"the tolerance is not met by max_nodes = {max_nodes:,}")
+            return Approximation(
+                p, error, False, False, f"the tolerance is not met by max_nodes = {max_nodes:,}"
+            )
         p = p.extend(fast_leja(min(n + max(1, n // (8 if n < 200 else 3)), max_nodes), interval)[n:])

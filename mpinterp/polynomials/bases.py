@@ -75,5 +75,7 @@ def symbolic(coefficients: Sequence[Number], symbol: Any) -> Any:
     import sympy
 
     x = sympy.Symbol(symbol or "x") if symbol is None or isinstance(symbol, str) else symbol
-    parts = ((k, unit, part) for k, c in enumerate(coefficients) for unit, part in ((1, c.real), (sympy.I, c.imag)))
+    parts = (
+        (k, unit, part) for k, c in enumerate(coefficients) for unit, part in ((1, c.real), (sympy.I, c.imag))
+    )
     return sympy.Add(*(sympy.Float(part, precision=mp.prec) * unit * x**k for k, unit, part in parts if part))

@@ -53,7 +53,7 @@ class Interpolant(Polynomial):
         return solutions.can_continue(run, self._layout, bits) and "coefficients" in vars(run)
 
     def _series_on(self, segment: Segment, bits: int) -> list[Ball]:
-        if segment != self._layout.frame or not self._layout.uses_fast(bits):
+        if segment != self._layout.frame or not self._layout.uses_series(bits):
             return super()._series_on(segment, bits)
         run = self._run
         if not isinstance(run, solutions.FastRun) or run.bits < bits or run.n < self._layout.n:

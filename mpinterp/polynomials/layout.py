@@ -17,7 +17,9 @@ from mpinterp.numbers.segment import Segment
 class Layout:
     """Repeats matter only when `solving` for coefficients, not for evaluating given ones."""
 
-    def __init__(self, points: tuple[Exact, ...], segment: Segment | None, engine: str, solving: bool = True) -> None:
+    def __init__(
+        self, points: tuple[Exact, ...], segment: Segment | None, engine: str, solving: bool = True
+    ) -> None:
         self.points, self.segment, self.engine, self.n = points, segment, engine, len(points)
         self.previous = repeats(points) if solving else {}
         self.is_complex = any_complex(points)
@@ -70,17 +72,22 @@ class Layout:
 
     def direct_precision(self, bits: int) -> int:
         # Each product of two rectangular complex balls may widen them by half a bit.
-        wraps = self.is_complex and any(type(x) is Gaussian and x.real != self.points[0].real for x in self.points)
+        wraps = self.is_complex and any(
+            type(x) is Gaussian and x.real != self.points[0].real for x in self.points
+        )
         return bits + self.n * wraps // 2
 
-    def uses_fast(self, bits: int) -> bool:
+    def uses_fast(self, bits: int, points: int = 0) -> bool:
+        """Whether to use the fast engine, given that values at so many points are wanted too."""
         if self.engine != "auto":
             return self.engine == "fast"
-        return (
-            cost.fast_is_cheaper(self.n, bits)
-            and self.fast_applies
-            and cost.fast_is_cheaper(self.n, self.tree_precision(bits))
-        )
+        if not (cost.fast_is_cheaper(self.n, points, bits) and self.fast_applies):
+            return False
+        return cost.fast_is_cheaper(self.n, min(points, 2 * self.n), self.tree_precision(bits))
+
+    def uses_series(self, bits: int) -> bool:
+        """Whether a grid of values is best taken from the Chebyshev series."""
+        return self.uses_fast(bits, 2 * self.n)
 
     def precision(self, bits: int) -> int:
         """The working precision at which the chosen engine keeps about `bits`."""

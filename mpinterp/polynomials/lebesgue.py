@@ -49,7 +49,9 @@ class _Lebesgue:
         if layout.uses_fast(bits):
             weights = fast.basis(layout.unit, layout.tree_precision(bits)).weights
         else:
-            weights = list(direct.solve(self.nodes, {}, [arb(1)] * layout.n, bits, direct.Solution()).weighted)
+            weights = list(
+                direct.solve(self.nodes, {}, [arb(1)] * layout.n, bits, direct.Solution()).weighted
+            )
         self.weights = list(map(abs, weights))
 
     def value(self, t: Any) -> arb:
@@ -79,7 +81,9 @@ def lebesgue_function(nodes: Any, z: Any) -> Any:
         function = _Lebesgue(layout, bits)
         return [function.value(points[i]) for i in indices]
 
-    balls = settle_values(compute, len(points), lambda _: arb(0), Options(), lambda i: f"The value at point {i}")
+    balls = settle_values(
+        compute, len(points), lambda _: arb(0), Options(), lambda i: f"The value at point {i}"
+    )
     numbers = [rounded(ball, target_precision()) for ball in balls]
     return numbers if is_sequence(z) else numbers[0]
 

@@ -24,7 +24,9 @@ _CHEAP = 2**24  # nodes times bits: below this a pass at maxprec is run even if 
 
 
 def norm_text(value: Number, resolved: bool, digits: int) -> str:
-    return decimal_text(exact(value), digits) if resolved else "< " + decimal_text(exact(value), 2, upward=True)
+    return (
+        decimal_text(exact(value), digits) if resolved else "< " + decimal_text(exact(value), 2, upward=True)
+    )
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,11 @@ def error_norms(f: Any, p: Polynomial, *, strips: int | None = None, interval: A
             return Retry(obstacle)
         l1, l2, linf = map(upper_bound, norms)
         bounds, ceiling = ErrorNorms(l1, l2, linf, False), options.ceiling(prec)
-        if options.absolute and not options.shortfall(norms[2], prec, p._size(), None) and holds_zero(norms[2]):
+        if (
+            options.absolute
+            and not options.shortfall(norms[2], prec, p._size(), None)
+            and holds_zero(norms[2])
+        ):
             return bounds
         if not holds_zero(norms[2]):
             return Retry(obstacle, max(min(missing, bits), bits - prec - GUARD), fallback=bounds)

@@ -83,7 +83,7 @@ class Polynomial(ABC):
         """p at the points, by the engine that suits each."""
         layout = self._layout
         few = len(points) <= _FEW_POINTS and layout.engine == "auto" and self._has_newton(bits)
-        if few or not layout.uses_fast(bits):
+        if few or not layout.uses_fast(bits, len(points)):
             return self._horner(points, 0, bits)
         unit = layout.frame.to_unit(points)
         on_line = [t for t in unit if type(t) is not Gaussian]
@@ -94,7 +94,7 @@ class Polynomial(ABC):
 
     def _trend(self, bits: int) -> list[Ball]:
         """Coefficients that show how fast the expansion converges, in the basis that is at hand."""
-        if self._layout.uses_fast(bits):
+        if self._layout.uses_series(bits):
             return self._series(bits)
         return times_powers(self._newton(self._layout.n, bits), self._layout.scale, GUARD)
 
@@ -168,7 +168,9 @@ class Polynomial(ABC):
     def coefficient_bounds(self) -> tuple[Number, ...]:
         """Proven bounds of |returned - exact| for `coefficients`, those returned as 0 included."""
         prec = target_precision()
-        return tuple(error_bound(ball, a, prec) for ball, a in zip(self._coefficient_balls(), self.coefficients))
+        return tuple(
+            error_bound(ball, a, prec) for ball, a in zip(self._coefficient_balls(), self.coefficients)
+        )
 
     def __call__(self, z: Any) -> Any:
         """p(z): a number for a number, a list for a sequence. Pass many points at once; it is faster."""

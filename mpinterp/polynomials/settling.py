@@ -69,7 +69,11 @@ class Coefficients:
     """
 
     def __init__(
-        self, compute: Callable[[int, int], Sequence[Ball]], scale: Exact, size: Callable[[], arb], options: Options
+        self,
+        compute: Callable[[int, int], Sequence[Ball]],
+        scale: Exact,
+        size: Callable[[], arb],
+        options: Options,
     ) -> None:
         self.compute, self.scale, self.size, self.options = compute, scale, size, options
         self.prec = target_precision()
@@ -121,7 +125,9 @@ class Coefficients:
             need = self._bits_for(known, n)
             if not need:
                 break
-            if 0.9 * need > ceiling and (self._bits_for(known, count) > 2 * self.prec + _TRUSTED or 8 * count > n):
+            if 0.9 * need > ceiling and (
+                self._bits_for(known, count) > 2 * self.prec + _TRUSTED or 8 * count > n
+            ):
                 raise PrecisionError(
                     f"{self._obstacle(n - 1)}. At the rate at which the first {count} decay it needs about "
                     f"{need:,} bits, and maxprec is {ceiling:,}: {self.options.remedy}"

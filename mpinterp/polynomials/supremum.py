@@ -73,7 +73,13 @@ def _total(coefficients: list[Any]) -> arb:
 
 class _Search:
     def __init__(self, function: Formula, segment: Segment, polynomial: Any, gap: arb, bits: int) -> None:
-        self.function, self.segment, self.kind, self.gap, self.bits = function, segment, type(polynomial), gap, bits
+        self.function, self.segment, self.kind, self.gap, self.bits = (
+            function,
+            segment,
+            type(polynomial),
+            gap,
+            bits,
+        )
         self.root, self.lower, self.at = polynomial, arb(0), mpq(0)
         self.noise = -math.inf  # log2 of the largest radius of an error at a point
         for h in (mpq((2 * k - 67) / 67) for k in range(68)):  # binary fractions, yet no Fast Leja points

@@ -1,7 +1,7 @@
 """The paper's experiment: error norms for each function, node family and size."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from mpinterp.files.writing import csv_text, write_file
 from mpinterp.functions.dispatch import as_function
 from mpinterp.limits import checked_count, require_memory
 from mpinterp.nodes.families import family
+from mpinterp.nodes.sequence import Nodes
 from mpinterp.numbers.convert import is_sequence
 from mpinterp.numbers.precision import GUARD, target_precision
 from mpinterp.numbers.printing import exact_text
@@ -27,51 +28,96 @@ from mpinterp.studies.journal import Record, resumable
 
 FUNCTIONS = ("runge", "sqrt_abs", "heaviside", "sawtooth")  # in the order of the paper's panels
 FAMILIES = ("fast-leja", "chebyshev")
+LARGEST = 2048
+EXACT = "exact"
+Rival = Callable[[str, Nodes, str], Sequence[str]]
 PRINT_BITS = 20  # beyond mp.prec, so that the last printed digit is right too
 
 
-def geometric_sizes(largest: int = 2048) -> list[int]:
+def geometric_sizes(largest: int = LARGEST) -> list[int]:
     """Sizes from about 4 to `largest`, a factor of about 1.6 apart, each with an odd or even neighbour."""
     largest = checked_count(largest, "n")
     tops = {2 * round(largest / 1.6**k / 2) for k in range(1, 40)}
-    return sorted({n for top in {*(t for t in tops if 4 <= t < largest), largest} for n in (top - 1, top) if n})
+    return sorted(
+        {n for top in {*(t for t in tops if 4 <= t < largest), largest} for n in (top - 1, top) if n}
+    )
 
 
-def _case(interval: Segment, maxprec: int | None, function: str, nodes: str, n: int) -> Record:
-    x, digits = family(nodes)(n, interval), libmp.prec_to_dps(mp.prec)
-    with mp.workprec(mp.prec + PRINT_BITS):
-        try:
+def _row(
+    segment: Segment,
+    maxprec: int | None,
+    rival: Rival | None,
+    function: str,
+    nodes: str,
+    n: int,
+    variant: str,
+) -> Record:
+    x, digits = family(nodes)(n, segment), libmp.prec_to_dps(mp.prec)
+    row: Record = {"function": function, "nodes": nodes, "n": n} | ({"format": variant} if rival else {})
+    try:
+        if rival and variant != EXACT:
+            return row | dict(zip(("l1", "l2", "linf"), rival(function, x, variant))) | {"resolved": True}
+        with mp.workprec(mp.prec + PRINT_BITS):
             e = error_norms(function, interpolate(function, x, maxprec=maxprec))
-        except InputError as error:
-            raise InputError(f"on {n} {nodes} nodes, {error}") from None
+    except InputError as error:
+        raise InputError(f"on {n} {nodes} nodes, {error}") from None
     texts = {name: norm_text(getattr(e, name), e.resolved, digits) for name in ("l1", "l2", "linf")}
-    return {"function": function, "nodes": nodes, "n": n, **texts, "resolved": e.resolved}
+    return row | texts | {"resolved": e.resolved}
 
 
-def study_plan(functions: Any, families: Any, sizes: Any, interval: Any) -> tuple[list[tuple[str, str, int]], Record]:
-    """The checked cases (function, family, n) of a study, and the settings that identify it.
-
-    Functions on the same nodes are adjacent, so that they share the work on those nodes.
-    """
+def _axes(functions: Any, families: Any, sizes: Any) -> tuple[list[Any], list[str], list[int]]:
     lists = [list(item) if is_sequence(item) else [item] for item in (functions, families, sizes)]
     if not all(lists):
         raise InputError("a study needs at least one function, one node family and one size")
     texts = list(dict.fromkeys(as_function(f).text for f in lists[0]))
     if None in texts:
         raise InputError("a study takes names, formulas and SymPy expressions; a callable cannot be recorded")
-    names = [name for name in dict.fromkeys(lists[1]) if family(name)]
-    counts, segment, prec = sorted({checked_count(n, "n") for n in lists[2]}), Segment.of(interval), target_precision()
-    working = prec + PRINT_BITS + GUARD + cost.tree_loss(counts[-1], 0)
-    require_memory(fast.memory(counts[-1], working), f"a study up to n = {counts[-1]:,}")
-    settings = {"functions": texts, "nodes": names, "sizes": counts, "precision": prec}
-    settings["interval"] = [exact_text(segment.a), exact_text(segment.b)]
-    return [(str(text), name, n) for n in counts for name in names for text in texts], settings
+    for name in lists[1]:
+        family(name)
+    counts = sorted({checked_count(n, "n") for n in lists[2]})
+    prec = target_precision() + PRINT_BITS + GUARD + cost.tree_loss(counts[-1], 0)
+    require_memory(fast.memory(counts[-1], prec), f"a study up to n = {counts[-1]:,}")
+    return texts, list(dict.fromkeys(lists[1])), counts
 
 
-def write_results(folder: str | os.PathLike[str], rows: Sequence[Record]) -> None:
-    """The rows as `results.csv` in the folder."""
+def _write_csv(folder: str | os.PathLike[str], rows: Sequence[Record]) -> None:
     header = list(rows[0]) if rows else ["function", "nodes", "n"]
     write_file(Path(folder, "results.csv"), csv_text(header, [[row[key] for key in header] for row in rows]))
+
+
+def run_study(
+    functions: Any,
+    families: Any,
+    sizes: Any,
+    *,
+    interval: Any,
+    out: str | os.PathLike[str] | None,
+    maxprec: int | None,
+    rival: Rival | None = None,
+    variants: Sequence[str] = (),
+    **running: Any,
+) -> list[Record]:
+    """`study`, with more rows beside the exact ones: `rival(function, nodes, variant)` gives three norms as text.
+
+    `running` holds `study`'s `executor`, `restart` and `progress`.
+    """
+    texts, names, counts = _axes(functions, families, sizes)
+    segment, maxprec = Segment.of(interval), Options(maxprec=maxprec).maxprec
+    settings = {
+        "functions": texts,
+        "nodes": names,
+        "sizes": counts,
+        "formats": list(variants),
+        "maxprec": maxprec,
+    }
+    settings |= {"interval": [exact_text(segment.a), exact_text(segment.b)], "precision": mp.prec}
+    # Functions on the same nodes are adjacent, so that they share the work on those nodes.
+    cases = [(f, name, n, v) for n in counts for name in names for f in texts for v in (EXACT, *variants)]
+    task = partial(_row, segment, maxprec, rival)
+    rows = resumable(task, cases, settings, out, publish=partial(_write_csv, out or ""), **running)
+    if out is not None:
+        plot_norms(rows, out)
+    return rows
 
 
 def study(
@@ -96,18 +142,6 @@ def study(
     >>> study("runge", "fast-leja", [10])[0]["l1"]
     '9.03528055621927e-02'
     """
-    cases, settings = study_plan(functions, families, geometric_sizes() if sizes is None else sizes, interval)
-    maxprec = Options(maxprec=maxprec).maxprec
-    rows = resumable(
-        partial(_case, Segment.of(interval), maxprec),
-        cases,
-        {"command": "mpinterp study", **settings, "maxprec": maxprec},
-        out,
-        executor=executor,
-        restart=restart,
-        progress=progress,
-        publish=partial(write_results, out or ""),
-    )
-    if out is not None:
-        plot_norms(rows, out)
-    return rows
+    sizes = geometric_sizes() if sizes is None else sizes
+    running: dict[str, Any] = {"executor": executor, "restart": restart, "progress": progress}
+    return run_study(functions, families, sizes, interval=interval, out=out, maxprec=maxprec, **running)

@@ -33,7 +33,9 @@ def decades(axes: Any) -> None:
         axes.set_ylim(math.floor(2 * low) / 2, math.ceil(2 * high) / 2)
     axes.yaxis.set_major_locator(MaxNLocator(integer=high - low >= 2, nbins=6, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(
-        FuncFormatter(lambda y, _: f"$10^{{{round(y)}}}$" if high - low >= 2 or abs(y) > 99 else f"{10**y:.2g}")
+        FuncFormatter(
+            lambda y, _: f"$10^{{{round(y)}}}$" if high - low >= 2 or abs(y) > 99 else f"{10**y:.2g}"
+        )
     )
     axes.grid(alpha=0.3)
 
@@ -57,26 +59,45 @@ def _draw(axes: Any, rows: Sequence[Mapping[str, Any]], norm: str) -> None:
     curves = list(dict.fromkeys((row["nodes"], row.get("format", "exact")) for row in rows))
     families, formats = (list(dict.fromkeys(part)) for part in zip(*curves))
     for family, format in curves:
-        own = sorted((r for r in rows if (r["nodes"], r.get("format", "exact")) == (family, format)), key=lambda r: r["n"])
+        own = sorted(
+            (r for r in rows if (r["nodes"], r.get("format", "exact")) == (family, format)),
+            key=lambda r: r["n"],
+        )
         rank = formats.index(format)
-        style = {"color": f"C{families.index(family)}", "markersize": 6 if rank else 3, "linewidth": 0.6 if rank else 1.4}
+        style = {
+            "color": f"C{families.index(family)}",
+            "markersize": 6 if rank else 3,
+            "linewidth": 0.6 if rank else 1.4,
+        }
         style |= {"marker": "o+x1234"[rank % 7]}
         for parity, line in (("even", "-"), ("odd", "--")):  # the two can differ by orders of magnitude
             chosen = [row for row in own if row["n"] % 2 == (parity == "odd")]
             label = f"{family}, {format}" if rank else f"{family}, {parity} n"
             if chosen:
                 heights = [_height(row[norm]) for row in chosen]
-                axes.plot([row["n"] for row in chosen], heights, linestyle=":" if rank else line, label=label, **style)
+                axes.plot(
+                    [row["n"] for row in chosen],
+                    heights,
+                    linestyle=":" if rank else line,
+                    label=label,
+                    **style,
+                )
         if bounds := [row for row in own if row[norm].startswith("<")]:
-            axes.plot([r["n"] for r in bounds], [_height(r[norm]) for r in bounds], "kv", fillstyle="none", label="upper bound")
+            axes.plot(
+                [r["n"] for r in bounds],
+                [_height(r[norm]) for r in bounds],
+                "kv",
+                fillstyle="none",
+                label="upper bound",
+            )
 
 
-def plot_norms(rows: Sequence[Mapping[str, Any]], folder: str | os.PathLike[str], depth: float | None = None) -> list[Path]:
+def plot_norms(rows: Sequence[Mapping[str, Any]], folder: str | os.PathLike[str]) -> None:
     """The paper's three figures, a panel for each function, from rows as a study's CSV has them.
 
-    Rows with a "format" are drawn over the exact ones. No panel reaches below 10^-`depth`.
+    Rows in a floating-point "format" are drawn over the exact ones, which are then cut off a little below.
     """
-    functions, paths = list(dict.fromkeys(row["function"] for row in rows)), []
+    functions = list(dict.fromkeys(row["function"] for row in rows))
     for norm, title in NORMS.items():
         figure, panels = new_figure(len(functions))
         legend = {}
@@ -84,13 +105,18 @@ def plot_norms(rows: Sequence[Mapping[str, Any]], folder: str | os.PathLike[str]
             _draw(axes, [row for row in rows if row["function"] == function], norm)
             axes.set_title(function[:60], parse_math=False)
             axes.set(xscale="log", xlabel="nodes n", ylabel=f"{title} error")
-            top = axes.dataLim.y1
-            if depth is not None and axes.dataLim.y0 < -depth < top:
-                axes.set_ylim(-depth, top + 1)
+            rounded = [
+                _height(r[norm])
+                for r in rows
+                if r["function"] == function and r.get("format", "exact") != "exact"
+            ]
+            floor = min(filter(math.isfinite, rounded), default=-math.inf) - 6
+            if axes.dataLim.y0 < floor:
+                axes.set_ylim(floor, axes.dataLim.y1 + 1)
             decades(axes)
             legend |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels())}
-        figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=2 * min(len(panels), 2))
+        figure.legend(
+            legend.values(), legend.keys(), loc="outside lower center", ncols=2 * min(len(panels), 2)
+        )
         figure.suptitle(f"{title} norm of the interpolation error, on 2n strips")
-        paths.append(Path(folder, f"{norm}.png"))
-        save_figure(figure, paths[-1])
-    return paths
+        save_figure(figure, Path(folder, f"{norm}.png"))

@@ -53,7 +53,9 @@ def resumable(
     def store() -> None:
         if path is not None:
             done = {key: results[key] for key in keys if key in results}
-            write_file(path, json.dumps({"version": VERSION, "settings": settings, "results": done}, indent=1))
+            write_file(
+                path, json.dumps({"version": VERSION, "settings": settings, "results": done}, indent=1)
+            )
             publish(list(done.values()))
 
     if path is not None:

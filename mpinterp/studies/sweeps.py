@@ -17,7 +17,9 @@ def _at_precision(prec: int, task: Callable[..., T], arguments: Sequence[Any]) -
         return task(*arguments)
 
 
-def _finished(task: Callable[..., T], cases: Sequence[Sequence[Any]], executor: Executor | None) -> Iterator[tuple[int, T]]:
+def _finished(
+    task: Callable[..., T], cases: Sequence[Sequence[Any]], executor: Executor | None
+) -> Iterator[tuple[int, T]]:
     with LOCK:
         prec = target_precision()
     if executor is None:
@@ -32,7 +34,10 @@ def _finished(task: Callable[..., T], cases: Sequence[Sequence[Any]], executor: 
 
 
 def sweep(
-    task: Callable[..., T], cases: Sequence[Sequence[Any]], executor: Executor | None = None, progress: bool = False
+    task: Callable[..., T],
+    cases: Sequence[Sequence[Any]],
+    executor: Executor | None = None,
+    progress: bool = False,
 ) -> Iterator[tuple[int, T]]:
     """`(i, task(*cases[i]))` as each ends, at the `mp.prec` of the caller. `progress` draws a bar on a terminal."""
     results = _finished(task, cases, executor)

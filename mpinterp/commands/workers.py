@@ -1,0 +1,49 @@
+"""The executors behind `--jobs` and `--scheduler`."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from mpinterp.exceptions import InputError
+from mpinterp.files.sources import optional_module
+
+
+def _exit_with_parent() -> None:
+    """In a worker: end quietly at Ctrl-C, and when the command that started it is killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def workers(args: Any, default_jobs: int = 1) -> Iterator[Executor | None]:
+    """The executor that `--jobs` or `--scheduler` asks for."""
+    if args.scheduler:
+        distributed = optional_module("distributed", "dask", "--scheduler")
+        try:
+            client = distributed.Client(args.scheduler, timeout=10, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {args.scheduler}: {error}") from None
+        with client:
+            yield client.get_executor(pure=False)
+    elif (args.jobs or default_jobs) == 1:
+        yield None
+    else:
+        context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
+        with ProcessPoolExecutor(args.jobs or default_jobs, context, _exit_with_parent) as pool:
+            try:
+                yield pool
+            except BaseException:  # do not wait for the running tasks
+                for child in set(multiprocessing.active_children()) - others:
+                    child.terminate()
+                raise

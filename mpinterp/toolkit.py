@@ -1,0 +1,49 @@
+"""Building blocks for packages on top of mpinterp; `verification` is built from these.
+
+Exact numbers here are gmpy2's `mpq`, or for complex ones an object with `mpq` parts `real` and `imag`
+and the usual arithmetic. Where NaN and the infinities are allowed, they are Python floats.
+"""
+
+from mpinterp.commands.frame import CommandLine
+from mpinterp.commands.inputs import Inputs
+from mpinterp.commands.output import table_text
+from mpinterp.files.printed import implied_format, interpret
+from mpinterp.files.rows import parse_column
+from mpinterp.files.writing import csv_text, write_file
+from mpinterp.nodes.families import family
+from mpinterp.nodes.gaps import Gaps
+from mpinterp.nodes.sequence import segment_of
+from mpinterp.numbers.convert import exact, exact_all, to_mp
+from mpinterp.numbers.printing import decimal_text, hex_text, short_text
+from mpinterp.numbers.rationals import log2_modulus
+from mpinterp.numbers.segment import Segment
+from mpinterp.studies.experiment import run_study
+from mpinterp.studies.figures import decades, new_figure, save_figure
+from mpinterp.studies.sweeps import sweep
+
+__all__ = [
+    "CommandLine",
+    "Gaps",
+    "Inputs",
+    "Segment",
+    "csv_text",
+    "decades",
+    "decimal_text",
+    "exact",
+    "exact_all",
+    "family",
+    "hex_text",
+    "implied_format",
+    "interpret",
+    "log2_modulus",
+    "new_figure",
+    "parse_column",
+    "run_study",
+    "save_figure",
+    "segment_of",
+    "short_text",
+    "sweep",
+    "table_text",
+    "to_mp",
+    "write_file",
+]

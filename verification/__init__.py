@@ -1,0 +1,35 @@
+"""Is your floating-point interpolation code right, and if not, why?
+
+Each check takes your own nodes as exact, computes the truth with mpinterp, and judges every number
+against what its conditioning allows in your format.
+
+>>> report = check_coefficients([0.0, 1.0, 2.0], [1.0, 1.0, 0.6], samples=[1.0, 2.0, 4.0])
+>>> report.passed, report.worst_index
+(False, 2)
+"""
+
+from mpinterp import Format
+from verification.assertions import assert_coefficients, assert_error_norms, assert_nodes, assert_values
+from verification.checks.coefficients import check_coefficients
+from verification.checks.nodes import check_nodes
+from verification.checks.norms import check_error_norms
+from verification.checks.values import check_values
+from verification.precisions import Comparison, FormatResult, compare_precisions
+from verification.report import Report, VerificationError
+
+__all__ = [
+    "Comparison",
+    "Format",
+    "FormatResult",
+    "Report",
+    "VerificationError",
+    "assert_coefficients",
+    "assert_error_norms",
+    "assert_nodes",
+    "assert_values",
+    "check_coefficients",
+    "check_error_norms",
+    "check_nodes",
+    "check_values",
+    "compare_precisions",
+]

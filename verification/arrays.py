@@ -1,0 +1,106 @@
+"""A user's arrays as exact numbers, with their format and what their printing has blurred."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpfr
+from mpmath import mp
+
+from mpinterp import Column, Format, InputError, Nodes
+from mpinterp.toolkit import exact_all, implied_format, interpret, log2_modulus, segment_of
+
+Exact: TypeAlias = Any  # as in mpinterp.toolkit
+
+BINARY64 = Format.named("binary64")
+DOUBLE_DOUBLE = Format.named("double-double")
+
+
+def log2s(values: Any) -> np.ndarray:
+    """log2 of each modulus. All sizes are held like this, so that no scale of the data overflows."""
+    return np.array([np.inf if type(z) is float else log2_modulus(z) for z in values], float)
+
+
+@dataclass(frozen=True)
+class Array:
+    values: list[Exact]
+    uncertainty: list[Exact] | None = None  # from printing with too few digits
+    digits: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def roundoff(self, format: Format) -> float:
+        """The relative accuracy of the largest entries: the format's, or their print's."""
+        return max(float(format.unit_roundoff), 10.0 ** (1 - self.digits) if self.digits else 0)
+
+    def prefix(self, count: int) -> "Array":
+        return Array(self.values[:count], self.uncertainty and self.uncertainty[:count], self.digits)
+
+    def log_uncertainty(self, count: int | None = None) -> np.ndarray:
+        """For `count` entries, cut or padded."""
+        logs = np.full(len(self) if count is None else count, -np.inf)
+        if self.uncertainty:
+            logs[: len(self)] = log2s(self.uncertainty[: len(logs)])
+        return logs
+
+
+def _is_pair(array: Any) -> bool:
+    """Whether this is a double-double: a high and a low array."""
+    return isinstance(array, tuple | list) and len(array) == 2 and all(np.ndim(part) == 1 for part in array)
+
+
+def _format_of(array: Any) -> Format | None:
+    if isinstance(array, Column):
+        return array.format
+    if _is_pair(array):
+        return DOUBLE_DOUBLE
+    if hasattr(array, "__array__") and not isinstance(array, Nodes):
+        dtype = np.asarray(array).dtype
+        if dtype.kind in "fc" or dtype.name == "bfloat16":
+            return Format.named(dtype)
+    # In a list, one Python float (a first sample, say) does not make the rest binary64.
+    formats, items = set(), array.ravel() if isinstance(array, np.ndarray) else array
+    for item in items[:64] if isinstance(items, list | tuple | Nodes | np.ndarray) else ():
+        if isinstance(item, np.inexact | float | complex):
+            formats.add(Format.named(type(item)))
+        elif isinstance(item, mpfr | mp.mpf | mp.mpc):
+            formats.add(Format.named(f"{getattr(item, 'precision', mp.prec)} bits"))
+    return max(formats, key=lambda format: format.precision, default=None)
+
+
+def _exact(array: Any, name: str, finite: bool) -> list[Exact]:
+    if not _is_pair(array):
+        return exact_all(array, name, finite=finite)
+    high, low = (exact_all(part, name, finite=finite) for part in array)
+    if len(high) != len(low):
+        raise InputError(f"the two arrays of the {name}s differ in length: {len(high)} and {len(low)}")
+    return [h if type(h) is float else lo if type(lo) is float else h + lo for h, lo in zip(high, low)]
+
+
+def read_arrays(
+    format: Any, results: dict[str, Any], inputs: dict[str, Any]
+) -> tuple[Format, dict[str, Array]]:
+    """The format and each array, by the name of one of its entries. None stands for an absent array.
+
+    `results` are under test and may hold NaN or infinity; `inputs` must be finite and not empty.
+    """
+    given = {name: array for name, array in (results | inputs).items() if array is not None}
+    columns = {name: array for name, array in given.items() if isinstance(array, Column)}
+    if format is None:
+        stated = (found for found in map(_format_of, given.values()) if found)
+        format = implied_format(list(columns.values())) or next(stated, BINARY64)
+    format = Format.named(format)
+    readings = dict(zip(columns, interpret(list(columns.values()), format)))
+    arrays = {}
+    for name, array in given.items():
+        values, *blur = readings.get(name, (array,))
+        arrays[name] = Array(_exact(values, name, name in inputs), *blur)
+        if name in inputs and not arrays[name]:
+            raise InputError(f"there are no {name}s; at least one is needed")
+    return format, arrays
+
+
+def stated_interval(nodes: Any, interval: Any) -> Any:
+    """The interval that the user gave, or that the nodes carry; else None."""
+    return segment_of(nodes) if interval is None and isinstance(nodes, Nodes) else interval

@@ -1,0 +1,169 @@
+"""Following a user's choices of nodes, one by one, to the first that is wrong.
+
+Products are compared in binary64. Wherever that does not clearly favour the user's choice, the
+margin is computed again in MPFR and set against what the user's format could have decided.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpq
+
+from mpinterp import Format
+from mpinterp.toolkit import Gaps, exact, exact_all
+from verification.arrays import Exact
+from verification.points import Points, frame_of
+
+PRODUCT_ROUNDOFFS = (
+    8  # for each factor: two products, a subtraction and a multiplication each, and as much again
+)
+
+
+class WrongChoice(NamedTuple):
+    index: int
+    better: Exact  # in the variable of the points that were walked
+    margin: float | None  # by which the better point's product is larger; None if the choice was no candidate
+
+
+class Judge(NamedTuple):
+    """What a search in `format` can decide, on points that are off by up to `blur`."""
+
+    format: Format
+    blur: float
+
+    def margin(self, chosen: Exact, rival: Exact, earlier: Sequence[Exact]) -> float | None:
+        """By how much the rival's product exceeds the chosen one's, if the search had to see that."""
+        with gmpy2.context(precision=self.format.precision + 64):
+            own, other = ([gmpy2.hypot((z - x).real, (z - x).imag) for x in earlier] for z in (chosen, rival))
+            if not all(other):
+                return None
+            if not all(own):
+                return math.inf
+            excess = math.prod(b / a for a, b in zip(own, other)) - 1
+            doubt = PRODUCT_ROUNDOFFS * len(earlier) * self.format.unit_roundoff
+            doubt += 2 * self.blur * gmpy2.fsum([1 / d for d in own + other])
+            return float(excess) if excess > doubt else None
+
+    def threshold(self, k: int, noise: float) -> float:
+        """A rival whose log-product leads by less, in binary64 with that `noise`, needs no closer look."""
+        return PRODUCT_ROUNDOFFS / 2 * k * float(self.format.unit_roundoff) - noise
+
+
+def first_misordered(
+    points: Sequence[Exact],
+    format: Format,
+    blur: Exact = 0,
+    repeats: bool = False,
+    conjugate_pairs: bool = False,
+) -> WrongChoice | None:
+    """The first point that another, later one should have preceded. Any point may come first."""
+    x, judge = Points(points, frame_of(points)), Judge(format, blur)
+    logs = np.zeros(len(points))
+    for k in range(1, len(points)):
+        with np.errstate(divide="ignore"):
+            logs[k:] += np.log(np.abs(x.minus(x, k - 1, slice(k, None))))
+        if (
+            conjugate_pairs
+            and points[k - 1].imag
+            and points[:k].count(points[k - 1]) > points[:k].count(points[k - 1].conjugate())
+        ):
+            if points[k] != points[k - 1].conjugate():
+                return WrongChoice(k, points[k - 1].conjugate(), None)
+        elif not (repeats and points[k] in points[max(0, k - 1 - conjugate_pairs) : k]):
+            if logs[k] == -np.inf and points[k] in points[:k]:
+                return WrongChoice(k, points[k + int(logs[k:].argmax())], None)
+            noise = (
+                2.0**-52 * math.sqrt(k) * (4 + abs(logs[k])) * (1 if format.precision <= 53 else math.sqrt(k))
+            )
+            rivals = k + 1 + np.flatnonzero(logs[k + 1 :] > logs[k] + judge.threshold(k, noise))
+            for j in rivals[np.argsort(-logs[rivals])][:4].tolist():
+                if margin := judge.margin(points[k], points[j], points[:k]):
+                    return WrongChoice(k, points[j], margin)
+    return None
+
+
+class Walk(NamedTuple):
+    """The exact points on [-2, 2] that the user's stand for, up to and including a wrong choice."""
+
+    ideal: list[Exact]
+    wrong: WrongChoice | None = None
+
+
+def _opening(t: np.ndarray, options: list[float]) -> list[float]:
+    """The first points, in whichever order the user took them."""
+    taken: list[float] = []
+    for value in t[: len(options)]:
+        taken.append(
+            min((option for option in options if option not in taken), key=lambda option: abs(option - value))
+        )
+    return taken
+
+
+def walk_fast_leja(t: np.ndarray, tolerance: float, judge: Judge) -> Walk:
+    """`t` are the user's points on [-2, 2]; each stands for a candidate within `tolerance`."""
+    n = len(t)
+    x, candidates, halves, products, scratch = np.zeros((5, n + 3))
+    x[: min(n, 3)] = _opening(t, [2.0, -2.0, 0.0])
+    candidates[:2], halves[:2], products[:2] = (1, -1), 1, 3
+
+    def ideal(count: int) -> list[Exact]:
+        return list(map(mpq, x[:count].tolist()))
+
+    for k in range(3, n):
+        live, places = products[: k - 1], candidates[: k - 1]
+        i = best = int(live.argmax())
+        if not abs(places[i] - t[k]) <= min(tolerance, halves[i] / 4):
+            distances = np.abs(places - t[k])
+            near = np.flatnonzero(distances <= (tolerance if distances.min() else 0))
+            if not len(near):
+                return Walk([*ideal(k), mpq(places[best])], WrongChoice(k, mpq(places[best]), None))
+            i = near[live[near].argmax()]
+        if i == best and judge.format.precision > 53:  # binary64 may have misjudged the runner-up
+            top, live[i] = live[i], 0
+            best, live[i] = int(live.argmax()), top
+        if best != i and math.log(live[best] / live[i]) > judge.threshold(k, k * 2.0**-52):
+            if margin := judge.margin(mpq(places[i]), mpq(places[best]), ideal(k)):
+                return Walk([*ideal(k), mpq(places[best])], WrongChoice(k, mpq(places[best]), margin))
+        x[k] = places[i]
+        live *= np.abs(np.subtract(places, x[k], out=scratch[: k - 1]), out=scratch[: k - 1])
+        halves[i] = halves[k - 1] = half = halves[i] / 2
+        for slot, place in ((i, x[k] + half), (k - 1, x[k] - half)):
+            candidates[slot], products[slot] = (
+                place,
+                abs(np.subtract(place, x[: k + 1], out=scratch[: k + 1]).prod()),
+            )
+    return Walk(ideal(n))
+
+
+def _polished(guess: float, earlier: Sequence[Exact], format: Format) -> Exact:
+    """The maximiser near the guess, to the format's precision, by Newton's method."""
+    if format.precision <= 53:
+        return mpq(guess)
+    with gmpy2.context(precision=format.precision + 32):
+        x = gmpy2.mpfr(guess)
+        for _ in range((format.precision // 40).bit_length() + 1):
+            inverses = [1 / (x - point) for point in earlier]
+            x += gmpy2.fsum(inverses) / gmpy2.fsum([v * v for v in inverses])
+        return exact(x)
+
+
+def walk_leja(unit: Sequence[Exact], judge: Judge) -> Walk:
+    """Each point stands for the maximiser in its gap, given the user's own earlier points."""
+    t, gaps = np.array([float(z) for z in unit]), Gaps(len(unit))
+    ideal = exact_all(_opening(t, [2.0, -2.0]), "point")
+    for k in range(2, len(t)):
+        place, height = max(map(gaps.summit, gaps.contenders()), key=lambda summit: summit[1])
+        i = gaps.containing(t[k])
+        own, own_height = gaps.summit(i) if i is not None else (math.inf, 0)
+        if i is None or abs(own - t[k]) > 1e-3 * (gaps.right[i] - gaps.left[i]) + judge.blur:
+            return Walk([*ideal, mpq(place)], WrongChoice(k, mpq(place), None))
+        # A table of few digits is blurred by its own errors.
+        blurred = judge._replace(blur=max(judge.blur, 2.0**-52, abs(own - t[k])))
+        if height > own_height and (margin := blurred.margin(mpq(own), mpq(place), unit[:k])):
+            return Walk([*ideal, mpq(place)], WrongChoice(k, mpq(place), margin))
+        ideal.append(_polished(own, unit[:k], judge.format))
+        gaps.add(i, t[k])
+    return Walk(ideal)

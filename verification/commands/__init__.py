@@ -1,0 +1,1 @@
+"""The `mpinterp-verify` command."""

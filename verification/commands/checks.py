@@ -1,0 +1,145 @@
+"""The subcommands that judge or compare files."""
+
+import argparse
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from mpinterp import Column, InputError
+from mpinterp.toolkit import CommandLine, Inputs, exact, log2_modulus, parse_column, write_file
+from verification.checks.coefficients import check_coefficients
+from verification.checks.nodes import check_nodes
+from verification.checks.norms import NAMES, check_error_norms
+from verification.checks.values import check_values
+from verification.difference import difference
+from verification.precisions import compare_precisions
+from verification.report import Report
+
+
+def _show(args: Any, result: Any) -> None:
+    if args.out:
+        write_file(
+            args.out, result.to_json() + "\n" if args.out.lower().endswith(".json") else result.to_csv()
+        )
+    if getattr(args, "plot", None):
+        result.plot(args.plot)
+    print(result.to_json() if args.json else result)
+
+
+def _judge(args: Any, check: Callable[..., Report], *arrays: Any, **options: Any) -> int:
+    with CommandLine.busy("computing the truth"):
+        report = check(
+            *arrays, format=args.format, limit=args.limit, rtol=args.rtol, atol=args.atol, **options
+        )
+    _show(args, report)
+    return 0 if report.passed else 1
+
+
+def _data(args: Any, inputs: Inputs, *stand_ins: str) -> dict[str, Any]:
+    """`--function` asks "exact for f", even if the table holds samples."""
+    if args.function and args.y:
+        raise InputError("give --function or --y, not both")
+    if args.function:
+        return {"f": args.function}
+    if (samples := inputs.get("y", *stand_ins)) is None:
+        raise InputError("there are no samples; give a column y, --y FILE, or --function F")
+    return {"samples": samples, "derivatives": args.derivatives}
+
+
+def _counted(args: Any, x: Column) -> Column:
+    if args.n not in (None, len(x)):
+        raise InputError(f"-n is {args.n}, but the file has {len(x)} nodes")
+    return x
+
+
+def nodes(args: Any) -> int:
+    """Judge a table of nodes, following its own choices."""
+    x = Inputs(args).require("x", "z", "value")
+    if args.n is not None and args.n < len(x) and args.nodes in ("fast-leja", "leja"):
+        x = x[: args.n]
+    options = {name: getattr(args, name) for name in ("interval", "repeats", "conjugate_pairs")}
+    return _judge(args, check_nodes, _counted(args, x), args.nodes, **options)
+
+
+def coefficients(args: Any) -> int:
+    """Judge Newton coefficients: the columns x, y and coefficient, or x and coefficient with --function."""
+    inputs = Inputs(args)
+    arrays = _counted(args, inputs.require("x", "z")), inputs.require("coefficient")
+    options = {name: getattr(args, name) for name in ("scaled", "interval", "accuracy")}
+    return _judge(args, check_coefficients, *arrays, **_data(args, inputs, "value"), **options)
+
+
+def values(args: Any) -> int:
+    """Judge values of the interpolant: the columns x, y, z and value; z and value may differ from x in length."""
+    inputs = Inputs(args)
+    arrays = _counted(args, inputs.require("x")), inputs.require("z"), inputs.require("value")
+    return _judge(args, check_values, *arrays, **_data(args, inputs))
+
+
+def errors(args: Any) -> int:
+    """Judge reported error norms: the nodes x, and l1, l2 or linf as flags or columns."""
+    inputs = Inputs(args)
+    norms = {
+        name: parse_column(f"--{name}", [text]) if (text := getattr(args, name)) else inputs.get(name)
+        for name in NAMES
+    }
+    return _judge(
+        args,
+        check_error_norms,
+        inputs.nodes(),
+        f=args.function,
+        strips=args.strips,
+        interval=args.interval,
+        **norms,
+    )
+
+
+def precisions(args: Any) -> int:
+    """Run the paper's algorithm in several formats, and split each error into its sources."""
+    formats = [name for word in args.format for name in word.split(",")]
+    x = Inputs(args).nodes()
+    with CommandLine.workers(args) as executor, CommandLine.busy("running each format"):
+        comparison = compare_precisions(
+            args.function, x, formats, search=args.search, interval=args.interval, executor=executor
+        )
+    if args.digits:
+        write_file(args.digits, comparison.digits_csv())
+    _show(args, comparison)
+    return 0
+
+
+def _truth_report(args: Any, inputs: Inputs, role: str, column: Column) -> Report:
+    data = _data(args, inputs)
+    if role == "value":
+        return check_values(inputs.require("x"), inputs.require("z"), column, format=args.format, **data)
+    return check_coefficients(
+        inputs.require("x"), column, format=args.format, scaled=args.scaled, interval=args.interval, **data
+    )
+
+
+def diff(args: Any) -> int:
+    """Compare two codes' files entry by entry, in ulps and digits.
+
+    Given the nodes, and the samples or --function, it says which is nearer the truth.
+    """
+    sides = [Inputs(argparse.Namespace(**vars(args), file=path)) for path in (args.a, args.b)]
+    tables = [side.table for side in sides if side.table is not None]
+    shared = [role for role in ("coefficient", "value", "y", "x") if all(role in table for table in tables)]
+    role = args.column or next(iter(shared), "value" if args.z else "coefficient")
+    a, b = (table.column(role) for table in tables)
+    result = difference(role, a, b, args.format)
+    for other in (
+        name for name in ("x", "y", "z") if name != role and all(name in table for table in tables)
+    ):
+        if difference(other, *(table.column(other) for table in tables), args.format).ulps.max() > -math.inf:
+            result.warnings.append(
+                f"the columns {other} differ too, so the two codes solved different problems"
+            )
+    has_data = args.function or args.y or all("y" in table and "x" in table for table in tables)
+    if has_data and role in ("coefficient", "value"):
+        with CommandLine.busy("computing the truth"):
+            first, second = (_truth_report(args, side, role, column) for side, column in zip(sides, (a, b)))
+        result = replace(result, reports=(first, second))
+    _show(args, result)
+    return int(args.ulps is not None and not result.ulps.max() <= log2_modulus(exact(args.ulps, "--ulps")))

@@ -1,0 +1,119 @@
+"""The `mpinterp-verify` command: its subcommands and their flags."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from mpinterp import Format
+from mpinterp.toolkit import CommandLine
+from verification.checks.nodes import KINDS
+from verification.checks.norms import NAMES
+from verification.commands import checks
+from verification.precisions import total_norms
+
+_FORMAT = {"help": "your code's format: binary32, x87, ... (default: a binary file's own, or binary64)"}
+_COUNT = {"help": "the number of nodes that the file must hold"}
+_OUT = {"help": "also write every entry to FILE, as JSON if it ends in .json and else as CSV"}
+
+
+def _rivals(args: Any) -> dict[str, Any]:
+    names = [Format.named(name).name for word in args.format for name in word.split(",")]
+    return {"rival": total_norms, "variants": list(dict.fromkeys(names))}
+
+
+def _add_checks(line: CommandLine) -> None:
+    common = {"format": _FORMAT, "out": _OUT, "n": _COUNT}
+    nodes = line.add(
+        checks.nodes,
+        "--nodes -n --interval --format --json --out file --x --columns --raw --byte-order --decimal",
+        "nodes points.txt --nodes fast-leja --interval -2 2",
+        **common | {"n": {"help": "check only the first N of a Leja sequence"}},
+        nodes={"default": "fast-leja", "metavar": "KIND", "help": f"{', '.join(KINDS)} (default: fast-leja)"},
+    )
+    nodes.add_argument("--repeats", action="store_true", help="for leja-order: a point's copies follow it")
+    nodes.add_argument(
+        "--conjugate-pairs", action="store_true", help="for leja-order: a point's conjugate follows it"
+    )
+    shared = "--function -n --format --json --out input"
+    coefficients = line.add(
+        checks.coefficients,
+        f"{shared} --coefficients --derivatives --scaled --interval",
+        "coefficients dump.csv",
+        interval={"help": "the interval that --scaled maps from (default: what the nodes imply)"},
+        **common,
+    )
+    coefficients.add_argument(
+        "--accuracy",
+        choices=["conditioned", "relative"],
+        default="conditioned",
+        help="relative: each divided difference must be accurate against its own size",
+    )
+    values = line.add(
+        checks.values, f"{shared} --z --values --derivatives", "values dump.csv --function runge", **common
+    )
+    errors = line.add(
+        checks.errors,
+        "--function --nodes -n --interval --strips --format --json --out file --x --columns --raw --byte-order --decimal",
+        "errors --function runge --nodes fast-leja -n 10 --linf 0.515750",
+        function={"required": True},
+        interval={"help": "exact ends (default: what the nodes imply)"},
+        format=_FORMAT,
+        out=_OUT,
+    )
+    for name in NAMES:
+        errors.add_argument(f"--{name}", metavar="NORM", help=f"the {name} norm that your code reports")
+    for parser in (nodes, coefficients, values, errors):
+        parser.add_argument(
+            "--limit", metavar="RATIO", help="your own limit on error / (unit roundoff * condition scale)"
+        )
+        parser.add_argument("--rtol", help="your own relative tolerance, in place of the allowance")
+        parser.add_argument("--atol", help="your own absolute tolerance, in place of the allowance")
+        parser.add_argument(
+            "--plot", metavar="FILE", help="draw the errors under their envelope: .png, .pdf or .svg"
+        )
+
+
+def command_line() -> CommandLine:
+    description = "Is your interpolation code right? Exit status: 0 passed, 1 failed, 2 unusable input."
+    line = CommandLine("mpinterp-verify", description, "coefficients dump.csv")
+    _add_checks(line)
+    precisions = line.add(
+        checks.precisions,
+        "--function --nodes -n --interval --dps --format --json --out file --x --columns --raw --byte-order --decimal workers",
+        "precisions --function runge -n 300 --format binary32 binary64 x87 60",
+        function={"required": True},
+        format={
+            "nargs": "+",
+            "default": ["binary32", "binary64", "x87", "binary128"],
+            "help": "names, or numbers of digits",
+        },
+        out={"help": "also write the norms to FILE, as JSON if it ends in .json and else as CSV"},
+    )
+    precisions.add_argument(
+        "--search", metavar="FORMAT", help="search or order the nodes in this format first"
+    )
+    precisions.add_argument("--digits", metavar="FILE", help="write each coefficient's correct digits as CSV")
+    precisions.add_argument(
+        "--plot", metavar="FILE", help="draw the digits and the errors: .png, .pdf or .svg"
+    )
+    diff = line.add(
+        checks.diff,
+        "--function --format --json --out --x --y --z --columns --raw --byte-order --decimal --derivatives --scaled --interval",
+        "diff c.csv julia.csv",
+        format=_FORMAT,
+        out=_OUT,
+    )
+    diff.add_argument("a", metavar="A", help="one code's file")
+    diff.add_argument("b", metavar="B", help="the other's")
+    diff.add_argument("--column", help="the column to compare (default: coefficient, or else value)")
+    diff.add_argument("--ulps", metavar="N", help="exit with status 1 if an entry differs by more")
+    study = line.add_study(
+        "Draw the paper's figures, with floating-point curves over the exact ones.", _rivals
+    )
+    study.add_argument(
+        "--format", nargs="+", default=["binary64", "longdouble"], help="(default: binary64 longdouble)"
+    )
+    return line
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return command_line().main(argv)

@@ -1,0 +1,120 @@
+"""How much errors in the samples can grow in coefficients and values. All results are log2, in a frame's variable.
+
+With w_kj = 1 / prod_{i<=k, i!=j} (x_j - x_i), a_k = sum_j w_kj f_j. So a change of at most 1 in every
+sample moves a_k by at most sum_j |w_kj|, and p(z) by at most the Lebesgue function sum_j |l_j(z)|.
+"""
+
+import numpy as np
+
+from verification.points import Points
+from verification.potential import kernel_sums
+
+
+def _log_sum(logs: np.ndarray) -> float:
+    top = logs.max()
+    return float(top + np.log2(np.exp2(logs - top).sum())) if np.isfinite(top) else float(top)
+
+
+def _log_weights(x: Points) -> np.ndarray:
+    """|w_j| for all the nodes, which are distinct."""
+    if x.are_separated:
+        return -kernel_sums(x.high, np.ones(len(x)), x.high, np.log2)
+    return np.array([-np.log2(np.abs(np.delete(x.minus(x, k), k))).sum() for k in range(len(x))])
+
+
+def _peeled(x: Points) -> np.ndarray:
+    """The weight sums by taking the nodes off from the last: three passes a node, and no logarithm."""
+    logs = _log_weights(x)
+    sums, scratch = np.empty(len(x)), np.empty(len(x))
+    with np.errstate(all="raise"):
+        weights = np.exp2(logs - logs.max())
+        for k in range(len(x) - 1, -1, -1):
+            sums[k] = weights[: k + 1].sum()
+            gaps = np.subtract(x.high[:k], x.high[k], out=scratch[:k])
+            weights[:k] *= np.abs(gaps, out=gaps)
+    return np.log2(sums) + logs.max()
+
+
+def _logarithmic(x: Points, ranks: np.ndarray) -> np.ndarray:
+    """The weight sums at any range, and for repeated nodes.
+
+    The r-th repeat of a node holds the coefficient of h^r in (1 + h + h^2 + ...) / prod (|x - x_i| - h),
+    which bounds the series of the true weights.
+    """
+    logs, last, sums = np.zeros(len(x)), np.zeros(len(x), bool), np.empty(len(x))
+    order = np.lexsort((np.arange(len(x)), x.low.imag, x.low.real, x.high.imag, x.high.real))
+    previous = np.empty(len(x), int)
+    previous[order] = np.roll(order, 1)
+    layers = [np.flatnonzero(ranks == rank) for rank in range(ranks.max() + 1)]
+    for k in range(len(x)):
+        distances = np.abs(x.minus(x, k))
+        same = distances == 0
+        steps = np.log2(np.where(same, 1, distances))
+        logs[layers[0]] -= steps[layers[0]]
+        for layer in layers[1:]:
+            moved = layer[~same[layer]]
+            logs[moved] = np.logaddexp2(logs[moved], logs[previous[moved]]) - steps[moved]
+        last[same], last[k] = False, True
+        sums[k] = _log_sum(logs[last])
+    return sums
+
+
+def weight_sums(x: Points, ranks: np.ndarray) -> np.ndarray:
+    """sum_j |w_kj| for each k. `ranks` says how often each node came before."""
+    if x.are_separated:
+        try:
+            return _peeled(x)
+        except FloatingPointError:  # badly spread nodes: the weights leave the range
+            pass
+    return _logarithmic(x, ranks)
+
+
+def perturbation(
+    x: Points, coefficients: np.ndarray, of_samples: np.ndarray, of_nodes: np.ndarray
+) -> np.ndarray:
+    """To first order, the most that each a_k moves if samples and nodes move by these amounts (not logarithms).
+
+    Moving node j by d, with its sample fixed, acts on a_k as moving the sample by -d p_k'(x_j) does.
+    """
+    basis, slope, derivative = (
+        np.ones_like(x.high),
+        np.zeros_like(x.high),
+        np.zeros(len(x), complex if not x.is_real or coefficients.dtype.kind == "c" else float),
+    )
+    result = np.empty(len(x))
+    with np.errstate(all="ignore"):
+        for k in range(len(x)):
+            derivative += coefficients[k] * slope
+            gaps = x.minus(x, k)
+            slope, basis = slope * gaps + basis, basis * gaps
+            moved = of_samples[: k + 1] + of_nodes[: k + 1] * np.abs(derivative[: k + 1])
+            result[k] = np.log2((moved / np.abs(slope[: k + 1])).sum())
+    return np.where(np.isnan(result), np.inf, result)
+
+
+def lebesgue(x: Points, z: Points, log_factors: np.ndarray | None = None) -> np.ndarray:
+    """sum_j |l_j(z)| factor_j at each z, for distinct nodes."""
+    if not z.in_range:
+        return np.full(len(z), np.inf)
+    factors = np.zeros(len(x)) if log_factors is None else log_factors
+    logs = _log_weights(x) + factors
+    if not np.isfinite(top := logs.max()):
+        return np.full(len(z), top)
+    if x.are_separated and z.is_real:
+        sums = kernel_sums(x.high, np.exp2(logs - top), z.high, np.reciprocal)
+        result = top + np.log2(sums) + kernel_sums(x.high, np.ones(len(x)), z.high, np.log2)
+        order = np.argsort(x.high)
+        nearest = order[np.searchsorted(x.high[order], z.high).clip(max=len(x) - 1)]
+        on_node = np.flatnonzero(x.high[nearest] == z.high)
+        result[on_node] = factors[nearest[on_node]]
+        rest = on_node[x.low[nearest[on_node]] != z.low[on_node]]  # beside a node, by less than binary64 sees
+    else:
+        result, rest = np.empty(len(z)), np.arange(len(z))
+    for i in rest:
+        distances = np.abs(x.minus(z, i))
+        if distances.all():
+            steps = np.log2(distances)
+            result[i] = steps.sum() + _log_sum(logs - steps)
+        else:
+            result[i] = factors[distances.argmin()]
+    return result

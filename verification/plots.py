@@ -1,0 +1,63 @@
+"""The figures of a report and of a comparison of precisions."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mpinterp.toolkit import decades, new_figure
+from verification.entries import LOG10_2, Entries
+
+
+def _finite(logs: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(logs), logs * LOG10_2, np.nan)
+
+
+def errors(entries: Entries, title: str) -> Any:
+    figure, (axes,) = new_figure()
+    index, failed = np.arange(len(entries.error)), entries.failures
+    axes.plot(
+        index,
+        _finite(entries.allowed),
+        color="0.3",
+        linewidth=1,
+        marker="_" * (len(index) < 5),
+        label="allowed",
+    )
+    axes.plot(index, _finite(entries.error), ".", markersize=3, label="error (exact entries are left out)")
+    if len(failed):
+        axes.plot(failed, _finite(entries.error[failed]), "x", color="C3", label="fails")
+    if len(infinite := np.flatnonzero(entries.error == np.inf)):
+        axes.plot(
+            infinite,
+            np.full(len(infinite), 0.98),
+            "^",
+            color="C3",
+            transform=axes.get_xaxis_transform(),
+            label="NaN, infinite or missing",
+        )
+    axes.set(xlabel="index", ylabel="absolute error")
+    axes.set_title(title, parse_math=False)
+    decades(axes)
+    figure.legend(loc="outside lower center", ncols=4, fontsize="small")
+    return figure
+
+
+def precisions(
+    title: str, digits: Mapping[str, Sequence[float]], parts: Mapping[str, Sequence[float]]
+) -> Any:
+    """`digits` by format; `parts` gives, by source of error, log2 of its maximum for each format."""
+    figure, (left, right) = new_figure(2)
+    for name, values in digits.items():
+        left.plot(values, ".", markersize=3, label=name)
+    left.set(xlabel="index", ylabel="correct digits of the coefficient")
+    left.grid(alpha=0.3)
+    left.legend(markerscale=3)
+    for (name, logs), marker in zip(parts.items(), "_ox"):
+        right.plot(list(digits), _finite(np.array(logs)), marker, fillstyle="none", markersize=10, label=name)
+    right.set(ylabel="largest error on the grid")
+    right.margins(x=0.15)
+    decades(right)
+    right.legend()
+    figure.suptitle(title, parse_math=False)
+    return figure

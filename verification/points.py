@@ -1,0 +1,76 @@
+"""Exact points as binary64 numbers, for sums that need only a few digits."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from mpinterp.toolkit import Segment, exact_all, log2_modulus
+from verification.arrays import Exact
+
+
+def frame_of(points: Sequence[Exact]) -> Segment:
+    """A segment whose map to [-2, 2] gives the points a moderate size."""
+    hull = Segment.hull(points)
+    if hull is not None:
+        return hull
+    radius = max(max(abs(d.real), abs(d.imag)) for d in (x - points[0] for x in points)) or mpq(2)
+    return Segment(points[0] - radius, points[0] + radius)
+
+
+class Points:
+    """Points in a frame's variable, each the sum of two binary64 numbers, so that close ones stay apart."""
+
+    def __init__(self, points: Sequence[Exact], frame: Segment) -> None:
+        unit = frame.to_unit(points)
+        self.is_real = not any(t.imag for t in unit)
+        kind = float if self.is_real else complex
+        self.in_range = all(log2_modulus(t) < 1000 for t in unit if abs(t.real) > 4 or t.imag)
+        self.high = np.array([kind(t) if self.in_range else 0 for t in unit], kind)
+        self.low = np.array(
+            [kind(t - h) if self.in_range else 0 for t, h in zip(unit, exact_all(self.high, "point"))], kind
+        )
+
+    def __len__(self) -> int:
+        return len(self.high)
+
+    def minus(self, other: "Points", k: int, part: slice = slice(None)) -> np.ndarray:
+        """Each of these points, less the other's point k."""
+        return (self.high[part] - other.high[k]) + (self.low[part] - other.low[k])
+
+    @property
+    def are_separated(self) -> bool:
+        """Whether `high` alone gives every distance between them to three digits."""
+        return self.is_real and bool(np.diff(np.sort(self.high)).min(initial=1) > 2.0**-40)
+
+
+def _simplest_near(value: float, tolerance: float) -> mpq:
+    """The shortest decimal within the tolerance."""
+    candidates = (mpq(f"{value:.{digits}e}") for digits in range(17))
+    return (
+        mpq(0)
+        if abs(value) <= tolerance
+        else next((q for q in candidates if abs(q - value) <= tolerance), mpq(value))
+    )
+
+
+def implied_interval(points: Sequence[Exact], interval: Any, roundoff: float) -> Segment | None:
+    """The stated interval; or that of which the points are Chebyshev roots; or else their hull."""
+    if interval is not None:
+        return Segment.of(interval)
+    hull, n = Segment.hull(points), len(points)
+    if n == 1 and points[0] in (0, 2, -2):
+        return Segment.of((-2, 2))
+    if hull is None or not hull.is_real or abs(log2_modulus(hull.scale)) > 1000:
+        return hull
+    size, shrink = float(max(abs(hull.a), abs(hull.b))), math.cos(math.pi / (2 * n))
+    tolerance = 16 * max(roundoff, 2.0**-53) * size
+    half = float(2 * hull.scale) / shrink
+    ends = [_simplest_near(float(hull.centre) + side * half, tolerance) for side in (-1, 1)]
+    roots = float(hull.centre) - half * np.cos(np.pi * (np.arange(n) + 0.5) / n)
+    fits = np.abs(np.sort([float(x) for x in points]) - roots).max() <= tolerance
+    # Any two points, and any three in equal steps, are the roots for some interval.
+    is_plain = all(abs(end - mpq(f"{float(end):.2e}")) == 0 for end in ends)
+    return Segment(*ends) if fits and (n > 3 or is_plain) else hull

@@ -1,0 +1,261 @@
+"""The paper's algorithm in several formats, beside the truth."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from mpmath import mp
+
+import mpinterp as mi
+from mpinterp import ErrorNorms, Format, InputError, Nodes
+from mpinterp.toolkit import (
+    Segment,
+    csv_text,
+    decimal_text,
+    exact_all,
+    log2_modulus,
+    save_figure,
+    segment_of,
+    sweep,
+    table_text,
+    to_mp,
+)
+from verification import plots
+from verification.arithmetic import Arithmetic, results
+from verification.arrays import Exact, log2s, stated_interval
+from verification.checks.norms import NAMES, grid_norms
+from verification.checks.problem import label
+from verification.entries import LOG10_2, log_ratio
+from verification.points import implied_interval
+
+_DEEPEST = 1200  # bits below the widest format to which the approximation error is followed
+_PARTS = ("approximation", "rounding", "arithmetic")
+
+
+@dataclass(frozen=True)
+class FormatResult:
+    """The error of a run in one format. At each grid point `total` is the sum of the other three errors.
+
+    `approximation` is that of the exact interpolant; `rounding` comes from rounding nodes, samples
+    and grid points to the format; `arithmetic` from computing in it. `digits` are the correct digits
+    of each coefficient, NaN where the true one is 0 or far below the format's reach.
+    """
+
+    format: Format
+    digits: tuple[float, ...]
+    total: ErrorNorms
+    approximation: ErrorNorms
+    rounding: ErrorNorms
+    arithmetic: ErrorNorms
+
+
+def _text(norms: ErrorNorms, name: str, digits: int) -> str:
+    value = exact_all([getattr(norms, name)], "norm", finite=False)[0]
+    return decimal_text(value, digits) if norms.resolved else "< " + decimal_text(value, 2, upward=True)
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """A `FormatResult` for each format, in `results`; `print` it for a table.
+
+    `nodes` are those used. `divergence` is the first index at which a search in another precision
+    chose otherwise than the given nodes, or None.
+    """
+
+    title: str
+    nodes: Nodes
+    results: tuple[FormatResult, ...]
+    divergence: int | None
+
+    def _rows(self) -> list[dict[str, str]]:
+        rows = []
+        for result in self.results:
+            norms = {
+                f"{part}_{name}": _text(getattr(result, part), name, 6) for part in _PARTS for name in NAMES
+            }
+            rows.append(
+                {"format": result.format.name}
+                | {name: _text(result.total, name, 6) for name in NAMES}
+                | norms
+            )
+        return rows
+
+    def _digits(self) -> dict[str, list[str]]:
+        return {result.format.name: [f"{d:.1f}" for d in result.digits] for result in self.results}
+
+    def to_csv(self) -> str:
+        """A row for each format, with all twelve norms."""
+        rows = self._rows()
+        return csv_text(list(rows[0]), [list(row.values()) for row in rows], [self.title])
+
+    def digits_csv(self) -> str:
+        """A row for each coefficient, with its correct digits in each format."""
+        digits = self._digits()
+        return csv_text(["index", *digits], zip(range(len(self.nodes)), *digits.values()), [self.title])
+
+    def to_json(self) -> str:
+        return json.dumps(
+            {
+                "title": self.title,
+                "divergence": self.divergence,
+                "norms": self._rows(),
+                "digits": self._digits(),
+            },
+            indent=1,
+        )
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+        """The Matplotlib figure of the digits and the sources of error; saved if a path is given."""
+        maxima = {
+            part: log2s(
+                exact_all([getattr(r, part).linf for r in self.results], "norm", finite=False)
+            ).tolist()
+            for part in _PARTS
+        }
+        figure = plots.precisions(self.title, {r.format.name: r.digits for r in self.results}, maxima)
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+    def __repr__(self) -> str:
+        rows = []
+        for r in self.results:
+            known = [d for d in r.digits if not math.isnan(d)] or [math.nan]
+            norms = [_text(r.total, name, 3) for name in NAMES] + [
+                _text(getattr(r, part), "linf", 3) for part in _PARTS
+            ]
+            rows.append(
+                [
+                    r.format.name,
+                    *norms,
+                    " ".join(f"{d:4.1f}" for d in (known[0], np.median(known), known[-1])),
+                ]
+            )
+        legend = f"{', '.join(_PARTS)}: the parts of linf. digits: of the first, median and last coefficient."
+        return "\n".join([self.title, table_text(["format", *NAMES, *_PARTS, "digits"], rows), legend])
+
+
+def _norms_between(first: Sequence[Exact], second: Sequence[Exact], prec: int) -> ErrorNorms:
+    errors = [math.inf if float in (type(a), type(b)) else a - b for a, b in zip(first, second)]
+    l1, l2, linf = (to_mp(norm, mp.prec) for norm in grid_norms(errors, prec))
+    return ErrorNorms(l1, l2, linf, True)
+
+
+def _reference_bits(format: Format) -> int:
+    return format.precision + mp.prec + 32
+
+
+def _sampled(f: Any, points: Sequence[Exact], prec: int) -> list[Exact]:
+    with mp.workprec(prec):
+        return exact_all(mi.sample(f, points), "sample")
+
+
+def _run(f: Any, nodes: Nodes, segment: Segment, format: Format) -> tuple[list[Exact], ...]:
+    """The nodes, samples and grid as rounded, and the coefficients and values computed from them."""
+    code = Arithmetic(format)
+    x, z = code.rounded(exact_all(nodes, "node")), code.rounded(segment.grid(2 * len(nodes)))
+    if any(type(point) is float for point in x + z):
+        raise InputError(f"the interval {segment} overflows {format}")
+    y = code.rounded(_sampled(f, x, _reference_bits(format)))
+    a = code.coefficients(x, y)
+    return x, y, z, results(a), results(code.values(x, a, z))
+
+
+def total_norms(f: str, nodes: Nodes, format: str) -> list[str]:
+    """The three norms of a run in a format, as a study's row holds them."""
+    segment, named = segment_of(nodes), Format.named(format)
+    assert segment is not None
+    *_, values = _run(f, nodes, segment, named)
+    prec = _reference_bits(named)
+    total = _norms_between(_sampled(f, segment.grid(2 * len(nodes)), prec), values, prec)
+    return [_text(total, name, min(mp.dps, 6)) for name in NAMES]
+
+
+def _one_format(
+    f: Any, nodes: Nodes, segment: Segment, format: Format, truth: tuple[Any, ...]
+) -> FormatResult:
+    true_a, true_values, targets, approximation = truth
+    (x, y, z, a, values), prec = _run(f, nodes, segment, format), _reference_bits(format)
+    rounded: list[Exact] = [math.nan] * len(
+        z
+    )  # where nodes collide or samples overflow, no interpolant exists
+    if len(set(x)) == len(x) and not any(type(sample) is float for sample in y):
+        with mp.workprec(prec):
+            rounded = exact_all(mi.interpolate(y, x, interval=segment, accuracy="absolute")(z), "value")
+    errors = log2s([math.inf if type(got) is float else got - true for got, true in zip(a, true_a)])
+    digits = np.clip(-log_ratio(errors, log2s(true_a)) * LOG10_2, 0, format.precision * LOG10_2)
+    digits[[not true for true in true_a]] = math.nan
+    pairs = ((targets, values), (true_values, rounded), (rounded, values))
+    total, rounding, arithmetic = (_norms_between(*pair, prec) for pair in pairs)
+    return FormatResult(format, tuple(digits.tolist()), total, approximation, rounding, arithmetic)
+
+
+def _searched(nodes: Nodes, segment: Segment, format: Format) -> Nodes:
+    """Fast Leja points are searched anew, and any other set is put in Leja order, on [-2, 2]."""
+    x, code = exact_all(nodes, "node"), Arithmetic(format)
+    unit = segment.to_unit(x)
+    known = exact_all(mi.fast_leja(len(x)), "node")
+    tolerance = (
+        max(log2_modulus(segment.a), log2_modulus(segment.b))
+        - log2_modulus(segment.scale)
+        - min(mp.prec, 53)
+        + 4
+    )
+    if all(log2_modulus(t - k) <= tolerance for t, k in zip(unit, known)):
+        found = code.fast_leja(len(x))
+        return Nodes(
+            [own if t == k else segment.from_unit([t])[0] for own, t, k in zip(x, found, known)], segment
+        )
+    return Nodes([x[i] for i in code.leja_order(unit)], segment)
+
+
+def compare_precisions(
+    f: Any,
+    nodes: Any,
+    formats: Any = ("binary32", "binary64", "x87", "binary128"),
+    *,
+    search: Any = None,
+    interval: Any = None,
+    executor: Executor | None = None,
+) -> Comparison:
+    """Run forward substitution and Horner's scheme in each format, and compare with the truth.
+
+    A format is a name or a number of digits. With `search`, the nodes are first searched again (Fast
+    Leja points) or ordered again (any others) in that format. Any `concurrent.futures.Executor`
+    gives the same results as a serial run.
+
+    >>> c = compare_precisions("runge", mi.fast_leja(300), ["binary32", "binary64"])
+    >>> [round(-float(mp.log10(r.total.linf))) for r in c.results]
+    [6, 15]
+    """
+    chosen = list(
+        dict.fromkeys(map(Format.named, [formats] if isinstance(formats, str | int | Format) else formats))
+    )
+    x = exact_all(Nodes(nodes), "node")
+    segment = implied_interval(x, stated_interval(nodes, interval), 2.0**-53)
+    if not chosen or segment is None or len(set(x)) < len(x):
+        raise InputError("a comparison needs at least one format, and distinct nodes that span an interval")
+    used = Nodes(x, segment) if search is None else _searched(Nodes(x), segment, Format.named(search))
+    divergence = next((i for i, (a, b) in enumerate(zip(x, exact_all(used, "node"))) if a != b), None)
+    title = f"f = {label(f)} on {len(x)} nodes of {segment}"
+    if search is not None:
+        title += f", searched in {Format.named(search).name} ({'the same' if divergence is None else f'others from index {divergence}'})"
+    widest, grid = max(map(_reference_bits, chosen)), segment.grid(2 * len(x))
+    approximation = mi.error_norms(f, mi.interpolate(f, used, maxprec=widest + _DEEPEST * (len(x) <= 10_000)))
+    with mp.workprec(widest):
+        p = mi.interpolate(f, used, accuracy="absolute")
+        truth = (
+            exact_all(p.coefficients, "coefficient"),
+            exact_all(p(grid), "value"),
+            _sampled(f, grid, widest),
+            approximation,
+        )
+    finished = dict(sweep(_one_format, [(f, used, segment, format, truth) for format in chosen], executor))
+    return Comparison(title, used, tuple(finished[i] for i in range(len(chosen))), divergence)
