@@ -64,6 +64,12 @@ class Entries:
     def widened(self, *extras: np.ndarray) -> Entries:
         return replace(self, allowed=np.logaddexp2.reduce([self.allowed, *extras]))
 
+    def with_unchecked(self, got: Sequence[Exact], count: int) -> Entries:
+        """These, followed up to `count` by entries of which only finiteness is asked."""
+        rest = count - len(self.expected)
+        unit, allowed = (np.r_[logs, np.full(rest, np.inf)] for logs in (self.unit, self.allowed))
+        return Entries(got, [*self.expected, *[exact(0)] * rest], unit, allowed, np.r_[self.size, np.zeros(rest)])
+
     def would_pass(self, got: Sequence[Exact], part: slice = slice(None)) -> bool:
         """Whether other numbers would pass in that part."""
         return Entries(got, self.expected[part], self.unit[part], self.allowed[part], self.size[part]).passed

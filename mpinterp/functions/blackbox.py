@@ -54,7 +54,7 @@ class BlackBox:
         """Whether f, smooth at a moderate scale, is a staircase at the scale of `prec` bits."""
         inner = 2 * prec + 64 + max(0, int(max(log2_modulus(x), 0) - log2_modulus(width)))
         base = self._call(x, inner)
-        steps = [width * dyadic(1, -k) for k in (8, 9, 22, 26, prec + 32)]
+        steps = [width * dyadic(1, -k) for k in (17, 18, 22, 26, prec + 32)]
         rises = [self._call(x + step, inner) - base for step in steps]
         coarse, moderate, fine, finest = (rise / step for rise, step in zip(rises[1:], steps[1:]))
         # A rise that is far below the value may rightly be rounded away.

@@ -9,13 +9,14 @@ from mpinterp import Format
 from verification.arithmetic import Arithmetic
 from verification.arrays import Exact
 from verification.checks.problem import Problem
-from verification.checks.walks import first_misordered
+from verification.checks.walks import Judge, first_misordered
 from verification.entries import Entries, log_ratio
 
 _NARROWER = [
     Format.named(name) for name in ("double-double", "x87", "binary64", "binary32", "binary16", "bfloat16")
 ]
 _RERUN = 5000  # nodes up to which a correct code is run for comparison
+_FAR_FROM_LEJA = 100  # a margin that Fast Leja points, which are only nearly in Leja order, do not reach
 _TELLING = 16  # so many rounded results do not all fit a narrower format by chance
 
 
@@ -41,7 +42,7 @@ def stored_narrower(entries: Entries, format: Format) -> Format | None:
 
 def held_to_own_format(entries: Entries, format: Format) -> Entries:
     """Entries that all fit a narrower format get no allowance for growth: it must not hide their rounding."""
-    if not stored_narrower(entries, format):
+    if not (entries.passed and stored_narrower(entries, format)):
         return entries
     return replace(entries, allowed=np.minimum(entries.allowed, entries.unit))
 
@@ -102,10 +103,10 @@ def bad_order(
     """Blame the order only if it is not Leja's, and a correct code fails on it too."""
     if problem.n > (_RERUN if problem.format.dtype else _RERUN // 10) or problem.ranks.any():
         return []
-    wrong = first_misordered(problem.x, problem.format)
+    wrong = first_misordered(problem.x, Judge(problem.format, 0, _FAR_FROM_LEJA))
     if wrong is None or entries.would_pass(rerun(Arithmetic(problem.format))):
         return []
     return [
-        f"the nodes are not in Leja order (from index {wrong.index}), and in this order even a correct "
+        f"the nodes are not in Leja order (from index {wrong.position}), and in this order even a correct "
         "Newton code loses more than the data allow; use mpinterp.leja_order"
     ]

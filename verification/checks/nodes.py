@@ -81,10 +81,9 @@ class _Table:
             return walks.Walk([*x[:count], segment.centre], walks.WrongChoice(count, segment.centre, None))
         printed = max(self.x.uncertainty or [mpq(0)])
         if self.kind == "leja-order":
-            wrong = walks.first_misordered(
-                x, format, printed + max(map(format.ulp, x)), self.repeats, self.conjugate_pairs
-            )
-            return walks.Walk(list(x) if wrong is None else [*x[: wrong.index], wrong.better], wrong)
+            judge = walks.Judge(format, printed + max(map(format.ulp, x)))
+            wrong = walks.first_misordered(x, judge, self.repeats, self.conjugate_pairs)
+            return walks.Walk(list(x) if wrong is None else [*x[: wrong.position], wrong.better], wrong)
         log_scale, unit = log2_modulus(segment.scale), segment.to_unit(x)
         rounding = 2.0 ** (self.size - log_scale + 1) * float(format.unit_roundoff)
         tolerance = 2.0 ** min(0, self.entries([segment.b], False).allowed[0] - log_scale) + 2.0 ** (
@@ -101,10 +100,10 @@ class _Table:
             ideal, wrong = walks.walk_leja([z.real for z in unit], walks.Judge(format, tolerance))
         else:
             ideal = self._chebyshev(x)
-            wrong = walks.first_misordered(ideal, format, tolerance / 2)
+            wrong = walks.first_misordered(ideal, walks.Judge(format, tolerance / 2))
             misplaced = self.entries(segment.from_unit(ideal), True).failures
             wrong = None if len(misplaced) else wrong
-            ideal = ideal if wrong is None else [*ideal[: wrong.index], wrong.better]
+            ideal = ideal if wrong is None else [*ideal[: wrong.position], wrong.better]
         return walks.Walk(
             segment.from_unit(ideal), wrong and wrong._replace(better=segment.from_unit([wrong.better])[0])
         )
@@ -114,7 +113,7 @@ class _Table:
         ideal, wrong = self.walk()
         entries = self.entries(ideal, False)
         blurred = bool(self.x.uncertainty) and bool(
-            len(entries.failures[entries.failures != (wrong.index if wrong else -1)])
+            len(entries.failures[entries.failures != (wrong.position if wrong else -1)])
         )
         entries = self.entries(ideal, blurred)
         if wrong:  # no tolerance excuses it, and it fails even if the better point is its twin
@@ -147,11 +146,11 @@ def _alternatives(table: _Table) -> Iterator[_Table]:
 def _explain(table: _Table, entries: Entries, wrong: walks.WrongChoice | None) -> list[str]:
     first = int(entries.failures[0])
     yours, better = short_text(entries.got[first]), short_text(entries.expected[first])
-    if wrong and wrong.index == first and wrong.margin:
+    if wrong and wrong.position == first and wrong.margin:
         causes = [
             f"the first wrong choice is node {first}, {yours}: the product of distances at {better} is larger, by a relative margin of {wrong.margin:.3g}"
         ]
-    elif wrong and wrong.index == first:
+    elif wrong and wrong.position == first:
         causes = [
             f"the first wrong choice is node {first}, {short_text(table.x.values[first])}, which is no candidate there"
         ]

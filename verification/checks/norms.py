@@ -12,8 +12,9 @@ from mpmath import mp
 
 from mpinterp import Column, Format, InputError
 from mpinterp.toolkit import Segment, exact, exact_all, to_mp
-from verification.arrays import Array, Exact, log2s, read_arrays, stated_interval
+from verification.arrays import BINARY64, Array, Exact, log2s, read_arrays, stated_interval
 from verification.checks.problem import Problem, label
+from verification.checks.table_noise import allowing_for_the_table, table_noise
 from verification.checks.values import LIMIT, amplification, input_blur, true_values
 from verification.entries import Demand, Entries
 from verification.points import implied_interval
@@ -56,6 +57,8 @@ def _rounded_grids(segment: Segment, strips: int, format: Format) -> Iterator[li
     yield [r(a + r(width * r(mpq(i, strips)))) for i in steps]
     yield list(map(r, segment.grid(strips)))
     yield list(accumulate(steps[1:], lambda z, _: r(z + h), initial=a))
+    if format != BINARY64:  # NumPy and MATLAB make grids of other types in binary64
+        yield list(map(r, next(_rounded_grids(segment, strips, BINARY64))))
 
 
 class _Check:
@@ -171,6 +174,10 @@ def check_error_norms(
     strips = int(strips or 2 * problem.n)
     check, grid, warnings = _Check(problem, segment, arrays, demand), segment.grid(strips), []
     entries = check.entries(grid)
+    if not demand.is_own:
+        entries = allowing_for_the_table(
+            problem, entries, problem.n, lambda: _log_norms(table_noise(problem, grid))[check.rows]
+        )
     blurred = [array for array in (*arrays.values(), problem.nodes) if array.uncertainty]
     if blurred and not entries.passed:
         own = np.concatenate([array.log_uncertainty() for array in arrays.values()])
@@ -179,7 +186,7 @@ def check_error_norms(
     if not entries.passed and (other := check.on_best_grid(entries, _rounded_grids(segment, strips, format))):
         entries = other
         warnings.append(
-            "these are the norms on the grid as rounded, whose points miss a jump or cusp that the exact ones hit"
+            "these are the norms on a rounded grid, whose points miss the exact ones, at a jump or cusp perhaps"
         )
     # No norm is negative, however far within the allowance.
     negative = [type(z) is not float and (bool(z.imag) or z < 0) for z in check.got]

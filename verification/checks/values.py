@@ -14,6 +14,7 @@ from verification.arithmetic import results
 from verification.arrays import Array, Exact, log2s, read_arrays
 from verification.checks import causes
 from verification.checks.problem import Problem
+from verification.checks.table_noise import allowing_for_the_table, table_noise
 from verification.entries import Demand, Entries
 from verification.points import Points
 from verification.report import Report
@@ -140,6 +141,8 @@ def check_values(
     )
     if problem.f is not None and not demand.has_tolerance:
         entries = entries.widened(problem.sampling_error + growth)
+    if not demand.is_own:
+        entries = allowing_for_the_table(problem, entries, problem.n, lambda: table_noise(problem, z.values))
     blurred, warnings = [array for array in arrays.values() if array.uncertainty], []
     if blurred and not entries.passed:
         entries = entries.widened(

@@ -23,7 +23,7 @@ PRODUCT_ROUNDOFFS = (
 
 
 class WrongChoice(NamedTuple):
-    index: int
+    position: int
     better: Exact  # in the variable of the points that were walked
     margin: float | None  # by which the better point's product is larger; None if the choice was no candidate
 
@@ -33,6 +33,7 @@ class Judge(NamedTuple):
 
     format: Format
     blur: float
+    slack: float = 0  # a margin that is let pass in any case
 
     def margin(self, chosen: Exact, rival: Exact, earlier: Sequence[Exact]) -> float | None:
         """By how much the rival's product exceeds the chosen one's, if the search had to see that."""
@@ -45,22 +46,16 @@ class Judge(NamedTuple):
             excess = math.prod(b / a for a, b in zip(own, other)) - 1
             doubt = PRODUCT_ROUNDOFFS * len(earlier) * self.format.unit_roundoff
             doubt += 2 * self.blur * gmpy2.fsum([1 / d for d in own + other])
-            return float(excess) if excess > doubt else None
+            return float(excess) if excess > doubt + self.slack else None
 
     def threshold(self, k: int, noise: float) -> float:
         """A rival whose log-product leads by less, in binary64 with that `noise`, needs no closer look."""
-        return PRODUCT_ROUNDOFFS / 2 * k * float(self.format.unit_roundoff) - noise
+        return PRODUCT_ROUNDOFFS / 2 * k * float(self.format.unit_roundoff) + math.log1p(self.slack) - noise
 
 
-def first_misordered(
-    points: Sequence[Exact],
-    format: Format,
-    blur: Exact = 0,
-    repeats: bool = False,
-    conjugate_pairs: bool = False,
-) -> WrongChoice | None:
+def first_misordered(points: Sequence[Exact], judge: Judge, repeats: bool = False, conjugate_pairs: bool = False) -> WrongChoice | None:
     """The first point that another, later one should have preceded. Any point may come first."""
-    x, judge = Points(points, frame_of(points)), Judge(format, blur)
+    x, format = Points(points, frame_of(points)), judge.format
     logs = np.zeros(len(points))
     for k in range(1, len(points)):
         with np.errstate(divide="ignore"):
@@ -124,9 +119,9 @@ def walk_fast_leja(t: np.ndarray, tolerance: float, judge: Judge) -> Walk:
         if i == best and judge.format.precision > 53:  # binary64 may have misjudged the runner-up
             top, live[i] = live[i], 0
             best, live[i] = int(live.argmax()), top
-        if best != i and math.log(live[best] / live[i]) > judge.threshold(k, k * 2.0**-52):
-            if margin := judge.margin(mpq(places[i]), mpq(places[best]), ideal(k)):
-                return Walk([*ideal(k), mpq(places[best])], WrongChoice(k, mpq(places[best]), margin))
+        doubtful = best != i and math.log(live[best] / live[i]) > judge.threshold(k, k * 2.0**-52)
+        if doubtful and (margin := judge.margin(mpq(places[i]), mpq(places[best]), ideal(k))):
+            return Walk([*ideal(k), mpq(places[best])], WrongChoice(k, mpq(places[best]), margin))
         x[k] = places[i]
         live *= np.abs(np.subtract(places, x[k], out=scratch[: k - 1]), out=scratch[: k - 1])
         halves[i] = halves[k - 1] = half = halves[i] / 2
