@@ -57,7 +57,8 @@ def run(capsys, monkeypatch, tmp_path):
         name, *words = shlex.split(line)
         status = {"mpinterp": main, "mpinterp-verify": verify}[name](words)
         out, err = capsys.readouterr()
-        assert "Traceback" not in err, err
+        if "Traceback" in err:
+            pytest.fail(err)
         return status, out, err
 
     monkeypatch.chdir(tmp_path)

@@ -63,14 +63,14 @@ def implied_interval(points: Sequence[Exact], interval: Any, roundoff: float) ->
     hull, n = Segment.hull(points), len(points)
     if n == 1 and points[0] in (0, 2, -2):
         return Segment.of((-2, 2))
-    if hull is None or not hull.is_real or abs(log2_modulus(hull.scale)) > 1000:
+    if hull is None or not hull.is_real or max(abs(log2_modulus(z or 1)) for z in (hull.scale, hull.a, hull.b)) > 1000:
         return hull
     size, shrink = float(max(abs(hull.a), abs(hull.b))), math.cos(math.pi / (2 * n))
-    tolerance = 16 * max(roundoff, 2.0**-53) * size
     half = float(2 * hull.scale) / shrink
+    tolerance = min(16 * max(roundoff, 2.0**-53) * size, half / 1000)
     ends = [_simplest_near(float(hull.centre) + side * half, tolerance) for side in (-1, 1)]
     roots = float(hull.centre) - half * np.cos(np.pi * (np.arange(n) + 0.5) / n)
     fits = np.abs(np.sort([float(x) for x in points]) - roots).max() <= tolerance
     # Any two points, and any three in equal steps, are the roots for some interval.
     is_plain = all(abs(end - mpq(f"{float(end):.2e}")) == 0 for end in ends)
-    return Segment(*ends) if fits and (n > 3 or is_plain) else hull
+    return Segment(*ends) if fits and ends[0] < ends[1] and (n > 3 or is_plain) else hull

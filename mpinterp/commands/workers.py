@@ -44,6 +44,8 @@ def workers(args: Any, default_jobs: int = 1) -> Iterator[Executor | None]:
             try:
                 yield pool
             except BaseException:  # do not wait for the running tasks
+                # Before Python 3.12 the pool's thread trips over cancelled tasks when its workers end.
+                threading.excepthook = lambda _: None
                 for child in set(multiprocessing.active_children()) - others:
                     child.terminate()
                 raise

@@ -1,5 +1,7 @@
 """Tables as source code. Each literal denotes its number exactly, or identifies it in its type."""
 
+import math
+import struct
 import textwrap
 from collections.abc import Callable, Iterator
 
@@ -79,6 +81,17 @@ def c_source(table: RoundedTable, name: str) -> str:
     return "\n".join([*lines, "#endif", ""])
 
 
+def _fortran_infinities(format: Format) -> Iterator[str]:
+    """Fortran has no literal for infinity, so it is made from its bits. gfortran misreads those of x87."""
+    if format not in (BINARY32, BINARY64):
+        raise InputError(f"entries overflow {format}, and Fortran cannot spell its infinity; scale the interval")
+    kind, code, integer = (9, "f", "i") if format == BINARY32 else (18, "d", "q")
+    yield f"  integer, parameter, private :: bits = selected_int_kind({kind})"
+    for name, value in (("plus_inf", math.inf), ("minus_inf", -math.inf)):
+        (bits,) = struct.unpack(integer, struct.pack(code, value))
+        yield f"  real(wp), parameter, private :: {name} = transfer({bits}_bits, 1.0_wp)"
+
+
 def fortran_source(table: RoundedTable, name: str) -> str:
     """One DATA statement an entry, since a statement may have only 255 continuation lines."""
     format, columns = typed_columns(table, real_columns(table))
@@ -90,8 +103,7 @@ def fortran_source(table: RoundedTable, name: str) -> str:
     lines.append(f"  integer, parameter :: {name}_n = {len(table.columns['x'])}")
     lines.append(f"  integer, parameter :: {name}_checks = {len(table.columns['z'])}")
     if any(type(value) is float and value for values in columns.values() for value in values):
-        lines.append("  real(wp), parameter, private :: plus_inf = real(transfer(2139095040, 1.0), wp)")
-        lines.append("  real(wp), parameter, private :: minus_inf = real(transfer(-8388608, 1.0), wp)")
+        lines += _fortran_infinities(holder)
     lines += [
         f"  real(wp), protected :: {name}_{column}({len(values)})" for column, values in columns.items()
     ]

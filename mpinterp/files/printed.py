@@ -26,10 +26,10 @@ def _decimals(cells: Cells) -> list[int]:
     return [i for i, place in enumerate(cells.places) if place is not None]
 
 
-def _is_fixed(cells: Cells) -> bool:
-    """Whether the cells look like %f: no exponents, and the same number of decimals throughout."""
+def _fixed_place(cells: Cells) -> int | None:
+    """The last digit's place if the cells look like %f: no exponents, and equally many decimals."""
     places = {place for place in cells.places if place is not None}
-    return not cells.scientific and len(places) == 1 and min(places) < 0
+    return min(places) if not cells.scientific and len(places) == 1 and min(places) < 0 else None
 
 
 def _evident_digits(cells: Cells, rounded: list[Exact]) -> int | None:
@@ -38,14 +38,14 @@ def _evident_digits(cells: Cells, rounded: list[Exact]) -> int | None:
     if not decimals:
         return None
     most = max(cells.digits)
-    padded = most >= 4 and (_is_fixed(cells) or all(cells.digits[i] in (0, most) for i in decimals))
+    padded = most >= 4 and (_fixed_place(cells) or all(cells.digits[i] in (0, most) for i in decimals))
     if (padded and len(decimals) > 1) or any(cells.values[i] != rounded[i] for i in decimals):
         return max(most, 1)
     return None
 
 
-def _uncertainty(cells: Cells, rounded: list[Exact], digits: int, format: Format) -> list[mpq]:
-    fixed, result = _is_fixed(cells) and digits == max(*cells.digits, 1), [mpq(0)] * len(rounded)
+def _uncertainty(cells: Cells, rounded: list[Exact], digits: int, fixed: bool, format: Format) -> list[mpq]:
+    result = [mpq(0)] * len(rounded)
     for i in _decimals(cells):
         count, place = cells.digits[i], cells.places[i]
         if place is None or type(rounded[i]) is float or not (count or fixed):
@@ -69,12 +69,15 @@ def interpret(columns: Sequence[Column], format: Format) -> list[Reading]:
         for cells in parts
     ]
     evident = list(map(_evident_digits, parts, rounded))
-    most = max((digits for digits in evident if digits), default=None)
+    most = max((digits for digits in evident if digits), default=0)
+    all_fixed = len({_fixed_place(cells) for cells in parts if _decimals(cells)}) == 1
     readings = []
-    for cells, values, digits in zip(parts, rounded, evident):
-        if most is not None and not (digits and _is_fixed(cells) and digits >= 4):
-            digits = max(digits, min(most, _USUAL_DIGITS)) if digits else most
-        errors = _uncertainty(cells, values, digits, format) if digits and _decimals(cells) else []
+    for cells, values, own in zip(parts, rounded, evident):
+        place = _fixed_place(cells)
+        fixed = place is not None and (all_fixed or (place <= -3 and own is not None))
+        telling = own is not None and (fixed or own >= _USUAL_DIGITS)
+        digits = own if own and telling else most
+        errors = _uncertainty(cells, values, digits, fixed, format) if digits else []
         readings.append(Reading(values, errors, digits) if any(errors) else Reading(values))
     remaining = iter(readings)
     return [_joined([next(remaining) for _ in column._parts]) for column in columns]

@@ -83,12 +83,16 @@ class Parser:
         return Column(name, tuple(Cells(v, d, p, any(s)) for v, d, p, s in fields))
 
 
+def _begins_as_number(cell: str) -> bool:
+    return is_number(cell) or bool(re.match(r"\W{0,2}\d(?!/[a-z])", cell))  # 1/s is a unit
+
+
 def is_data(cells: Sequence[str]) -> bool:
     """Whether a row is data, perhaps with labels or bad cells, and not a title or a header."""
     filled = [cell for cell in cells if cell]
     numbers = sum(map(is_number, filled[:64]))
     if numbers == 0:
-        return all(re.match(r"[+-]?\.?\d", cell) for cell in filled)
+        return all(map(_begins_as_number, filled))
     return 2 * numbers > len(filled[:64])
 
 
@@ -109,12 +113,11 @@ def _data_start(rows: Sequence[Row]) -> tuple[int, int | None]:
     else:
         return len(rows), header
     # A first row with bad cells must not pass for a title, and so be dropped.
-    while start > (-1 if header is None else header) + 1:
-        cells = rows[start - 1].cells
-        labelled = any(re.search(r"[=:]", cell) for cell in cells)
-        if labelled or len(cells) != len(rows[start].cells) or not any(map(is_number, cells)):
-            break
-        start -= 1
+    for i in range(start - 1, -1 if header is None else header, -1):
+        cells = rows[i].cells
+        placed = header is not None or (len(cells) == len(rows[start].cells) and i == start - 1)
+        if placed and any(map(_begins_as_number, cells)) and not re.search("[=:]", "".join(cells)):
+            start = i
     if header is None and start and len(rows[start - 1].cells) == len(rows[start].cells):
         header = start - 1
     return start, header

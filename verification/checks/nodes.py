@@ -100,7 +100,7 @@ class _Table:
             ideal, wrong = walks.walk_leja([z.real for z in unit], walks.Judge(format, tolerance))
         else:
             ideal = self._chebyshev(x)
-            wrong = walks.first_misordered(ideal, walks.Judge(format, tolerance / 2))
+            wrong = walks.first_misordered(ideal, walks.Judge(format, 2 * tolerance if printed else tolerance / 2))
             misplaced = self.entries(segment.from_unit(ideal), True).failures
             wrong = None if len(misplaced) else wrong
             ideal = ideal if wrong is None else [*ideal[: wrong.position], wrong.better]

@@ -39,14 +39,13 @@ class Judge(NamedTuple):
         """By how much the rival's product exceeds the chosen one's, if the search had to see that."""
         with gmpy2.context(precision=self.format.precision + 64):
             own, other = ([gmpy2.hypot((z - x).real, (z - x).imag) for x in earlier] for z in (chosen, rival))
-            if not all(other):
+            if min(other) <= 2 * self.blur:
                 return None
             if not all(own):
                 return math.inf
-            excess = math.prod(b / a for a, b in zip(own, other)) - 1
-            doubt = PRODUCT_ROUNDOFFS * len(earlier) * self.format.unit_roundoff
-            doubt += 2 * self.blur * gmpy2.fsum([1 / d for d in own + other])
-            return float(excess) if excess > doubt + self.slack else None
+            least = math.prod((b - 2 * self.blur) / (a + 2 * self.blur) for a, b in zip(own, other)) - 1
+            doubt = PRODUCT_ROUNDOFFS * len(earlier) * self.format.unit_roundoff + self.slack
+            return float(math.prod(b / a for a, b in zip(own, other)) - 1) if least > doubt else None
 
     def threshold(self, k: int, noise: float) -> float:
         """A rival whose log-product leads by less, in binary64 with that `noise`, needs no closer look."""
