@@ -9,12 +9,11 @@ mpf('-8.7167279541275717e-6')
 The public interface is `__all__` here, in `mpinterp.textbook` and in `mpinterp.toolkit`.
 """
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from mpinterp import textbook
 from mpinterp.exceptions import InputError, PrecisionError
-from mpinterp.files.exporting import export
-from mpinterp.files.reader import read_table
-from mpinterp.files.saved import load
-from mpinterp.files.table import Column, Table
 from mpinterp.nodes.families import chebyshev, equispaced, fast_leja, leja, leja_order
 from mpinterp.nodes.sequence import Nodes
 from mpinterp.numbers.formats import Format
@@ -25,8 +24,24 @@ from mpinterp.polynomials.newton import NewtonPolynomial
 from mpinterp.polynomials.norms import ErrorNorms, error_norms
 from mpinterp.polynomials.sampling import sample
 from mpinterp.polynomials.supremum import SupError, sup_error
-from mpinterp.studies.experiment import study
 from mpinterp.version import __version__
+
+if TYPE_CHECKING:
+    from mpinterp.files.exporting import export
+    from mpinterp.files.reader import read_table
+    from mpinterp.files.saved import load
+    from mpinterp.files.table import Column, Table
+    from mpinterp.studies.experiment import study
+
+# Files and studies need much of the standard library, so they are imported at their first use.
+_LATER = {
+    "Column": "files.table",
+    "Table": "files.table",
+    "export": "files.exporting",
+    "load": "files.saved",
+    "read_table": "files.reader",
+    "study": "studies.experiment",
+}
 
 __all__ = [
     "Approximation",
@@ -59,3 +74,13 @@ __all__ = [
     "sup_error",
     "textbook",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATER:
+        raise AttributeError(f"module 'mpinterp' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"mpinterp.{_LATER[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -60,7 +60,7 @@ def gridding_case(degree, bits, blur=0):
     x = [F(rng.randint(-64, 64), 32) for _ in c]
     cosines, gridding = [chebyshev_t(point, degree) for point in x], Gridding(degree, bits)
     blocks, given = gridding.locate(list(map(mpq, x))), [arb(float(v) + blur, blur) for v in c]
-    values = gridding.values(gridding.prepare(given), blocks)
+    values = gridding.values(given, blocks)
     moments = gridding.moments(given, blocks)
     return (
         all(holds(ball, 2 * sum(a * t for a, t in zip(c, row)) - c[0]) for ball, row in zip(values, cosines)),
@@ -86,7 +86,7 @@ def test_gridding_carries_the_radii_of_its_input():
 def test_the_truncation_bound_is_nearly_attained(degree, bits):
     """The highest frequency suffers the most aliasing."""
     gridding, x = Gridding(degree, bits), [F(k, 97) for k in range(-194, 195)]
-    values = gridding.values(gridding.prepare([arb(0)] * degree + [arb(0.5)]), gridding.locate(list(map(mpq, x))))
+    values = gridding.values([arb(0)] * degree + [arb(0.5)], gridding.locate(list(map(mpq, x))))
     used = max(abs(rational(b.mid()) - chebyshev_t(z, degree)[-1]) / rational(b.rad()) for b, z in zip(values, x))
     assert 0.1 < used <= 1
 

@@ -42,8 +42,9 @@ def test_the_search_regenerates_and_continues_the_table():
 
 
 def test_more_points_continue_from_the_known_ones(monkeypatch):
-    stored = fast_leja_table.first(400).tolist()
-    monkeypatch.setattr(fast_leja_table, "_known", np.array(stored[:300]))
+    stored = fast_leja_table.first(400)
+    monkeypatch.setattr(fast_leja_table, "_known", stored[:300])
+    monkeypatch.setattr(fast_leja_table, "STORED", 300)
     assert mi.fast_leja(400) == stored
     assert len(fast_leja_table._known) == 400
 
@@ -51,7 +52,7 @@ def test_more_points_continue_from_the_known_ones(monkeypatch):
 @pytest.mark.parametrize("k", [20_011, 77_777, fast_leja_table.STORED - 1])
 def test_sampled_choices_of_the_table(k):
     """A stored point is the middle of a gap, and beats the widest gaps' middles and a random sample."""
-    x = fast_leja_table.first(k + 1)
+    x = np.array(fast_leja_table.first(k + 1))
     ordered = np.sort(x[:k])
     middles = (ordered[:-1] + ordered[1:]) / 2
     assert x[k] in middles

@@ -94,8 +94,10 @@ def read_arrays(
     readings = dict(zip(columns, interpret(list(columns.values()), format)))
     arrays = {}
     for name, array in given.items():
-        values, *blur = readings.get(name, (array,))
-        arrays[name] = Array(_exact(values, name, name in inputs), *blur)
+        values = _exact(array, name, name in inputs)
+        arrays[name] = Array(*readings[name]) if name in readings else Array(values)
+        if name in inputs and name in readings:  # a decimal may overflow the format
+            exact_all(arrays[name].values, name)
         if name in inputs and not arrays[name]:
             raise InputError(f"there are no {name}s; at least one is needed")
     return format, arrays

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 
-import numpy as np
 from gmpy2 import mpq
 
-_PROBES = 2 * np.cos(np.pi * (np.arange(16) + 0.4871) / 16)  # off-centre, so that none is a node
+_PROBES = [2 * math.cos(math.pi * (k + 0.4871) / 8) for k in range(8)]  # off-centre, so that none is a node
 
 
 def swing(nodes: Sequence[mpq]) -> float:
@@ -14,9 +14,9 @@ def swing(nodes: Sequence[mpq]) -> float:
 
     It is O(log n) for Leja-ordered nodes, and O(n) for sorted or equispaced ones.
     """
-    points = np.array([float(x) for x in nodes])
-    sums = (np.cumsum(np.log2(np.abs(z - points) + 1e-300)) for z in _PROBES)
-    return float(max(max(s.max(), 0) - min(s.min(), 0) for s in sums))
+    points = list(map(float, nodes))
+    sums = (list(accumulate((math.log2(abs(z - x) + 1e-300) for x in points), initial=0.0)) for z in _PROBES)
+    return max(max(logs) - min(logs) for logs in sums)
 
 
 def tree_loss(n: int, node_swing: float) -> int:

@@ -37,8 +37,8 @@ class Basis:
         # Bits that the tree has lost need not be carried through the gridding.
         self.prec = tree.useful_precision(derivative, prec)
         self.gridding = Gridding(len(nodes) - 1, self.prec)
-        self.blocks = self.gridding.locate(nodes)
-        slopes = self.gridding.values(self.gridding.prepare(derivative), self.blocks)
+        self.located = self.gridding.locate(nodes)
+        slopes = self.gridding.values(derivative, self.located)
         with working(self.prec):
             self.weights = [1 / slope for slope in slopes]
 
@@ -54,7 +54,7 @@ class Solution:
         self.basis = b = basis(nodes, prec)
         with working(b.prec):
             self.weighted = [f * weight for f, weight in zip(samples, b.weights)]
-        self.moments = by_parts(lambda g: b.gridding.moments(g, b.blocks), self.weighted)
+        self.moments = by_parts(lambda g: b.gridding.moments(g, b.located), self.weighted)
 
     @cached_property
     def coefficients(self) -> list[Ball]:

@@ -19,6 +19,7 @@ case P(t) = cos(k t), weighted by g_j, so the same factor applies to sum |g_j|.
 For speed, exp(-alpha (s - m)^2) = exp(-alpha s^2) y^m exp(-alpha m^2) with y = exp(2 alpha s).
 The last factor goes into the grid; what is left is a polynomial in y, and the points of one block
 of cells share its coefficients. Splitting y^m into baby and giant steps makes that a matrix product.
+The points x and -x, at angles t and pi - t, share their powers of y: only the grid is mirrored.
 """
 
 import math
@@ -38,12 +39,17 @@ _BATCH = 40  # above this many rows Arb leaves dot products for a method that is
 
 
 class Block(NamedTuple):
-    """Points that share one window of the grid."""
+    """Distinct |x| that share one window of the grid."""
 
     start: int  # where the window begins in the padded grid
-    indices: list[int]
+    first: int  # the slot of the first |x|; that of its negative follows, and so on
     ratios: list[arb]  # y
     leads: list[arb]  # exp(-alpha s^2) y^m at the window's first m
+
+
+class Located(NamedTuple):
+    blocks: list[Block]
+    slots: list[int]  # for each point
 
 
 def _gaussians(rate: arb, count: int) -> list[arb]:
@@ -57,9 +63,9 @@ def _powers(first: arb, ratio: arb, count: int) -> Iterator[arb]:
 
 
 def _angle(x: mpq) -> arb:
-    """The t in [0, pi] with x = 2 cos t. Unlike acos, this keeps its accuracy at the ends."""
+    """The t in [0, pi / 2] with x = 2 cos t. Unlike acos, this keeps its accuracy near x = 2."""
     top, twice = int(x.numerator), 2 * int(x.denominator)
-    return 2 * (arb(twice - top) / (twice + top)).sqrt().atan() if twice + top else arb.pi()
+    return 2 * (arb(twice - top) / (twice + top)).sqrt().atan()
 
 
 class Gridding:
@@ -73,7 +79,7 @@ class Gridding:
         lost = (math.pi * degree / n) ** 2 / alpha / math.log(2) + 2 * math.log2(n + 4 * w)
         self.prec = max(64, bits + math.ceil(lost))
         self.size, self.w, self.alpha = n // 2, w, arb(alpha)
-        self.baby = math.isqrt(3 * w) + 2
+        self.baby = math.isqrt(4 * w) + 2
         self.giant = -(-(5 * w // 2 + 2) // self.baby)
         self.cells = self.baby * self.giant - 2 * w - 1  # in a block
         with working(self.prec):
@@ -83,29 +89,31 @@ class Gridding:
             q = (-tau * n * (n - 2 * degree)).exp()
             tail = (-self.alpha * (w + 0.5) ** 2).exp() / (1 - (-2 * self.alpha * (w + 1)).exp())
             self.truncation = 2 * q / (1 - q) + 2 * phi[-1] * tail
-            chirp = _gaussians(-self.alpha, self.size + self.cells + w + 1)
+            chirp = _gaussians(-self.alpha, self.size // 2 + self.cells + w + 1)
         self.chirp = chirp[w:0:-1] + chirp  # the padded grid begins at m = -w
-        self.mirror = [min(m % n, (-1 - m) % n) for m in range(-w, len(chirp))]
+        folded = [min(m % n, (-1 - m) % n) for m in range(-w, len(chirp))]
+        self.sides = folded, [self.size - 1 - m for m in folded]  # where it is in the grid, for x and for -x
         self.transform = CosineTransform(self.size, phi, self.prec)
 
-    def locate(self, points: Sequence[mpq]) -> list[Block]:
+    def locate(self, points: Sequence[mpq]) -> Located:
         """Sort points of [-2, 2] into blocks."""
-        groups = defaultdict(list)
-        blocks = []
+        sizes, groups = list(map(abs, points)), defaultdict(list)
+        blocks, slot_of = [], dict[mpq, int]()
         with working(self.prec):
             per_radian, half = self.size / arb.pi(), arb(0.5)
-            places = [_angle(x) * per_radian - half for x in points]
-            for i, s in enumerate(places):
+            for x in dict.fromkeys(sizes):
+                s = _angle(x) * per_radian - half
                 # A window has half a cell to spare, far more than s's radius or this rounding.
-                groups[int(float(s) + 0.25) // self.cells * self.cells].append(i)
+                groups[int(float(s) + 0.25) // self.cells * self.cells].append((x, s))
             for start, members in groups.items():
                 twice_first = arb(2 * (start - self.w))
                 for k in range(0, len(members), _BATCH):
-                    indices = members[k : k + _BATCH]
-                    slopes = [self.alpha * places[i] for i in indices]
-                    leads = [(a * (twice_first - places[i])).exp() for a, i in zip(slopes, indices)]
-                    blocks.append(Block(start, indices, [(a + a).exp() for a in slopes], leads))
-        return blocks
+                    batch, first = members[k : k + _BATCH], 2 * len(slot_of)
+                    slot_of.update((x, first + 2 * i) for i, (x, _) in enumerate(batch))
+                    slopes = [self.alpha * s for _, s in batch]
+                    leads = [(a * (twice_first - s)).exp() for a, (_, s) in zip(slopes, batch)]
+                    blocks.append(Block(start, first, [(a + a).exp() for a in slopes], leads))
+        return Located(blocks, [slot_of[size] + (x < 0) for x, size in zip(points, sizes)])
 
     def _baby_steps(self, block: Block) -> tuple[arb_mat, list[arb]]:
         """The matrix of y^b for b < baby, a row for each point, and each y^baby."""
@@ -118,40 +126,42 @@ class Gridding:
         """The truncation, and the balls' own radii. Those bypass the grid, where phi would magnify them."""
         return arb(0, (sum(map(abs, balls)) * self.truncation + sum(map(arb.rad, balls))).upper())
 
-    def prepare(self, series: list[arb]) -> tuple[list[arb], arb]:
-        """The padded grid of a series, and the error of any value that is taken from it."""
-        grid = self.transform.to_grid([c.mid() for c in series])
+    def values(self, series: list[arb], located: Located) -> list[arb]:
+        """P at the located points, in their original order."""
+        grid, giant, width = self.transform.to_grid([c.mid() for c in series]), self.giant, self.giant * self.baby
+        results = []
         with working(self.prec):
             error = 2 * self._error(series)
-            return [grid[m] * factor for m, factor in zip(self.mirror, self.chirp)], error
-
-    def values(self, prepared: tuple[list[arb], arb], blocks: list[Block]) -> list[arb]:
-        """P at the located points, in their original order."""
-        (grid, error), giant = prepared, self.giant
-        results = [error] * sum(len(block.indices) for block in blocks)
-        with working(self.prec):
-            for block in blocks:
-                window = arb_mat(giant, self.baby, grid[block.start : block.start + giant * self.baby])
+            right, left = ([grid[m] * factor for m, factor in zip(side, self.chirp)] for side in self.sides)
+            for block in located.blocks:
+                window = slice(block.start, block.start + width)
                 steps, strides = self._baby_steps(block)
-                sums = (steps * window.transpose()).entries()
-                for row, (i, stride, lead) in enumerate(zip(block.indices, strides, block.leads)):
-                    results[i] = arb_poly(sums[row * giant : (row + 1) * giant])(stride) * lead + error
-        return results
+                sums = (steps * arb_mat(2 * giant, self.baby, right[window] + left[window]).transpose()).entries()
+                for row in range(2 * len(strides)):
+                    outer = arb_poly(sums[row * giant : (row + 1) * giant])
+                    results.append(outer(strides[row >> 1]) * block.leads[row >> 1] + error)
+        return [results[slot] for slot in located.slots]
 
-    def moments(self, weights: list[arb], blocks: list[Block]) -> list[arb]:
+    def moments(self, weights: list[arb], located: Located) -> list[arb]:
         """sum_j weights_j cos(k t_j) for k = 0, ..., degree."""
+        zero, width = arb(0), self.giant * self.baby
         with working(self.prec):
-            padded = [arb(0)] * len(self.chirp)
-            for block in blocks:
+            by_slot, padded = defaultdict[int, arb](arb), [[zero] * len(self.chirp) for _ in self.sides]
+            for slot, weight in zip(located.slots, weights):
+                by_slot[slot] += weight.mid()
+            for block in located.blocks:
                 steps, strides = self._baby_steps(block)
-                firsts = (weights[i].mid() * lead for i, lead in zip(block.indices, block.leads))
-                flat = list(chain.from_iterable(map(_powers, firsts, strides, repeat(self.giant))))
-                sums = (arb_mat(len(strides), self.giant, flat).transpose() * steps).entries()
-                window = slice(block.start, block.start + len(sums))
-                padded[window] = map(add, padded[window], sums)
-            grid = [arb(0)] * self.size
-            for m, value, factor in zip(self.mirror, padded, self.chirp):
-                grid[m] += value * factor
-            del padded
+                rows = (
+                    _powers(by_slot[block.first + row] * block.leads[row >> 1], strides[row >> 1], self.giant)
+                    for row in range(2 * len(strides))
+                )
+                giants = arb_mat(len(strides), 2 * self.giant, list(chain.from_iterable(rows)))
+                sums, window = (giants.transpose() * steps).entries(), slice(block.start, block.start + width)
+                for side, part in zip(padded, (sums[:width], sums[width:])):
+                    side[window] = map(add, side[window], part)
+            grid = [zero] * self.size
+            for side in self.sides:
+                for m, value, factor in zip(side, padded.pop(0), self.chirp):
+                    grid[m] += value * factor
             error = self._error(weights)
             return [moment + error for moment in self.transform.from_grid(grid)]

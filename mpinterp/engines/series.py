@@ -43,9 +43,9 @@ def values(series: list[Ball], points: list[mpq], bits: int) -> list[Ball]:
             gridding = remembered(
                 ("gridding", degree, bits), 8 * degree * size, lambda: Gridding(degree, bits)
             )
-            key = ("blocks", degree, bits, inside)
-            blocks = remembered(key, 3 * len(inside) * size, lambda: gridding.locate(inside))
-            near = iter(gridding.values(gridding.prepare(part), blocks))
+            key = ("located", degree, bits, inside)
+            located = remembered(key, 3 * len(inside) * size, lambda: gridding.locate(inside))
+            near = iter(gridding.values(part, located))
         return [next(near if -2 <= x <= 2 else far) for x in points] if outside else list(near)
 
     return by_parts(real_values, series)

@@ -85,6 +85,9 @@ def newton_from_moments(tree: Tree, moments: list[arb], prec: int) -> list[arb]:
         if node.left is None or node.right is None:
             coefficients.append(m[0])
             return
+        if node.size == 2:  # half of all calls: L(x - x_i) needs no polynomial
+            coefficients.extend((m[1] + m[1] + node.right.product[1] * m[0], m[0]))
+            return
         d, factor = node.right.size, node.right.product
         trim = node.size >= _TRIM
         with working(useful_precision(m[:8], prec)) if trim else nullcontext():

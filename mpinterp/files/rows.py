@@ -80,7 +80,10 @@ class Parser:
                 imag[i] = second[0]
         parts = [real, [imag.get(i, _ZERO) for i in range(count)]] if imag else [real]
         fields = (zip(*part) for part in parts)
-        return Column(name, tuple(Cells(v, d, p, any(s)) for v, d, p, s in fields))
+        column = Column(name, tuple(Cells(v, d, p, any(s)) for v, d, p, s in fields))
+        special = next((i for i, z in enumerate(column._exact) if type(z) is float), None)
+        column._first_special = "" if special is None else f"{self.source}, {place(special)}: "
+        return column
 
 
 def _begins_as_number(cell: str) -> bool:

@@ -109,7 +109,7 @@ def load(path: str | os.PathLike[str]) -> Interpolant:
     precision, and raises `PrecisionError` when asked for more than they hold.
     """
     name = os.fspath(path)
-    lines = decoded(read_bytes(name), name).rstrip("\n").split("\n")
+    lines = [line.strip() for line in decoded(read_bytes(name), name).split("\n") if line.strip()] or [""]
     try:
         return _interpolant(lines)
     except InputError as error:

@@ -37,6 +37,7 @@ class Column(Sequence):
 
     def __init__(self, name: str, parts: tuple[Cells, ...], format: Format | None = None) -> None:
         self.name, self._parts, self.format = name, parts, format
+        self._first_special = ""  # the place of the first NaN or infinity, for those who cannot use it
 
     @cached_property
     def _exact(self) -> Sequence[Exact]:

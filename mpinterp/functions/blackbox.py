@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 from flint import arb
 from gmpy2 import mpq
 from mpmath import mp
 
 from mpinterp.exceptions import InputError
+from mpinterp.lazy import np
 from mpinterp.numbers.convert import Ball, exact, to_ball, to_mp, widened
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.printing import short_text

@@ -31,9 +31,10 @@ def is_exact(value: Any) -> bool:
 
 
 def as_ball(value: Any) -> Ball:
-    if type(value) is PiTimes:
+    kind = type(value)
+    if kind is PiTimes:
         return arb.pi() * to_ball(value.factor)
-    return to_ball(value) if is_exact(value) else value
+    return value if kind is arb or kind is acb else to_ball(value)
 
 
 def constant(step: Step) -> Any:
@@ -58,7 +59,7 @@ def _bits(z: Exact) -> int:
 
 
 def _root(q: Exact, degree: int) -> mpq | None:
-    if type(q) is not mpq or q < 0 or degree > 1000:
+    if type(q) is not mpq or q < 0 or degree > 1000 or (degree == 2 and not gmpy2.is_square(q.numerator)):
         return None
     top, whole = gmpy2.iroot(q.numerator, degree)
     bottom, whole = gmpy2.iroot(q.denominator, degree) if whole else (1, False)
@@ -131,7 +132,7 @@ def apply(in_plane: bool, name: str, *operands: Any) -> Any:
         elif arb not in kinds and acb not in kinds and name in _RATIONAL:
             result = _RATIONAL[name](*operands)
             if result is not None:
-                return result if _bits(result) < _EXACT_BITS else to_ball(result)
+                return result if len(operands) == 1 or _bits(result) < _EXACT_BITS else to_ball(result)
     except ZeroDivisionError:
         raise UndefinedError("it divides by 0") from None
     balls = [as_ball(u) for u in operands]

@@ -5,12 +5,14 @@ With q = 2 n (first kind) or 2 (n - 1) (second kind), node j is 2 cos(pi s_j / q
 S(m) = |2 sin(pi m / q)| = |1 - zeta_q^m|. So the ratio of two products is prod S(m)^e_m.
 """
 
+from __future__ import annotations
+
 import math
 from functools import lru_cache
 
-import numpy as np
 from flint import arb, fmpq, fmpz
 
+from mpinterp.lazy import np
 from mpinterp.nodes.ordering import leja_indices
 from mpinterp.numbers.precision import working
 

@@ -1,14 +1,16 @@
 """The public node generators. Each works on [-2, 2] and maps the result to the interval."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from flint import arb
 from gmpy2 import mpq
 
 from mpinterp.exceptions import InputError
+from mpinterp.lazy import np
 from mpinterp.limits import checked_count, require_memory
 from mpinterp.nodes import chebyshev_order, fast_leja_table
 from mpinterp.nodes.continuous import leja_balls
@@ -77,7 +79,7 @@ def fast_leja(n: int, interval: Any = (-2, 2)) -> Nodes:
     <8 nodes on [-2, 2]: 2, -2, 0, 1, -1, 1.5, ...>
     """
     n, segment = _size(n), Segment.of(interval)
-    points = segment.from_unit(list(map(mpq, fast_leja_table.first(n).tolist())))
+    points = segment.from_unit(list(map(mpq, fast_leja_table.first(n))))
     if is_dyadic(segment.a) and is_dyadic(segment.b):
         return Nodes._of(points, segment)
     return _distinct(_rounded(points), segment)

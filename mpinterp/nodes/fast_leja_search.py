@@ -6,12 +6,14 @@ relative error below 1.01 k 2^-53, unless it leaves the range, which is made an 
 within 4 k 2^-53 of the leader goes to the exact referee.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from gmpy2 import mpq
 
 from mpinterp.nodes.ties import Referee
 
-START = np.array([2.0, -2.0])
+START = (2.0, -2.0)
 
 
 def _distance(candidate: float, points: np.ndarray) -> float:
@@ -21,7 +23,7 @@ def _distance(candidate: float, points: np.ndarray) -> float:
     return abs(factors[:cut].reshape(8, -1).prod(axis=0).prod() * factors[cut:].prod())
 
 
-def continued(known: np.ndarray, n: int) -> np.ndarray:
+def continued(known: Sequence[float], n: int) -> tuple[float, ...]:
     """The first n points, given the first few. It takes O(n^2) binary64 operations."""
     points, candidates, halves, products, scratch = np.zeros((5, n))
     start, ordered, referee = len(known), np.sort(known), Referee()
@@ -29,7 +31,7 @@ def continued(known: np.ndarray, n: int) -> np.ndarray:
     halves[: start - 1] = np.diff(ordered) / 2
     candidates[: start - 1] = ordered[:-1] + halves[: start - 1]
     with np.errstate(all="raise"):
-        products[: start - 1] = [_distance(candidate, known) for candidate in candidates[: start - 1]]
+        products[: start - 1] = [_distance(candidate, points[:start]) for candidate in candidates[: start - 1]]
         for k in range(start, n):
             live, factors = products[: k - 1], scratch[: k - 1]
             i = live.argmax()
@@ -43,4 +45,4 @@ def continued(known: np.ndarray, n: int) -> np.ndarray:
                 raise FloatingPointError("the Fast Leja points no longer fit binary64")
             for slot, candidate in ((i, x + half), (k - 1, x - half)):
                 candidates[slot], products[slot] = candidate, _distance(candidate, points[: k + 1])
-    return points
+    return tuple(points.tolist())

@@ -4,35 +4,41 @@
 which are exact, with the bytes transposed (all first bytes, then all second, ...) and deflated.
 """
 
+import struct
 import zlib
 from pathlib import Path
-
-import numpy as np
-
-from mpinterp.nodes.fast_leja_search import START, continued
 
 STORED = 131_072
 PATH = Path(__file__).with_name("fast_leja.bin")
 
-_known = np.empty(0)
+_known: tuple[float, ...] = ()
 
 
-def first(n: int) -> np.ndarray:
+def _stored(n: int) -> tuple[float, ...]:
+    planes, data = zlib.decompress(PATH.read_bytes()), bytearray(8 * n)
+    for byte in range(8):
+        data[byte::8] = planes[byte * STORED : byte * STORED + n]
+    return struct.unpack(f"<{n}d", data)
+
+
+def first(n: int) -> tuple[float, ...]:
     """The first n Fast Leja points on [-2, 2]."""
     global _known
-    if not len(_known):
-        planes = np.frombuffer(zlib.decompress(PATH.read_bytes()), np.uint8).reshape(8, STORED)
-        _known = planes.T.copy().view("<f8").ravel()
-    if n > len(_known):
+    if len(_known) < min(n, STORED):
+        _known = _stored(min(2 * n, STORED))
+    if len(_known) < n:
+        from mpinterp.nodes.fast_leja_search import continued
+
         _known = continued(_known, n)
     return _known[:n]
 
 
 def rebuild() -> None:
-    planes = continued(START, STORED).astype("<f8").view(np.uint8).reshape(STORED, 8).T
-    scratch = PATH.with_suffix(".part")
-    scratch.write_bytes(zlib.compress(planes.tobytes(), 9))
-    scratch.replace(PATH)
+    from mpinterp.files.writing import write_file
+    from mpinterp.nodes.fast_leja_search import START, continued
+
+    data = struct.pack(f"<{STORED}d", *continued(START, STORED))
+    write_file(PATH, zlib.compress(b"".join(data[byte::8] for byte in range(8)), 9))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,9 @@ is at most -C throughout the gap, its maximum there is at most L + S^2 / (2 C). 
 S and C of every gap in O(n); a probe moves to its gap's maximum only when that gap may be the highest.
 """
 
-import numpy as np
+from __future__ import annotations
+
+from mpinterp.lazy import np
 
 
 class Gaps:

@@ -6,9 +6,11 @@ an upper bound, up to its own roundings. The leader's true product is at least
 U prod (1 - 2 DELTA / (d + DELTA)) >= U (1 - 2 DELTA sum 1 / d). Whoever reaches that contends.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 
-import numpy as np
+from mpinterp.lazy import np
 
 DELTA = 2.0**-49
 _FOLD = 16  # so many factors between DELTA and 5 cannot leave the range of binary64
@@ -28,20 +30,23 @@ class _Products:
         self.indices, self.points = self.indices[live], self.points[live]
         self.mantissas, growth = np.frexp(self.mantissas[live])
         self.exponents = self.exponents[live] + growth
+        self.scratch = np.empty(len(self.points))
+        self.gaps = self.scratch if self.points.dtype == float else np.empty_like(self.points)
         self.lag = self.exponents - self.exponents.max()
         self.weights, self.steps = np.ldexp(1.0, np.maximum(self.lag, -200).astype(np.intc)), 0
 
     def multiply(self, point: complex) -> None:
         if self.steps == _FOLD:
             self.fold()
-        distances = np.abs(self.points - point)
+        gaps = np.subtract(self.points, point, out=self.gaps)
+        distances = np.abs(gaps, out=self.scratch)
         distances += DELTA
         self.mantissas *= distances
         self.steps += 1
 
     def scores(self) -> tuple[np.ndarray, int]:
         """The bounds in a common unit, and the leader. Only bounds far behind it are overstated."""
-        scores = self.mantissas * self.weights
+        scores = np.multiply(self.mantissas, self.weights, out=self.scratch)
         leader = int(scores.argmax())
         if self.lag[leader] < -200 or not scores[leader]:
             self.fold()

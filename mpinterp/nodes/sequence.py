@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from mpinterp.exceptions import InputError
+from mpinterp.lazy import np
 from mpinterp.numbers.convert import Number, exact_all, to_mp
 from mpinterp.numbers.formats import Format
 from mpinterp.numbers.printing import short_text

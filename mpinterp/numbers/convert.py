@@ -8,12 +8,12 @@ from numbers import Rational
 from typing import Any, TypeAlias
 
 import gmpy2
-import numpy as np
 from flint import acb, arb
 from gmpy2 import mpq
 from mpmath import libmp, mp
 
 from mpinterp.exceptions import InputError
+from mpinterp.lazy import np
 from mpinterp.limits import MAX_BINARY_EXPONENT, MAX_ROWS
 from mpinterp.numbers.numerals import joined, parse_numerals
 from mpinterp.numbers.rationals import Exact, Gaussian, dyadic, gaussian
@@ -57,10 +57,8 @@ def exact_or_special(value: Any) -> Exact:
         return mpq(float(value)) if math.isfinite(value) else float(value)
     if kind is mp.mpf:
         return _from_raw(value._mpf_)
-    if isinstance(value, int | np.integer | np.bool_ | gmpy2.mpz):
+    if isinstance(value, int | gmpy2.mpz):
         return mpq(int(value))
-    if isinstance(value, np.floating):
-        return mpq(*value.as_integer_ratio()) if np.isfinite(value) else float(value)
     if isinstance(value, str | Decimal):
         numerals = parse_numerals(str(value))
         if numerals is None:
@@ -72,6 +70,10 @@ def exact_or_special(value: Any) -> Exact:
         return _from_sympy(value)
     if isinstance(value, Rational):
         return mpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, np.bool_):
+        return mpq(int(value))
+    if isinstance(value, np.floating):
+        return mpq(*value.as_integer_ratio()) if np.isfinite(value) else float(value)
     if isinstance(value, complex | np.complexfloating | gmpy2.mpc) or hasattr(value, "_mpc_"):
         return joined(exact_or_special(value.real), exact_or_special(value.imag))
     if hasattr(value, "_mpf_"):  # mpmath's constants, at the precision in force, and other contexts
@@ -120,16 +122,16 @@ def _items(values: Any, name: str) -> list[Any]:
 def exact_all(values: Any, name: str, *, finite: bool = True) -> list[Exact]:
     """The exact values of a sequence or array; errors call an entry `name` and give its index."""
     items = _items(getattr(values, "_exact", values), name)
+    results = []
     try:
-        results = list(map(exact_or_special, items))
-        if not finite or float not in set(map(type, results)):
-            return results
-    except InputError:
-        pass
-    return [
-        item if not finite and isinstance(item, float) else exact(item, f"{name} {i}")
-        for i, item in enumerate(items)
-    ]
+        for item in items:
+            results.append(exact_or_special(item))
+    except InputError as error:
+        raise InputError(f"{name} {len(results)}: {error}") from None
+    if finite and float in (kinds := list(map(type, results))):
+        i, place = kinds.index(float), getattr(values, "_first_special", "")
+        raise InputError(f"{place}{name} {i} is {results[i]}; it must be finite")
+    return results
 
 
 def to_ball(z: Exact) -> Ball:

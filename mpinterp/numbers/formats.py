@@ -6,13 +6,15 @@ import difflib
 import math
 import re
 from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
 from typing import Any
 
-import numpy as np
 from gmpy2 import mpq, mpz
 from mpmath import libmp
 
 from mpinterp.exceptions import InputError
+from mpinterp.lazy import np
 from mpinterp.limits import MAX_DPS, checked_count
 from mpinterp.numbers.numerals import joined
 from mpinterp.numbers.rationals import (
@@ -43,15 +45,17 @@ class Format:
         """The format for a name, a NumPy type, `"100 bits"`, `"30 digits"`, or an int of digits."""
         if isinstance(spec, Format):
             return spec
-        if isinstance(spec, int | np.integer):
+        if isinstance(spec, Integral):
             return _sized(checked_count(spec, "the number of digits", most=MAX_DPS), "digits")
         if isinstance(spec, type | np.dtype):
             return _of_dtype(np.dtype(spec))
         name = re.sub(r"[\s_-]", "", str(spec).lower())
         if match := re.fullmatch(r"(\d{1,9})(bits?|digits?|dps|)", name):
             return _sized(int(match[1]), match[2])
+        if name in ("longdouble", "clongdouble"):
+            return _of_dtype(np.dtype(np.longdouble))
         if name not in _NAMES:
-            near = "".join(f" did you mean {n!r}?" for n in difflib.get_close_matches(name, _NAMES, 1))
+            near = "".join(f" did you mean {n!r}?" for n in difflib.get_close_matches(name, [*_NAMES, "longdouble"], 1))
             known = ", ".join(item.name for item in STANDARD)
             raise InputError(f"unknown format {spec!r};{near} The formats are {known}, N digits, N bits")
         return _NAMES[name]
@@ -65,17 +69,18 @@ class Format:
         """The significant decimal digits that identify every number of the format."""
         return math.ceil(self.precision * math.log10(2)) + 1
 
-    @property
+    @cached_property
     def smallest_normal(self) -> mpq:
         """Below this, numbers have less than the full precision."""
         if self.emax is None:
             return mpq(0)
         return dyadic(1, 1 - self.emax + (BINARY64.precision if self.paired else 0))
 
-    @property
+    @cached_property
     def dtype(self) -> Any:
         """The NumPy type that is this format on this platform, or None."""
-        return next((kind for kind in _NATIVE if _of_dtype(np.dtype(kind)) == self), None)
+        native = np.float16, np.float32, np.float64, np.longdouble
+        return next((kind for kind in native if _of_dtype(np.dtype(kind)) == self), None)
 
     def ulp(self, z: Exact) -> mpq:
         """The spacing of the format's numbers at the larger part of z."""
@@ -148,7 +153,6 @@ DOUBLE_DOUBLE = Format("double-double", 106, 1023, paired=True)
 BINARY128 = Format("binary128", 113, 16383)
 STANDARD = (BFLOAT16, BINARY16, BINARY32, BINARY64, X87, DOUBLE_DOUBLE, BINARY128)
 
-_NATIVE = (np.float16, np.float32, np.float64, np.longdouble)
 _ALIASES = [
     (BFLOAT16, "bfloat16 bf16"),
     (BINARY16, "binary16 half float16 fp16"),
@@ -157,6 +161,5 @@ _ALIASES = [
     (X87, "x87 x87extended extended float80 fp80 real10"),
     (DOUBLE_DOUBLE, "doubledouble dd"),
     (BINARY128, "binary128 quad quadruple fp128 real16"),
-    (_of_dtype(np.dtype(np.longdouble)), "longdouble clongdouble"),
 ]
 _NAMES = {name: item for item, names in _ALIASES for name in names.split()}
