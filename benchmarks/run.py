@@ -7,7 +7,6 @@ It needs a C compiler and MPFR's headers. --quick stops at n = 10,000.
 import argparse
 import os
 import random
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -42,18 +41,23 @@ def once(command):
     # Idle BLAS threads spin at import, which would count as CPU time on both sides of a ratio.
     # Bytecode is cached, as it is in an installed package.
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
-    lines = subprocess.check_output([sys.executable, "-c", LAUNCHER, *command], text=True, env=environment).splitlines()
+    lines = subprocess.check_output(
+        [sys.executable, "-c", LAUNCHER, *command], text=True, env=environment
+    ).splitlines()
     seconds, peak = map(float, lines[-1].split())
     return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9, lines[0])
 
 
 @cache
 def measure(*command):
-    """Short jobs run five times, or three; the median counts."""
+    """The fastest of up to nine runs, as many as fit in about 25 seconds: noise only ever adds time."""
     runs = [once(list(map(str, command)))]
-    runs += [once(list(map(str, command))) for _ in range(4 if runs[0].seconds < 1.5 else 2 if runs[0].seconds < 6 else 0)]
-    cost = statistics.median_low(runs)
-    print(f"{cost.seconds:8.2f} s {cost.gigabytes:6.2f} GB  {' '.join(Path(str(w)).name for w in command[1:])}", file=sys.stderr)
+    runs += [once(list(map(str, command))) for _ in range(min(8, int(25 / runs[0].seconds) - 1))]
+    cost = min(runs)
+    print(
+        f"{cost.seconds:8.2f} s {cost.gigabytes:6.2f} GB  {' '.join(Path(str(w)).name for w in command[1:])}",
+        file=sys.stderr,
+    )
     return cost
 
 
@@ -91,16 +95,30 @@ def table_file(rows):
     rng, path = random.Random(0), Path(SCRATCH.name, f"rows{rows}.csv")
     with path.open("w") as file:
         file.write("x,y\n")
-        file.writelines(f"1.{rng.randrange(10**49):049}e-03,-3.{rng.randrange(10**49):049}e+00\n" for _ in range(rows))
+        file.writelines(
+            f"1.{rng.randrange(10**49):049}e-03,-3.{rng.randrange(10**49):049}e+00\n" for _ in range(rows)
+        )
     return path
 
 
 def faster(name, ours, theirs, target):
-    return name, f"{ours:.3g} s, {theirs:.3g} s", f"{theirs / ours:.1f} times faster", f"{target} or more", theirs / ours >= target
+    return (
+        name,
+        f"{ours:.3g} s, {theirs:.3g} s",
+        f"{theirs / ours:.1f} times faster",
+        f"{target} or more",
+        theirs / ours >= target,
+    )
 
 
 def within(name, ours, theirs, target, unit="s"):
-    return name, f"{ours:.3g} {unit}, {theirs:.3g} {unit}", f"{ours / theirs:.3g}", f"{target} or less", ours / theirs <= target
+    return (
+        name,
+        f"{ours:.3g} {unit}, {theirs:.3g} {unit}",
+        f"{ours / theirs:.3g}",
+        f"{target} or less",
+        ours / theirs <= target,
+    )
 
 
 def memory(n, target):
@@ -121,21 +139,52 @@ def rows(quick):
         yield faster("J(100,000) against C loops (extrapolated as n^2)", j(100_000), extrapolated, 40)
         yield memory(100_000, 2)
         yield within("time of J(100,000) over J(10,000)", j(100_000), j(10_000), 15)
-        yield within("memory of J(100,000) over J(10,000)", *(job("reference", n).gigabytes for n in (100_000, 10_000)), 12, "GB")
+        yield within(
+            "memory of J(100,000) over J(10,000)",
+            *(job("reference", n).gigabytes for n in (100_000, 10_000)),
+            12,
+            "GB",
+        )
     for n in [10_000, 100_000][: 2 - quick]:
-        yield within(f"Chebyshev nodes, ordering included, over J({n:,})", job("reference", n, "chebyshev").seconds, j(n), 2)
-        for what, name in (("coefficients", "`check_coefficients`"), ("function", '`check_coefficients(f="runge")`'), ("values", "`check_values`")):
+        yield within(
+            f"Chebyshev nodes, ordering included, over J({n:,})",
+            job("reference", n, "chebyshev").seconds,
+            j(n),
+            2,
+        )
+        for what, name in (
+            ("coefficients", "`check_coefficients`"),
+            ("function", '`check_coefficients(f="runge")`'),
+            ("values", "`check_values`"),
+        ):
             yield within(f"{name} over J({n:,})", job("check", dump(n), what).seconds, j(n), 1)
     if not quick:
-        yield within("`check_nodes` over a NumPy generator, 100,000 points", job("check", dump(100_000), "nodes").seconds, job("numpy_generator", 100_000).seconds, 2)
+        yield within(
+            "`check_nodes` over a NumPy generator, 100,000 points",
+            job("check", dump(100_000), "nodes").seconds,
+            job("numpy_generator", 100_000).seconds,
+            2,
+        )
     yield within("`extend` by ten nodes over J(10,000)", float(job("extend", 10_000).output), j(10_000), 0.05)
-    yield within("n = 30, warm, over mpmath loops", *(float(job("warm", NODES, which).output) for which in ("reference", "mpmath")), 1)
-    yield within("`import mpinterp` over `import mpmath, flint, numpy`", job("imports", "mpinterp").seconds, job("imports", "mpmath", "flint", "numpy").seconds, 2)
+    yield within(
+        "n = 30, warm, over mpmath loops",
+        *(float(job("warm", NODES, which).output) for which in ("reference", "mpmath")),
+        1,
+    )
+    yield within(
+        "`import mpinterp` over `import mpmath, flint, numpy`",
+        job("imports", "mpinterp").seconds,
+        job("imports", "mpmath", "flint", "numpy").seconds,
+        2,
+    )
     if not quick:
         large, small = (job("read", table_file(count)) for count in (10**6, 10**5))
         yield within("time to read 10^6 rows of 50 digits over 10^5", large.seconds, small.seconds, 12)
         yield within("memory to read them", large.gigabytes, small.gigabytes, 12, "GB")
-        for name, cost in (("J(1,000) at 1,000 digits", job("reference", 1000, "fast_leja", 1000)), ("Runge, n = 10,000, every coefficient relatively accurate", job("runge", 10_000))):
+        for name, cost in (
+            ("J(1,000) at 1,000 digits", job("reference", 1000, "fast_leja", 1000)),
+            ("Runge, n = 10,000, every coefficient relatively accurate", job("runge", 10_000)),
+        ):
             yield name, f"{cost.seconds:.3g} s, {cost.gigabytes:.2f} GB", "", "", None
 
 
@@ -148,12 +197,22 @@ def plot(path, quick):
         ("mpmath loops", small, lambda n: python_loops("mpmath", n)),
         ("gmpy2 loops", [*small, 3000], lambda n: python_loops("gmpy2", n)),
         ("C loops over MPFR", [*small, 3000, 10_000, *[20_000] * (not quick)], c_loops),
-        ("mpinterp (proven)", [*small, 3000, 10_000, *[20_000, 100_000] * (not quick)], lambda n: job("reference", n).seconds),
+        (
+            "mpinterp (proven)",
+            [*small, 3000, 10_000, *[20_000, 100_000] * (not quick)],
+            lambda n: job("reference", n).seconds,
+        ),
     ]:
         axes.loglog(sizes, list(map(seconds, sizes)), "o-", label=name)
     if not quick:
-        axes.loglog([20_000, 100_000], c_loops(20_000) * np.array([1, 25]), ":", color="C2", label="C, extrapolated")
-    axes.set(xlabel="nodes n", ylabel="CPU seconds, fresh process", title="All coefficients and three norms at 50 digits")
+        axes.loglog(
+            [20_000, 100_000], c_loops(20_000) * np.array([1, 25]), ":", color="C2", label="C, extrapolated"
+        )
+    axes.set(
+        xlabel="nodes n",
+        ylabel="CPU seconds, fresh process",
+        title="All coefficients and three norms at 50 digits",
+    )
     axes.grid(alpha=0.3)
     axes.legend()
     figure.savefig(path, dpi=100)
@@ -166,7 +225,10 @@ def main():
     args = parser.parse_args()
     subprocess.run(["cc", "-O2", HERE / "loops.c", "-o", LOOPS, "-lmpfr", "-lgmp"], check=True)
     np.array(mi.fast_leja(20_000), float).tofile(NODES)
-    lines = [f"| {' | '.join(row[:4])} | {({True: 'met', False: 'missed', None: ''})[row[4]]} |" for row in rows(args.quick)]
+    lines = [
+        f"| {' | '.join(row[:4])} | {({True: 'met', False: 'missed', None: ''})[row[4]]} |"
+        for row in rows(args.quick)
+    ]
     print("| job | ours, theirs | ratio | target | |", "| --- | --- | --- | --- | --- |", *lines, sep="\n")
     if args.plot:
         plot(args.plot, args.quick)

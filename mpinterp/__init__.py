@@ -17,13 +17,10 @@ from mpinterp.exceptions import InputError, PrecisionError
 from mpinterp.nodes.families import chebyshev, equispaced, fast_leja, leja, leja_order
 from mpinterp.nodes.sequence import Nodes
 from mpinterp.numbers.formats import Format
-from mpinterp.polynomials.adaptive import Approximation, approximate
 from mpinterp.polynomials.interpolant import Interpolant, interpolate
-from mpinterp.polynomials.lebesgue import lebesgue_constant, lebesgue_function
 from mpinterp.polynomials.newton import NewtonPolynomial
 from mpinterp.polynomials.norms import ErrorNorms, error_norms
 from mpinterp.polynomials.sampling import sample
-from mpinterp.polynomials.supremum import SupError, sup_error
 from mpinterp.version import __version__
 
 if TYPE_CHECKING:
@@ -31,16 +28,21 @@ if TYPE_CHECKING:
     from mpinterp.files.reader import read_table
     from mpinterp.files.saved import load
     from mpinterp.files.table import Column, Table
+    from mpinterp.polynomials.adaptive import Approximation, approximate
+    from mpinterp.polynomials.lebesgue import lebesgue_constant, lebesgue_function
+    from mpinterp.polynomials.supremum import SupError, sup_error
     from mpinterp.studies.experiment import study
 
-# Files and studies need much of the standard library, so they are imported at their first use.
+# What a first interpolation does not need is imported at its first use.
 _LATER = {
-    "Column": "files.table",
-    "Table": "files.table",
-    "export": "files.exporting",
-    "load": "files.saved",
-    "read_table": "files.reader",
-    "study": "studies.experiment",
+    "files.exporting": ["export"],
+    "files.reader": ["read_table"],
+    "files.saved": ["load"],
+    "files.table": ["Column", "Table"],
+    "polynomials.adaptive": ["Approximation", "approximate"],
+    "polynomials.lebesgue": ["lebesgue_constant", "lebesgue_function"],
+    "polynomials.supremum": ["SupError", "sup_error"],
+    "studies.experiment": ["study"],
 }
 
 __all__ = [
@@ -77,9 +79,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LATER:
-        raise AttributeError(f"module 'mpinterp' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"mpinterp.{_LATER[name]}"), name)
+    for module, names in _LATER.items():
+        if name in names:
+            return getattr(importlib.import_module(f"mpinterp.{module}"), name)
+    raise AttributeError(f"module 'mpinterp' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

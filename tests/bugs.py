@@ -87,14 +87,18 @@ def numerators_in_binary32(n, k):
 @bug()
 def one_sample_in_binary32(n, k):
     x, y, _ = setup(n, "random")
-    return v.check_coefficients(x, codes.fixed_pivot(x, np.r_[y[:k], np.float32(y[k]), y[k + 1 :]]), samples=y)
+    return v.check_coefficients(
+        x, codes.fixed_pivot(x, np.r_[y[:k], np.float32(y[k]), y[k + 1 :]]), samples=y
+    )
 
 
 @bug("binary32")
 def horner_accumulator_in_binary32(n, k):
     x, y, a = setup(n)
     z = grid(50, np.float32)
-    return v.check_values(x, z, codes.horner(x.astype(np.float32), a.astype(np.float32), z).astype(float), samples=y)
+    return v.check_values(
+        x, z, codes.horner(x.astype(np.float32), a.astype(np.float32), z).astype(float), samples=y
+    )
 
 
 @bug("binary64", (30, 100, 700, 3000))
@@ -105,7 +109,7 @@ def binary64_stored_as_x87(n, k):
 
 @bug("binary64", (30, 100, 700, 3000))
 def binary64_values_stored_as_x87(n, k):
-    x, y, a = setup(n)
+    x, _, a = setup(n)
     return v.check_values(x, grid(50), codes.horner(x, a, grid(50)), f="sqrt_abs", format="x87")
 
 

@@ -34,11 +34,17 @@ def compiled(tmp_path_factory):
         folder = tmp_path_factory.mktemp("build")
         missing = None if shutil.which(compiler) else compiler
         if needs and not missing:
-            probe = subprocess.run([compiler, "-E", "-"], input=f"#include <{needs}>".encode(), capture_output=True)
+            probe = subprocess.run(
+                [compiler, "-E", "-"], input=f"#include <{needs}>".encode(), capture_output=True
+            )
             missing = needs if probe.returncode else None
         if missing:
-            (pytest.fail if os.environ.get("MPINTERP_REQUIRE_TOOLS") else pytest.skip)(f"{missing} is not installed")
-        result = subprocess.run([compiler, "-o", "program", *map(str, arguments)], cwd=folder, capture_output=True, text=True)
+            (pytest.fail if os.environ.get("MPINTERP_REQUIRE_TOOLS") else pytest.skip)(
+                f"{missing} is not installed"
+            )
+        result = subprocess.run(
+            [compiler, "-o", "program", *map(str, arguments)], cwd=folder, capture_output=True, text=True
+        )
         assert result.returncode == 0, result.stderr
         return str(folder / "program")
 

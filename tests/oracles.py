@@ -76,7 +76,10 @@ def ulps(got, exact, prec=None):
 def assert_rounded(got, exact):
     assert len(got) == len(exact)
     for k, (value, truth) in enumerate(zip(got, exact)):
-        assert ulps(value, truth if isinstance(truth, int | Fraction) else rational(truth)) <= 0.51, (k, value)
+        assert ulps(value, truth if isinstance(truth, int | Fraction) else rational(truth)) <= 0.51, (
+            k,
+            value,
+        )
 
 
 def assert_close_in_modulus(got, exact):

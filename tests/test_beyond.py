@@ -15,7 +15,9 @@ from mpinterp import InputError, PrecisionError
 
 def test_taylor_coefficients():
     assert_rounded(mi.interpolate("exp(x)", [0] * 40).coefficients, [F(1, factorial(k)) for k in range(40)])
-    assert_rounded(mi.interpolate("phi(2, x)", [0] * 40).coefficients, [F(1, factorial(k + 2)) for k in range(40)])
+    assert_rounded(
+        mi.interpolate("phi(2, x)", [0] * 40).coefficients, [F(1, factorial(k + 2)) for k in range(40)]
+    )
 
 
 @pytest.mark.parametrize("engine", ["direct", "fast"])
@@ -35,7 +37,9 @@ def test_roots_of_unity():
         exact = [1 / mp.fprod(2 - z for z in x[: k + 1]) for k in range(24)]
     p = mi.interpolate("1/(2 - x)", x)
     assert_close_in_modulus(p.coefficients, exact)
-    assert_rounded([c.real for c in p.monomial_coefficients], [F(2 ** (23 - k), 2**24 - 1) for k in range(24)])
+    assert_rounded(
+        [c.real for c in p.monomial_coefficients], [F(2 ** (23 - k), 2**24 - 1) for k in range(24)]
+    )
 
 
 def test_complex_samples_on_real_nodes_with_the_fast_engine():
@@ -43,7 +47,10 @@ def test_complex_samples_on_real_nodes_with_the_fast_engine():
     y = [complex(rng.random(), rng.random()) for _ in x]
     parts = [divided_differences(rationals(x), [F(getattr(v, part)) for v in y]) for part in ("real", "imag")]
     with mp.workprec(300):
-        exact = [mp.mpc(mp.mpf(a.numerator) / a.denominator, mp.mpf(b.numerator) / b.denominator) for a, b in zip(*parts)]
+        exact = [
+            mp.mpc(mp.mpf(a.numerator) / a.denominator, mp.mpf(b.numerator) / b.denominator)
+            for a, b in zip(*parts)
+        ]
     assert_close_in_modulus(mi.interpolate(y, x, engine="fast").coefficients, exact)
     assert isinstance(mi.interpolate("x", x)(1), mp.mpf)
 
@@ -57,7 +64,10 @@ def test_hermite_data_against_rationals(seed):
     def derivative(node, r):
         return factorial(r) / (2 - node) ** (r + 1)
 
-    exact, data = oracles.hermite_differences(x, derivative), [derivative(t, x[:j].count(t)) for j, t in enumerate(x)]
+    exact, data = (
+        oracles.hermite_differences(x, derivative),
+        [derivative(t, x[:j].count(t)) for j, t in enumerate(x)],
+    )
     first = mi.interpolate("1/(2 - x)", x[:2])
     assert_rounded(first.coefficients, exact[:2])
     for p in (mi.interpolate("1/(2 - x)", x), mi.interpolate(data, x, derivatives=True), first.extend(x[2:])):
@@ -74,7 +84,9 @@ def test_calculus_against_rationals(seed, engine):
     p, c = mi.interpolate(y, x, interval=(-1, 3), engine=engine), oracles.powers(x, divided_differences(x, y))
     assert_rounded(p.monomial_coefficients, c)
     for order in (1, 2, len(x)):
-        exact = [sum(perm(k, order) * a * z ** max(k - order, 0) for k, a in enumerate(c)) for z in (x[0], F(9, 2))]
+        exact = [
+            sum(perm(k, order) * a * z ** max(k - order, 0) for k, a in enumerate(c)) for z in (x[0], F(9, 2))
+        ]
         assert_rounded(p.derivative([x[0], F(9, 2)], order), exact)
 
     def primitive(z):
@@ -112,17 +124,37 @@ def test_lebesgue_function_and_constant():
     assert_rounded(mi.lebesgue_function(x, z), [exact(point) for point in z])
     sampled = max(exact(F(k, 1000)) for k in range(-800, 1801))
     assert sampled <= rational(mi.lebesgue_constant(x)) <= sampled * (1 + F(1, 10**5))
-    assert_rounded([mi.lebesgue_constant(x, interval=(-3, 2)), mi.lebesgue_constant(x, interval=(1, "1.1"))], [exact(F(-3)), exact(F(11, 10))])
+    assert_rounded(
+        [mi.lebesgue_constant(x, interval=(-3, 2)), mi.lebesgue_constant(x, interval=(1, "1.1"))],
+        [exact(F(-3)), exact(F(11, 10))],
+    )
     with mp.workprec(200):
         nodes = mi.chebyshev(30), mi.chebyshev(32, kind=2)
-        closed = [mp.fsum(mp.cot((2 * k - 1) * mp.pi / (4 * n)) for k in range(1, n + 1)) / n for n in (30, 31)]
+        closed = [
+            mp.fsum(mp.cot((2 * k - 1) * mp.pi / (4 * n)) for k in range(1, n + 1)) / n for n in (30, 31)
+        ]
     assert_rounded([mi.lebesgue_constant(each) for each in nodes], closed)
     with mp.workprec(200):
-        nodes, closed = mi.chebyshev(900), mp.fsum(mp.cot((2 * k - 1) * mp.pi / 3600) for k in range(1, 901)) / 900
+        nodes, closed = (
+            mi.chebyshev(900),
+            mp.fsum(mp.cot((2 * k - 1) * mp.pi / 3600) for k in range(1, 901)) / 900,
+        )
     assert_rounded([mi.lebesgue_function(nodes, 2)], [closed])
 
 
-SUP_CASES = ["runge", "sawtooth", "heaviside", "sqrt_abs", "exp(x)*floor(3*x)", "sign(sin(pi*x))", "abs(x - 0.3)^3 + tanh(3*x)", "phi(1, 4*x)", "exp(3*i*x)", "sqrt(4 - x^2)", "max(cos(5*x), x/2)"]
+SUP_CASES = [
+    "runge",
+    "sawtooth",
+    "heaviside",
+    "sqrt_abs",
+    "exp(x)*floor(3*x)",
+    "sign(sin(pi*x))",
+    "abs(x - 0.3)^3 + tanh(3*x)",
+    "phi(1, 4*x)",
+    "exp(3*i*x)",
+    "sqrt(4 - x^2)",
+    "max(cos(5*x), x/2)",
+]
 
 
 @pytest.mark.parametrize("f", SUP_CASES)

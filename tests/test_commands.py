@@ -30,24 +30,42 @@ def test_json_keeps_every_digit(run):
     document = json.loads(run("mpinterp coefficients --function runge -n 51 --dps 40 --json")[1])
     assert document["coefficient"][50] == "-8.716727954127571306885810774677125789318e-06"
     assert document["coefficient"][1] == "0" and document["x"][49] == "1.0625"
-    document = json.loads(run("mpinterp errors --function sawtooth --nodes chebyshev -n 10 --dps 20 --json --sup")[1])
+    document = json.loads(
+        run("mpinterp errors --function sawtooth --nodes chebyshev -n 10 --dps 20 --json --sup")[1]
+    )
     assert document["linf"] == "9.3629377959717452941e-01" and F(document["sup_upper"]) >= F(document["linf"])
-    document = json.loads(run('mpinterp evaluate --function "-x^3" -n 5 --at -1/3 -1e-1 --order 1 --dps 5 --json')[1])
-    assert document["value"] == ["-3.3333e-01", "-3.0000e-02"] and F(1, 300_000) <= F(document["bound"][0]) < 4e-6
+    document = json.loads(
+        run('mpinterp evaluate --function "-x^3" -n 5 --at -1/3 -1e-1 --order 1 --dps 5 --json')[1]
+    )
+    assert (
+        document["value"] == ["-3.3333e-01", "-3.0000e-02"]
+        and F(1, 300_000) <= F(document["bound"][0]) < 4e-6
+    )
 
 
 def test_absolute_accuracy_prints_only_proven_digits(run):
-    exact, rough = (json.loads(run(f"mpinterp coefficients --function exp(x) -n 60 --dps 15 --json {flag}")[1]) for flag in ("", "--accuracy absolute"))
+    exact, rough = (
+        json.loads(run(f"mpinterp coefficients --function exp(x) -n 60 --dps 15 --json {flag}")[1])
+        for flag in ("", "--accuracy absolute")
+    )
     for truth, text, bound in zip(exact["coefficient"], rough["coefficient"], rough["bound"]):
         assert abs(F(text) - F(truth)) <= F(bound) + abs(F(truth)) / 10**14
-        assert text == "0" or abs(F(text) / F(truth) - 1) < F(10) ** (1 - len(re.sub(r"\D", "", text.split("e")[0])))
+        assert text == "0" or abs(F(text) / F(truth) - 1) < F(10) ** (
+            1 - len(re.sub(r"\D", "", text.split("e")[0]))
+        )
     assert rough["coefficient"][-1] == "0"
 
 
 def test_nodes_and_samples_from_files(run, tmp_path):
     (tmp_path / "data.csv").write_text("x;y\n0;0\n0,1;0,01\n1;1\n")
-    assert list(map(F, json.loads(run("mpinterp coefficients data.csv --json")[1])["coefficient"])) == [0, F(1, 10), 1]
-    assert F(json.loads(run("mpinterp coefficients data.csv --format double --json")[1])["coefficient"][2]) != 1
+    assert list(map(F, json.loads(run("mpinterp coefficients data.csv --json")[1])["coefficient"])) == [
+        0,
+        F(1, 10),
+        1,
+    ]
+    assert (
+        F(json.loads(run("mpinterp coefficients data.csv --format double --json")[1])["coefficient"][2]) != 1
+    )
     assert F(json.loads(run("mpinterp evaluate --x data.csv --y data.csv --at 3 --json")[1])["value"][0]) == 9
     assert json.loads(run("mpinterp errors data.csv --function x^2+1 --dps 2 --json")[1])["l2"] == "1.0e+00"
     assert json.loads(run("mpinterp nodes data.csv --json")[1])["x"] == ["1", "0", "0.1"]
@@ -103,7 +121,9 @@ def test_reports_as_files(run, tmp_path):
 
 @pytest.mark.parametrize("package", ["mpinterp", "verification"])
 def test_as_a_module(package):
-    result = subprocess.run([sys.executable, "-m", package, "--version"], capture_output=True, text=True, check=True)
+    result = subprocess.run(
+        [sys.executable, "-m", package, "--version"], capture_output=True, text=True, check=True
+    )
     assert re.fullmatch(r"mpinterp(-verify)? \d+\.\d+\.\d+\n", result.stdout)
 
 

@@ -36,12 +36,21 @@ def test_c(compiled, run, tmp_path, real, style, flags, digits):
     for family in codes.FAMILIES:
         nodes = "".join(f"{float(x).hex()}\n" for x in codes.nodes(family, 70))
         for wrong in ([], ["33"]):
-            (tmp_path / "dump").write_bytes(subprocess.run([program, style, *wrong], input=nodes.encode(), capture_output=True).stdout)
-            for command in ("coefficients", "values", "coefficients --function sqrt_abs", "values --function sqrt_abs"):
+            (tmp_path / "dump").write_bytes(
+                subprocess.run([program, style, *wrong], input=nodes.encode(), capture_output=True).stdout
+            )
+            for command in (
+                "coefficients",
+                "values",
+                "coefficients --function sqrt_abs",
+                "values --function sqrt_abs",
+            ):
                 status, out, _ = run(f"mpinterp-verify {command} dump {flags}")
                 assert status == len(wrong), out
                 assert ("digits could be checked" in out) == bool(digits), out
-                assert ("long double here" in out) == (real == "long double" and np.finfo(np.longdouble).nmant > 52)
+                assert ("long double here" in out) == (
+                    real == "long double" and np.finfo(np.longdouble).nmant > 52
+                )
         if real != "long double":
             assert run(f"mpinterp-verify nodes dump --nodes {family} {flags}")[0] == 0
 
@@ -65,7 +74,13 @@ def test_numpy_and_scipy(run, tmp_path, wrong):
     for name, column in (("x", x), ("y", y), ("a", a)):
         (tmp_path / name).write_text(" ".join(map(repr, column.tolist())))
     pytest.importorskip("scipy.io").savemat("dump.mat", {"x": x, "y": y, "a": a, "both": np.c_[y, a]})
-    for source in ("dump.txt", "dump.npy --columns x,y,a", "dump.mat", "--x x --y y --coefficients a", "--x x --y dump.txt:y --coefficients dump.mat:both:1"):
+    for source in (
+        "dump.txt",
+        "dump.npy --columns x,y,a",
+        "dump.mat",
+        "--x x --y y --coefficients a",
+        "--x x --y dump.txt:y --coefficients dump.mat:both:1",
+    ):
         status, out, _ = run(f"mpinterp-verify coefficients {source}")
         assert status == wrong and "WARNING" not in out
 
@@ -119,7 +134,9 @@ def test_expleja(shared):
         report = v.assert_coefficients(x, table["dd"][column], f="exp(x)", accuracy="relative")
         assert float(f"{10**-report.digits:.1e}") == error
         x = np.array(x, float)
-        assert not v.check_coefficients(x, codes.neighbour_table(x, np.exp(x)), f="exp(x)", accuracy="relative")
+        assert not v.check_coefficients(
+            x, codes.neighbour_table(x, np.exp(x)), f="exp(x)", accuracy="relative"
+        )
 
 
 def test_diff(run):
@@ -134,7 +151,9 @@ def test_diff(run):
     a[5] += 3 * np.spacing(a[5])
     np.save("b.npy", a)
     document = json.loads(run("mpinterp-verify diff a.npy b.npy --json")[1])
-    assert list(map(F, document["entries"]["ulps"])) == [0] * 5 + [3] + [0] * 54 and document["nearer"] is None
+    assert (
+        list(map(F, document["entries"]["ulps"])) == [0] * 5 + [3] + [0] * 54 and document["nearer"] is None
+    )
     assert [run(f"mpinterp-verify diff a.npy b.npy --ulps {n}")[0] for n in (2, 3)] == [1, 0]
     np.save("c.npy", a * np.nan)
     assert run("mpinterp-verify diff c.npy c.npy --ulps 1e300")[0] == 1

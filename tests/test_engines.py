@@ -44,7 +44,10 @@ def test_both_engines_enclose_tightly(seed):
     solution = fast.Solution(tuple(map(mpq, x)), balls(y, prec), prec)
     slow = direct.solve(balls(x, bits + 16), {}, balls(y, bits + 16), bits + 16, direct.Solution())
     for found in (solution.coefficients, slow.coefficients):
-        assert all(holds(ball, a) and rational(ball.rad()) < F(2) ** (12 - bits) for ball, a in zip(found, exact, strict=True))
+        assert all(
+            holds(ball, a) and rational(ball.rad()) < F(2) ** (12 - bits)
+            for ball, a in zip(found, exact, strict=True)
+        )
     with working(prec):
         upward = tree.series_from_newton(solution.basis.tree, balls(exact, prec), prec)
     for c in (solution.series(prec), upward):
@@ -87,7 +90,9 @@ def test_the_truncation_bound_is_nearly_attained(degree, bits):
     """The highest frequency suffers the most aliasing."""
     gridding, x = Gridding(degree, bits), [F(k, 97) for k in range(-194, 195)]
     values = gridding.values([arb(0)] * degree + [arb(0.5)], gridding.locate(list(map(mpq, x))))
-    used = max(abs(rational(b.mid()) - chebyshev_t(z, degree)[-1]) / rational(b.rad()) for b, z in zip(values, x))
+    used = max(
+        abs(rational(b.mid()) - chebyshev_t(z, degree)[-1]) / rational(b.rad()) for b, z in zip(values, x)
+    )
     assert 0.1 < used <= 1
 
 
@@ -96,7 +101,12 @@ def test_auto_chooses_by_size_and_spread():
         return mi.interpolate("runge", x)._layout.uses_fast(200)
 
     assert uses_fast(mi.fast_leja(3000)) and uses_fast(mi.chebyshev(3000))
-    assert not any(map(uses_fast, [mi.fast_leja(30), mi.chebyshev(3000, order="ascending"), mi.leja_order(mi.equispaced(3000))]))
+    assert not any(
+        map(
+            uses_fast,
+            [mi.fast_leja(30), mi.chebyshev(3000, order="ascending"), mi.leja_order(mi.equispaced(3000))],
+        )
+    )
 
 
 def test_functions_on_the_same_nodes_share_one_basis():

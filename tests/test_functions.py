@@ -10,12 +10,15 @@ from oracles import assert_close_in_modulus, assert_rounded
 import mpinterp as mi
 from mpinterp import InputError, PrecisionError
 
-NAMES = "sqrt exp expm1 log log1p log10 cbrt sin cos tan cot sec csc asin acos atan sinh cosh tanh coth sech csch asinh atanh erf erfc gamma"
+NAMES = "sqrt exp expm1 log log1p log10 cbrt sin cos tan cot sec csc asin acos atan"
+NAMES += " sinh cosh tanh coth sech csch asinh atanh erf erfc gamma"
 CASES = {f"{name}(x)": getattr(mp, name) for name in NAMES.split()} | {
     "acosh(x + 1)": lambda x: mp.acosh(x + 1),
     "log2(x)": lambda x: mp.log(x, 2),
     "x^x + 2**-x - x^-3": lambda x: x**x + 2**-x - x**-3,
-    "-x^2 + e^(pi*x) * euler * catalan * golden": lambda x: -(x**2) + mp.exp(mp.pi * x) * mp.euler * mp.catalan * mp.phi,
+    "-x^2 + e^(pi*x) * euler * catalan * golden": lambda x: (
+        -(x**2) + mp.exp(mp.pi * x) * mp.euler * mp.catalan * mp.phi
+    ),
     "phi(2, 3*x)": lambda x: (mp.exp(3 * x) - 1 - 3 * x) / (3 * x) ** 2,
 }
 
@@ -111,7 +114,11 @@ def test_no_derivative_at_a_kink(formula):
 
 
 def test_derivatives_beside_a_kink():
-    assert mi.interpolate("abs(x)*x + floor(x) + max(x, 0) + sign(x)", ["-1/2"] * 3).coefficients == (-2.25, 1, -1)
+    assert mi.interpolate("abs(x)*x + floor(x) + max(x, 0) + sign(x)", ["-1/2"] * 3).coefficients == (
+        -2.25,
+        1,
+        -1,
+    )
 
 
 def test_sympy_expressions():
@@ -122,7 +129,11 @@ def test_sympy_expressions():
     assert mi.interpolate(expression, x).coefficients == mi.interpolate(formula, x).coefficients
     assert mi.sample(sympy.Heaviside(t), [-1, 0, 1]) == [0, 0.5, 1]
     assert mi.sample(sympy.sin, 1) == mi.sample(sympy.Lambda(t, sympy.sin(t)), 1) == mi.sample("sin(x)", 1)
-    for bad, message in [(t * sympy.Symbol("s"), "one variable"), (sympy.zeta(t), "lambdify"), (sympy.Function("sin")(t), "lambdify")]:
+    for bad, message in [
+        (t * sympy.Symbol("s"), "one variable"),
+        (sympy.zeta(t), "lambdify"),
+        (sympy.Function("sin")(t), "lambdify"),
+    ]:
         with pytest.raises(InputError, match=message):
             mi.interpolate(bad, x)
 

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import pickle
 import random
 from fractions import Fraction as F
 
@@ -45,7 +46,9 @@ def test_every_digit_against_rationals(engine, interval, spread):
             assert abs(rational(got) - exact) <= rational(bound) <= abs(exact) * F(2) ** (1 - mp.prec)
         z = [x[-1], *(F(interval[0]) + width * F(rng.randint(-500, 1500), 1000) for _ in range(4))]
         assert_rounded(p(z), [newton_value(x, a, point) for point in z])
-        assert_rounded(mi.NewtonPolynomial(x, a, engine=engine)(z), [newton_value(x, a, point) for point in z])
+        assert_rounded(
+            mi.NewtonPolynomial(x, a, engine=engine)(z), [newton_value(x, a, point) for point in z]
+        )
 
 
 def test_sympy_as_a_second_oracle():
@@ -67,7 +70,10 @@ def agrees(value, text):
 def test_some_outside_values(engine):
     mp.dps = 45
     p = mi.interpolate("sqrt_abs", mi.fast_leja(500), engine=engine)
-    assert agrees(p.coefficients[499], "-4.012112587255015223671219631185486510782e-04") and p.coefficients[1] == 0
+    assert (
+        agrees(p.coefficients[499], "-4.012112587255015223671219631185486510782e-04")
+        and p.coefficients[1] == 0
+    )
     e = mi.error_norms("sawtooth", mi.interpolate("sawtooth", mi.chebyshev(101), engine=engine))
     assert agrees(e.l1, "4.099000406545745421775503617116642063133e-02")
     assert agrees(e.l2, "1.096812749670627522800690925693594250199e-01")
@@ -78,15 +84,24 @@ def test_some_outside_values(engine):
 @pytest.mark.parametrize("f", ["runge", "heaviside", "sawtooth", "sqrt_abs"])
 def test_all_outside_values(shared, engine, f):
     def rows(name):
-        return [row for row in csv.DictReader((shared / "truth" / name).read_text().splitlines()) if row.get("function", f) == f]
+        return [
+            row
+            for row in csv.DictReader((shared / "truth" / name).read_text().splitlines())
+            if row.get("function", f) == f
+        ]
 
     mp.dps = 100  # the outside norms are for unrounded Chebyshev nodes
     x = mi.fast_leja(100_000)
     assert all(rational(x[int(row["index"])]) == F(row["x"]) for row in rows("fast_leja.csv"))
-    nodes = {(r["nodes"], r["n"]): (mi.fast_leja if r["nodes"] == "fast-leja" else mi.chebyshev)(int(r["n"])) for r in rows("error_norms.csv")}
+    nodes = {
+        (r["nodes"], r["n"]): (mi.fast_leja if r["nodes"] == "fast-leja" else mi.chebyshev)(int(r["n"]))
+        for r in rows("error_norms.csv")
+    }
     mp.dps = 45
     a = mi.interpolate(f, x[:1000], engine=engine).coefficients
-    assert [agrees(a[int(row["index"])], row["coefficient"]) for row in rows("coefficients.csv")] == [True] * 8
+    assert [agrees(a[int(row["index"])], row["coefficient"]) for row in rows("coefficients.csv")] == [
+        True
+    ] * 8
     for row in rows("error_norms.csv"):
         e = mi.error_norms(f, mi.interpolate(f, nodes[row["nodes"], row["n"]], engine=engine))
         assert e.resolved and all(agrees(getattr(e, name), row[name]) for name in ("l1", "l2", "linf"))
@@ -102,7 +117,9 @@ def test_decaying_coefficients_are_followed_all_the_way_down(f, engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("f", ["x^3 - 0.1*x", lambda x: x**3 - x / 10, None], ids=["formula", "callable", "samples"])
+@pytest.mark.parametrize(
+    "f", ["x^3 - 0.1*x", lambda x: x**3 - x / 10, None], ids=["formula", "callable", "samples"]
+)
 def test_a_cubic_ends_in_zeros(engine, f):
     x = mi.fast_leja(90)
     p = mi.interpolate(f or [t**3 - t / 10 for t in rationals(x)], x, engine=engine, maxprec=400)
@@ -121,7 +138,10 @@ def test_the_rule_for_zeros():
     assert_rounded(interpolant(a).coefficients, a)
     assert 0 < interpolant(a).coefficient_bounds[2] < mp.mpf(2) ** -205
     a = [F(1), F(1, 2**1000), F(0), F(0)]
-    assert interpolant(a).coefficients == (1, 0, 0, 0) and interpolant(a).coefficient_bounds[1] > mp.mpf(2) ** -1000
+    assert (
+        interpolant(a).coefficients == (1, 0, 0, 0)
+        and interpolant(a).coefficient_bounds[1] > mp.mpf(2) ** -1000
+    )
     assert_rounded(interpolant(a, zeroprec=1100).coefficients, a)
     p = mi.interpolate([t - F(1, 7) for t in x], x)
     assert_rounded(p([F(1, 7), F(1, 7) + F(1, 2**103)]), [0, F(1, 2**103)])
@@ -129,7 +149,11 @@ def test_the_rule_for_zeros():
 
 def test_runge_norms_far_below_the_precision():
     e = mi.error_norms("runge", mi.interpolate("runge", mi.fast_leja(500)))
-    exact = ["7.612750846407287837627474797992e-44", "1.844378926828727617564814958070e-43", "1.324259659317968283539980559554e-42"]
+    exact = [
+        "7.612750846407287837627474797992e-44",
+        "1.844378926828727617564814958070e-43",
+        "1.324259659317968283539980559554e-42",
+    ]
     assert_rounded([e.l1, e.l2, e.linf], list(map(F, exact)))
 
 
@@ -209,6 +233,12 @@ def test_extend_with_samples_beyond_the_interval():
     q = p.extend(x[3:], values=y[3:])
     assert q.interval == (-2, 5)
     assert_rounded(q.scaled_coefficients, [a * F(7, 4) ** k for k, a in enumerate(divided_differences(x, y))])
+
+
+def test_polynomials_can_be_sent_to_other_processes():
+    for p in (mi.interpolate("exp(x)", mi.fast_leja(9)), mi.NewtonPolynomial([0, 8], [1, 1], scaled=True)):
+        value = p("0.1")
+        assert pickle.loads(pickle.dumps(p))("0.1") == value
 
 
 def test_newton_polynomial_takes_floats_as_exact():

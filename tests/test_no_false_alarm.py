@@ -62,7 +62,9 @@ def test_c_programs(compiled, build, family):
         "fused": ["-ffp-contract=fast", *["-mfma"] * (platform.machine() == "x86_64")],
         "unfused": ["-ffp-contract=off"],
     }[build]
-    program = compiled("cc", "-O2", PROGRAM, *flags, "-lm", needs="gsl/gsl_poly.h" if build == "gsl" else None)
+    program = compiled(
+        "cc", "-O2", PROGRAM, *flags, "-lm", needs="gsl/gsl_poly.h" if build == "gsl" else None
+    )
     for _, x, y in problems(family, np.float64, [*SIZES, 3000 if build == "gsl" else 1000]):
         lines = "".join(f"{float(a).hex()} {float(b).hex()}\n" for a, b in zip(x, y))
         raw = subprocess.run([program, "raw"], input=lines.encode(), capture_output=True, check=True).stdout
@@ -86,7 +88,14 @@ def test_scipy(family):
 
 @pytest.mark.parametrize(
     ("formula", "f"),
-    [("sin(pi*x)", lambda x: np.sin(np.pi * x)), ("exp(30*x)", lambda x: np.exp(30 * x)), ("exp(-30.1*x)", lambda x: np.exp(-30.1 * x)), ("cos(200.1*x)", lambda x: np.cos(200.1 * x)), ("sqrt(4 - x^2)", lambda x: np.sqrt((2 - x) * (2 + x))), ("exp(2i*x)", lambda x: np.exp(2j * x))],
+    [
+        ("sin(pi*x)", lambda x: np.sin(np.pi * x)),
+        ("exp(30*x)", lambda x: np.exp(30 * x)),
+        ("exp(-30.1*x)", lambda x: np.exp(-30.1 * x)),
+        ("cos(200.1*x)", lambda x: np.cos(200.1 * x)),
+        ("sqrt(4 - x^2)", lambda x: np.sqrt((2 - x) * (2 + x))),
+        ("exp(2i*x)", lambda x: np.exp(2j * x)),
+    ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_functions_whose_samples_are_hard_to_round(formula, f):
@@ -116,10 +125,15 @@ def test_node_searches(n, dtype):
     v.assert_nodes(-codes.nodes("fast-leja", n, dtype))
     v.assert_nodes(codes.nodes("chebyshev", n, dtype), "chebyshev")
     pi = np.arccos(dtype(-1))
-    for x in (2 * np.cos(pi * (np.arange(n, dtype=dtype) + dtype(0.5)) / n), 2 * np.cos(np.linspace(0, pi, n + 1, dtype=dtype))):
+    for x in (
+        2 * np.cos(pi * (np.arange(n, dtype=dtype) + dtype(0.5)) / n),
+        2 * np.cos(np.linspace(0, pi, n + 1, dtype=dtype)),
+    ):
         v.assert_nodes(codes.leja_order(x), "chebyshev")
         v.assert_nodes(codes.leja_order(x, start=n // 2), "chebyshev")
-    v.assert_nodes(codes.leja_order(np.random.default_rng(n).uniform(-2, 2, min(n, 100)).astype(dtype)), "leja-order")
+    v.assert_nodes(
+        codes.leja_order(np.random.default_rng(n).uniform(-2, 2, min(n, 100)).astype(dtype)), "leja-order"
+    )
 
 
 @pytest.mark.parametrize("dtype", DTYPES)
@@ -128,7 +142,10 @@ def test_error_norms(family, dtype):
     for name, x, y in problems(family, dtype, [2, 10, 49, 98, 301]):
         if name != "random":
             strips = 2 * len(x)
-            for z in (np.linspace(-2, 2, strips + 1, dtype=dtype), -2 + dtype(4) * np.arange(strips + 1, dtype=dtype) / strips):
+            for z in (
+                np.linspace(-2, 2, strips + 1, dtype=dtype),
+                -2 + dtype(4) * np.arange(strips + 1, dtype=dtype) / strips,
+            ):
                 errors = codes.horner(x, codes.fixed_pivot(x, y), z) - codes.FUNCTIONS[name](z)
                 v.assert_error_norms(x, f=name, **codes.norms(errors))
 
@@ -141,13 +158,17 @@ def test_complex_and_repeated_nodes():
     for nodes in (x, circle, x.astype(np.complex64)):
         a = codes.fixed_pivot(nodes, np.exp(nodes))
         assert v.assert_coefficients(nodes, a, f="exp(x)").conclusive
-        v.assert_values(nodes, nodes[:9] * 0.9, codes.horner(nodes, a, nodes[:9] * 0.9), samples=np.exp(nodes))
+        v.assert_values(
+            nodes, nodes[:9] * 0.9, codes.horner(nodes, a, nodes[:9] * 0.9), samples=np.exp(nodes)
+        )
         a[7] += 1e-3
         assert v.check_coefficients(nodes, a, f="exp(x)").worst_index == 7
     x = np.repeat(codes.nodes("fast-leja", 15), 2)
     a = np.exp(x)
     for k in range(1, 30):
-        a[k:] = [(a[j] - a[j - 1]) / (x[j] - x[j - k]) if x[j] != x[j - k] else np.exp(x[j]) for j in range(k, 30)]
+        a[k:] = [
+            (a[j] - a[j - 1]) / (x[j] - x[j - k]) if x[j] != x[j - k] else np.exp(x[j]) for j in range(k, 30)
+        ]
     assert v.assert_coefficients(x, a, f="exp(x)").conclusive
     v.assert_coefficients(x, a, samples=np.exp(x), derivatives=True)
     v.assert_values(x, [0.3, 2.0], codes.horner(x, a, np.array([0.3, 2.0])), f="exp(x)")

@@ -1,6 +1,7 @@
 import pickle
 import random
 from fractions import Fraction as F
+from itertools import pairwise
 from math import prod
 
 import numpy as np
@@ -16,7 +17,15 @@ from mpinterp.nodes.chebyshev_order import is_one
 from mpinterp.nodes.ties import Referee
 from mpinterp.numbers.convert import exact
 
-KNOWN = {3: 1, 5: F(3, 2), 49: F(17, 16), 100: F(-31, 32), 999: F(925, 512), 9999: F(-32575, 16384), 99999: F(-24203, 32768)}
+KNOWN = {
+    3: 1,
+    5: F(3, 2),
+    49: F(17, 16),
+    100: F(-31, 32),
+    999: F(925, 512),
+    9999: F(-32575, 16384),
+    99999: F(-24203, 32768),
+}
 
 
 def test_fast_leja_is_exact_at_any_precision():
@@ -29,7 +38,7 @@ def test_fast_leja_against_rationals():
     chosen = [F(2), F(-2)]
     while len(chosen) < 70:
         ordered = sorted(chosen)
-        middles = [(a + b) / 2 for a, b in zip(ordered, ordered[1:])]
+        middles = [(a + b) / 2 for a, b in pairwise(ordered)]
         chosen.append(max(middles, key=lambda c: (prod(abs(c - x) for x in chosen), c)))
     assert rationals(mi.fast_leja(70)) == chosen
     assert rationals(mi.fast_leja(70, (1, 2))) == [(x + 6) / 4 for x in chosen]
@@ -65,11 +74,17 @@ def test_sampled_choices_of_the_table(k):
 @pytest.mark.parametrize("n", [*range(2, 26), 30, 31, 33, 36, 45, 49, 60, 61, 65])
 def test_chebyshev_order_with_exact_ties(n, kind):
     with mp.workprec(400):
-        rest = [2 * mp.cospi(mp.mpf(2 * j + 1) / (2 * n) if kind == 1 else mp.mpf(j) / (n - 1)) for j in range(n)]
+        rest = [
+            2 * mp.cospi(mp.mpf(2 * j + 1) / (2 * n) if kind == 1 else mp.mpf(j) / (n - 1)) for j in range(n)
+        ]
         chosen = [rest.pop(0)]
         while rest:
             products = [mp.fprod(abs(x - c) for c in chosen) for x in rest]
-            chosen.append(rest.pop(next(i for i, p in enumerate(products) if p > max(products) * (1 - mp.mpf(2) ** -300))))
+            chosen.append(
+                rest.pop(
+                    next(i for i, p in enumerate(products) if p > max(products) * (1 - mp.mpf(2) ** -300))
+                )
+            )
     for mp.prec in (20, 53, 200):
         assert_rounded(mi.chebyshev(n, kind=kind), chosen)
 
@@ -84,7 +99,10 @@ def test_the_test_for_cyclotomic_identities():
 def test_chebyshev_is_symmetric_and_ordered_alike_on_any_interval():
     x = mi.chebyshev(1001, order="ascending")
     assert list(x) == [-t for t in reversed(x)] == sorted(x) and x[500] == 0
-    ranks = [np.argsort(np.array(mi.chebyshev(300, interval), float)).tolist() for interval in ((-2, 2), (-7, "0.1"), (0, 1e-30))]
+    ranks = [
+        np.argsort(np.array(mi.chebyshev(300, interval), float)).tolist()
+        for interval in ((-2, 2), (-7, "0.1"), (0, 1e-30))
+    ]
     assert ranks[0] == ranks[1] == ranks[2]
     assert mi.chebyshev(4, (-1, 3), kind=2) == [3, -1, 2, 0]
     assert mi.chebyshev(1, kind=2) == mi.chebyshev(1) == mi.equispaced(1) == [0]
@@ -96,7 +114,10 @@ def test_leja_order_against_rationals(seed):
     points = [
         {F(rng.randint(-20, 20), 4) for _ in range(25)},
         {F(k, 3) for k in range(-seed, seed + 1)},
-        {rng.choice([-1, 0, 1]) + F(rng.randint(-50, 50), 10 ** rng.choice([15, 17, 40, 400])) for _ in range(20)},
+        {
+            rng.choice([-1, 0, 1]) + F(rng.randint(-50, 50), 10 ** rng.choice([15, 17, 40, 400]))
+            for _ in range(20)
+        },
         {10**6 + F(rng.random()) for _ in range(30)},
         {s * F(k) + F(rng.randint(-3, 3), 10**16) for s in (-1, 1) for k in range(9)},
     ][seed % 5]
@@ -138,7 +159,10 @@ def test_continuous_leja_points_against_root_finding():
         while len(points) < 14:
             ordered = sorted(points)
             slope = lambda x: mp.fsum(1 / (x - p) for p in points)  # noqa: E731
-            roots = [mp.findroot(slope, (a + (b - a) / 20, b - (b - a) / 20), solver="anderson") for a, b in zip(ordered, ordered[1:])]
+            roots = [
+                mp.findroot(slope, (a + (b - a) / 20, b - (b - a) / 20), solver="anderson")
+                for a, b in pairwise(ordered)
+            ]
             points.append(max(roots, key=lambda x: abs(mp.fprod(x - p for p in points))))
     for mp.prec in (12, 53, 200):
         assert_rounded(mi.leja(14), points)
@@ -190,4 +214,6 @@ def test_textbook_agrees():
     assert max(abs(u - v) for u, v in zip(a, p.coefficients)) < 1e-57
     e = mi.error_norms("exp(x)", p)
     assert max(abs(u / v - 1) for u, v in zip(book.error_norms(mp.exp, x, a), (e.l1, e.l2, e.linf))) < 1e-9
-    assert max(abs(u - v) for u, v in zip(book.chebyshev(9)[::-1], mi.chebyshev(9, order="ascending"))) < 1e-58
+    assert (
+        max(abs(u - v) for u, v in zip(book.chebyshev(9)[::-1], mi.chebyshev(9, order="ascending"))) < 1e-58
+    )

@@ -59,7 +59,20 @@ def test_sympy_numbers():
 
 
 @pytest.mark.parametrize(
-    "value", [1.5 - 2j, mp.mpc(1.5, -2), gmpy2.mpc(1.5, -2), np.complex64(1.5 - 2j), np.clongdouble(1.5 - 2j), "1.5-2i", "1.5 - 2.0im", "(1.5,-2)", "(1.5-2j)", "15e-1-2e+0i", "0x1.8p+0-0x1p+1i"]
+    "value",
+    [
+        1.5 - 2j,
+        mp.mpc(1.5, -2),
+        gmpy2.mpc(1.5, -2),
+        np.complex64(1.5 - 2j),
+        np.clongdouble(1.5 - 2j),
+        "1.5-2i",
+        "1.5 - 2.0im",
+        "(1.5,-2)",
+        "(1.5-2j)",
+        "15e-1-2e+0i",
+        "0x1.8p+0-0x1p+1i",
+    ],
 )
 def test_complex_numbers(value):
     z = exact(value)
@@ -99,7 +112,25 @@ def test_spellings_of_nan(text):
     assert math.isnan(exact_or_special(text))
 
 
-@pytest.mark.parametrize("value", ["", "1/0", "1-300", "1,5", "1e", "0x", "1e99999999999", "0x1p99999999999", "1" * 300_000, None, mp.mpf(2) ** 10**9, mp.inf, [1]], ids=lambda v: "")
+@pytest.mark.parametrize(
+    "value",
+    [
+        "",
+        "1/0",
+        "1-300",
+        "1,5",
+        "1e",
+        "0x",
+        "1e99999999999",
+        "0x1p99999999999",
+        "1" * 300_000,
+        None,
+        mp.mpf(2) ** 10**9,
+        mp.inf,
+        [1],
+    ],
+    ids=lambda v: "",
+)
 def test_refused(value):
     with pytest.raises(InputError):
         exact(value)
@@ -122,7 +153,17 @@ def test_rounding_agrees_with_mpfr_at_every_edge(name):
 
 
 def test_format_names():
-    names = ["float", "double", np.float16, "quad", "Double-Double", 30, "30 digits", "100 bits", "longdouble"]
+    names = [
+        "float",
+        "double",
+        np.float16,
+        "quad",
+        "Double-Double",
+        30,
+        "30 digits",
+        "100 bits",
+        "longdouble",
+    ]
     assert [Format.named(name).precision for name in names] == [24, 53, 11, 113, 106, 103, 103, 100, LONG + 1]
     with pytest.raises(InputError, match="did you mean 'binary64'"):
         Format.named("binray64")
@@ -131,7 +172,14 @@ def test_format_names():
 
 def test_printing_agrees_with_python():
     rng = random.Random(2)
-    for value in [1.0, 0.125, 9.9999999, 1e22, 1e23, *(rng.uniform(-1, 1) * 10.0 ** rng.randint(-300, 300) for _ in range(300))]:
+    for value in [
+        1.0,
+        0.125,
+        9.9999999,
+        1e22,
+        1e23,
+        *(rng.uniform(-1, 1) * 10.0 ** rng.randint(-300, 300) for _ in range(300)),
+    ]:
         digits = rng.randint(1, 25)
         assert decimal_text(exact(value), digits) == f"{value:.{digits - 1}e}"
         assert float.fromhex(hex_text(exact(value))) == value

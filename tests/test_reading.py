@@ -34,7 +34,7 @@ SPELLINGS = {
     "savetxt": "# run 7 of 9\n# x,y,coefficient\n" + BODY.replace(",", " "),
     "matlab comment": "% x y a\n" + BODY,
     "titles": "Results, 3 nodes\nn = 3\n\n" + CLEAN,
-    "rules and comments": "x y coefficient\n--- --- ---\n2 0.25 -1.5 # first\n\n# more\n-2 1e-3 0.125\n0.5 -7 3",
+    "rules and comments": "x y c\n--- --- ---\n2 0.25 -1.5 # first\n\n# more\n-2 1e-3 0.125\n0.5 -7 3",
     "bare separators": CLEAN.replace("\n", "\n,,\n"),
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "leading column": "," + CLEAN.replace("\n", "\n,"),
@@ -42,8 +42,11 @@ SPELLINGS = {
     "fortran": "x y a\n2.0D+00 2.5d-1 -0.15+001\n-2 1.0-003 0x1p-3L\n1/2 \u22127 3.0f0",
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
-    **{code: ("Me\u00dfwerte\n" + CLEAN).encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "cp1252", "cp850")},
-    "json columns": '{"x": [2, -2, "1/2"], "y": [0.25, 1e-3, -7], "coefficient": [-1.5, 0.125, 3], "note": "hi"}',
+    **{
+        code: ("Me\u00dfwerte\n" + CLEAN).encode(code)
+        for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "cp1252", "cp850")
+    },
+    "json columns": '{"x": [2, -2, "1/2"], "y": [0.25, 1e-3, -7], "coefficient": [-1.5, 0.125, 3], "n": 3}',
     "json records": json.dumps([{key: str(EXPECTED[key][i]) for key in EXPECTED} for i in range(3)]),
 }
 
@@ -76,16 +79,34 @@ def test_no_header_one_row_and_selectors(read):
     assert columns(read(BODY, columns="x,y,coefficient")) == EXPECTED
     assert list(read(CLEAN, columns="_,_,x")["x"]) == EXPECTED["coefficient"]
     assert list(read(CLEAN, ":y").column("x")) == list(read(BODY, ":1").column("x")) == EXPECTED["y"]
-    for text in ("2 -2 0.5", "2,-2,0.5\n", "2\n-2\n0,5", "x\n2,0\n-2,0\n0,5", "nodes\n2;-2;0,5", "[2, -2, 0.5]"):
+    for text in (
+        "2 -2 0.5",
+        "2,-2,0.5\n",
+        "2\n-2\n0,5",
+        "x\n2,0\n-2,0\n0,5",
+        "nodes\n2;-2;0,5",
+        "[2, -2, 0.5]",
+    ):
         assert list(read(text).column("x")) == EXPECTED["x"], text
-    assert list(read("1,5\n2,5", decimal="comma")[0]) == [1.5, 2.5] and list(read("1,5\n2,5", decimal="point")[1]) == [5, 5]
+    assert list(read("1,5\n2,5", decimal="comma")[0]) == [1.5, 2.5] and list(
+        read("1,5\n2,5", decimal="point")[1]
+    ) == [5, 5]
     assert read("n = 3\n" + CLEAN).skipped == ("line 1: n = 3",)
     assert list(read("1e-3000")[0]) == [F(1, 10**3000)]
     assert [len(column) for column in map(read("x,z\n1,2\n,3\n,4").column, "xz")] == [1, 3]
 
 
 @pytest.mark.parametrize(
-    "text", ["x\n1+2i\n0.5-1i", "x_re,x_im\n1,2\n0.5,-1", "Re(x) Im(x)\n1 2\n0.5 -1", "re;im\n1;2\n0,5;-1", "x y\n(1.0,2.0) 0\n( 0.5, -1) 0", "x y\n1.0 + 2.0im 0\n0.5 - 1.0im 0", "# x\n (1+2j)\n (5e-01-1e+00j)"]
+    "text",
+    [
+        "x\n1+2i\n0.5-1i",
+        "x_re,x_im\n1,2\n0.5,-1",
+        "Re(x) Im(x)\n1 2\n0.5 -1",
+        "re;im\n1;2\n0,5;-1",
+        "x y\n(1.0,2.0) 0\n( 0.5, -1) 0",
+        "x y\n1.0 + 2.0im 0\n0.5 - 1.0im 0",
+        "# x\n (1+2j)\n (5e-01-1e+00j)",
+    ],
 )
 def test_complex_columns(read, text):
     assert list(read(text)["x"]) == [1 + 2j, 0.5 - 1j]
@@ -149,7 +170,10 @@ def test_numpy_and_raw_arrays(read, dtype):
     edges = [0, info.max, -info.tiny, info.smallest_subnormal, 1 + info.eps, np.inf]
     matrix = np.array(edges + [v / info.dtype.type(3) for v in range(-9, 9)], dtype).reshape(-1, 3)
     exact = [[F(*v.as_integer_ratio()) if np.isfinite(v) else v for v in column] for column in matrix.T]
-    raw = {"raw": "longdouble" if dtype is np.longdouble else info.dtype.name, "byte_order": "big" if str(dtype)[0] == ">" else "little"}
+    raw = {
+        "raw": "longdouble" if dtype is np.longdouble else info.dtype.name,
+        "byte_order": "big" if str(dtype)[0] == ">" else "little",
+    }
     for table in (
         read(saved(np.save, matrix), columns="x,y,a"),
         read(saved(np.save, matrix.T), columns="x,y,a"),
@@ -164,7 +188,9 @@ def test_raw_formats_that_numpy_lacks(read):
     word = struct.pack("<QH", 2**63 + 1, 0x8000 | 16384)
     for size in (10, 12, 16):
         assert list(read((word + b"\xa5" * (size - 10)) * 2, raw=f"x87-{size}")[0]) == [-2 - F(1, 2**62)] * 2
-    assert list(read((16383 << 112 | 1).to_bytes(16, "big"), raw="quad", byte_order="big")[0]) == [1 + F(1, 2**112)]
+    assert list(read((16383 << 112 | 1).to_bytes(16, "big"), raw="quad", byte_order="big")[0]) == [
+        1 + F(1, 2**112)
+    ]
     assert list(read(b"\xc0\x3f", raw="bfloat16")[0]) == [1.5]
     assert list(read(struct.pack("<dd", 1, 2.0**-80), raw="dd")[0]) == [1 + F(1, 2**80)]
     for raw, message in [("x87", "x87-10"), ("double", "whole rows"), ("30 digits", "layout")]:
@@ -183,14 +209,21 @@ def test_matlab_files(read, version):
     else:
         data = saved(pytest.importorskip("scipy.io").savemat, variables | {"note": "text"}, format=version)
     table = read(data, name="data.mat")
-    assert list(table["x"]) == [1, 2.5] and list(table["dd"][2]) == list(read(data, ":dd:2", "data.mat")[0]) == [0.5, 1.25]
+    assert list(table["x"]) == [1, 2.5] and list(table["dd"][2]) == list(
+        read(data, ":dd:2", "data.mat")[0]
+    ) == [0.5, 1.25]
     with pytest.raises(InputError, match=r"choose one, as in .*:dd:0"):
         table.column("coefficient")
 
 
 def workbook():
     book = pytest.importorskip("openpyxl").Workbook()
-    for row in [["My results"], [], [None, *EXPECTED], *([None, *map(float, row)] for row in zip(*EXPECTED.values()))]:
+    for row in [
+        ["My results"],
+        [],
+        [None, *EXPECTED],
+        *([None, *map(float, row)] for row in zip(*EXPECTED.values())),
+    ]:
         book.active.append(row)
     return saved(book.save)
 
@@ -213,7 +246,9 @@ def damaged(rng, data):
     data = bytearray(data)
     for _ in range(rng.randint(1, 3)):
         i = rng.randrange(len(data) + 1)
-        data[i : i + rng.choice([0, 1, 1, 4, len(data)])] = rng.choice([b"", rng.randbytes(1), rng.randbytes(4), *(bytes([c]) for c in b'\n,;" e9(#')])
+        data[i : i + rng.choice([0, 1, 1, 4, len(data)])] = rng.choice(
+            [b"", rng.randbytes(1), rng.randbytes(4), *(bytes([c]) for c in b'\n,;" e9(#')]
+        )
     return bytes(data)
 
 
@@ -221,7 +256,9 @@ def damaged(rng, data):
 def test_random_damage_never_gives_a_traceback(run, tmp_path, kind):
     rng, arrays = random.Random(kind), {name: np.array(values, float) for name, values in EXPECTED.items()}
     make = {
-        "text": lambda: rng.choice([text.encode() if isinstance(text, str) else text for text in SPELLINGS.values()]),
+        "text": lambda: rng.choice(
+            [text.encode() if isinstance(text, str) else text for text in SPELLINGS.values()]
+        ),
         "json": lambda: SPELLINGS[rng.choice(["json columns", "json records"])].encode(),
         "npy": lambda: saved(np.save, np.rec.fromarrays(arrays.values(), names=list(arrays))),
         "npz": lambda: saved(np.savez_compressed, **arrays),

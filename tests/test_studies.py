@@ -33,9 +33,14 @@ def test_the_default_sizes():
 def test_a_study_writes_its_table_and_figures(tmp_path):
     mp.dps = 20
     rows = mi.study(*SMALL, out=tmp_path)
-    assert len(rows) == len(stored(tmp_path)) == 12 and rows[0]["l2"] == stored(tmp_path)[0]["l2"] == "1.7681672447735313303e-01"
+    assert (
+        len(rows) == len(stored(tmp_path)) == 12
+        and rows[0]["l2"] == stored(tmp_path)[0]["l2"] == "1.7681672447735313303e-01"
+    )
     assert stored(tmp_path)[1]["function"] == "'-x + sqrt(abs(x))"
-    assert all((tmp_path / f"{norm}.png").read_bytes().startswith(b"\x89PNG") for norm in ("l1", "l2", "linf"))
+    assert all(
+        (tmp_path / f"{norm}.png").read_bytes().startswith(b"\x89PNG") for norm in ("l1", "l2", "linf")
+    )
 
 
 def test_norms_below_the_range_of_binary64_are_drawn():
@@ -45,7 +50,11 @@ def test_norms_below_the_range_of_binary64_are_drawn():
     assert -376 < axes.lines[0].get_ydata()[0] < -370 and axes.lines[-1].get_label() == "upper bound"
 
 
-@pytest.mark.parametrize("pool", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, multiprocessing.get_context("spawn"))], ids=["threads", "processes"])
+@pytest.mark.parametrize(
+    "pool",
+    [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, multiprocessing.get_context("spawn"))],
+    ids=["threads", "processes"],
+)
 def test_any_executor_gives_the_serial_rows(pool):
     mp.dps = 33
     with pool(2) as executor:
@@ -91,11 +100,19 @@ LONG = "--function sqrt_abs sawtooth --sizes 20 21 500 501 700 701 --dps 15 --js
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_the_command_resumes_after_a_signal(run, tmp_path, stop):
     command = [sys.executable, "-m", "mpinterp", "study", "--out", "s", "--jobs", "2", *LONG.split()]
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     wait_for_rows(tmp_path / "s", 3, process)
     process.send_signal(getattr(signal, stop))
     _, err = process.communicate(timeout=120)  # the pipes close only once the workers have gone too
-    assert "Traceback" not in err and process.returncode in (130, -9) and 3 <= len(stored(tmp_path / "s")) < 24
+    assert (
+        "Traceback" not in err and process.returncode in (130, -9) and 3 <= len(stored(tmp_path / "s")) < 24
+    )
     status, out, err = run(f"mpinterp study --out s --jobs 1 {LONG}")
     assert status == 0 and not err
     assert json.loads(out) == mi.study(["sqrt_abs", "sawtooth"], sizes=[20, 21, 500, 501, 700, 701])
@@ -104,10 +121,25 @@ def test_the_command_resumes_after_a_signal(run, tmp_path, stop):
 @pytest.mark.skipif(os.name != "posix", reason="it sends signals")
 def test_a_dask_cluster_that_loses_a_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 2, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 2,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "silence_logs": 50,
+    }
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         victim = next(iter(client.run(os.getpid).values()))
-        command = [sys.executable, "-m", "mpinterp", "study", "--out", tmp_path, "--scheduler", cluster.scheduler_address]
+        command = [
+            sys.executable,
+            "-m",
+            "mpinterp",
+            "study",
+            "--out",
+            tmp_path,
+            "--scheduler",
+            cluster.scheduler_address,
+        ]
         process = subprocess.Popen([*command, *LONG.split()], stdout=subprocess.PIPE)
         wait_for_rows(tmp_path, 3, process)
         os.kill(victim, signal.SIGKILL)
@@ -121,7 +153,12 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path):
 
 
 def test_floating_point_curves_beside_the_exact_ones(run, tmp_path):
-    rows = json.loads(run("mpinterp-verify study --out s --function runge --nodes fast-leja --sizes 300 --format float double --json")[1])
+    rows = json.loads(
+        run(
+            "mpinterp-verify study --out s --function runge --nodes fast-leja --sizes 300 "
+            "--format float double --json"
+        )[1]
+    )
     linf = {row["format"]: float(row["linf"]) for row in rows}
     assert linf["exact"] < 1e-24 and 1e-16 < linf["binary64"] < 1e-14 and 1e-7 < linf["binary32"] < 1e-5
     assert run("mpinterp study --out s --function runge --nodes fast-leja --sizes 300")[0] == 2

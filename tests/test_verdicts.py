@@ -37,13 +37,17 @@ def test_the_limit_is_where_the_docs_say(k):
     """The allowance is 8 (k + 2) u max|y_j| sum|w_kj|, here in exact rationals."""
     x = codes.nodes("fast-leja", 60)
     y, nodes, exact = np.full(60, -3.0), list(map(F, x)), [-3] + [0] * 59
-    weights = sum(abs(1 / prod((t - s for s in nodes[: k + 1] if s != t), start=F(1))) for t in nodes[: k + 1])
+    weights = sum(
+        abs(1 / prod((t - s for s in nodes[: k + 1] if s != t), start=F(1))) for t in nodes[: k + 1]
+    )
     unit = weights * F(abs(y[: k + 1]).max()) / 2**53
     for factor in (0.999, 1.001, -1.001):
         a = [c + (j == k) * F(factor) * 8 * (k + 2) * unit for j, c in enumerate(exact)]
         report = v.check_coefficients(x, a, samples=y, format="binary64")
         assert (report.passed, report.worst_index) == (abs(factor) < 1, k)
-        assert report.ratio == pytest.approx(abs(factor) * 8 * (k + 2)) and report.limit == pytest.approx(8 * (k + 2))
+        assert report.ratio == pytest.approx(abs(factor) * 8 * (k + 2)) and report.limit == pytest.approx(
+            8 * (k + 2)
+        )
 
 
 def test_the_table_is_allowed_its_own_noise_but_not_an_unstable_order():
@@ -59,15 +63,26 @@ def test_the_table_is_allowed_its_own_noise_but_not_an_unstable_order():
 def test_the_limit_for_values():
     x, y, z = [0.0, 1.0, 4.0], [3.0, 3.0, 3.0], [2.0]  # the Lebesgue function is 1/2 + 4/3 + 1/6 there
     for factor in (F(999, 1000), F(1001, 1000)):
-        assert v.check_values(x, z, [3 + factor * 8 * 4 * 2 * 3 / 2**53], samples=y, format="double").passed == (factor < 1)
+        assert v.check_values(
+            x, z, [3 + factor * 8 * 4 * 2 * 3 / 2**53], samples=y, format="double"
+        ).passed == (factor < 1)
 
 
 def test_condition_scales_agree_between_methods():
     x = exact_all(mi.chebyshev(1500), "node")
-    points, z = Points(x, frame_of(x)), Points(exact_all(np.linspace(-2.01, 2.01, 150), "z") + x[:3], frame_of(x))
-    assert np.allclose(conditioning._peeled(points), conditioning._logarithmic(points, np.zeros(1500, int)), atol=1e-4)
+    points, z = (
+        Points(x, frame_of(x)),
+        Points(exact_all(np.linspace(-2.01, 2.01, 150), "z") + x[:3], frame_of(x)),
+    )
+    assert np.allclose(
+        conditioning._peeled(points), conditioning._logarithmic(points, np.zeros(1500, int)), atol=1e-4
+    )
     exact = mi.lebesgue_function(x, [*np.linspace(-2.01, 2.01, 150)[::7], x[0]])
-    assert np.allclose(conditioning.lebesgue(points, z)[[*range(0, 150, 7), 150]], [float(mp.log(e, 2)) for e in exact], atol=1e-4)
+    assert np.allclose(
+        conditioning.lebesgue(points, z)[[*range(0, 150, 7), 150]],
+        [float(mp.log(e, 2)) for e in exact],
+        atol=1e-4,
+    )
     sources = np.random.default_rng(0).normal(size=3000) ** 3
     direct = np.log(np.abs(z.high[:, None] - sources)).sum(axis=1)
     assert np.allclose(potential.kernel_sums(sources, np.ones(3000), z.high, np.log), direct, atol=1e-5)
@@ -82,7 +97,9 @@ def test_what_is_not_finite_never_passes(bad, demand):
         assert not v.check_values(x, x, spoiled, samples=y, **demand)
     assert not v.check_error_norms(x, f="sqrt_abs", l1=bad, **demand)
     for kind in ("fast-leja", "chebyshev", "leja", "leja-order"):
-        assert "FAIL" in str(v.check_nodes(np.r_[x[:3], bad], kind, **demand)) and not v.check_nodes([bad], kind)
+        assert "FAIL" in str(v.check_nodes(np.r_[x[:3], bad], kind, **demand)) and not v.check_nodes(
+            [bad], kind
+        )
     with pytest.raises(InputError, match="sample 0"):
         v.check_coefficients(x, a, samples=np.r_[bad, y[1:]])
 
@@ -93,7 +110,14 @@ def test_a_wrong_length_never_passes():
         report = v.check_coefficients(x, wrong, samples=y)
         assert not report.passed and "length" in str(report) and json.loads(report.to_json())
     assert not v.check_values(x, x, y[:-1], samples=y)
-    for call in (lambda: v.check_coefficients([], [], samples=[]), lambda: v.check_values(x, [], [], samples=y), lambda: v.check_nodes([]), lambda: v.check_coefficients(x, a, samples=y[1:]), lambda: v.check_coefficients(x, a), lambda: v.check_error_norms(x, f="runge")):
+    for call in (
+        lambda: v.check_coefficients([], [], samples=[]),
+        lambda: v.check_values(x, [], [], samples=y),
+        lambda: v.check_nodes([]),
+        lambda: v.check_coefficients(x, a, samples=y[1:]),
+        lambda: v.check_coefficients(x, a),
+        lambda: v.check_error_norms(x, f="runge"),
+    ):
         with pytest.raises(InputError):
             call()
 
@@ -128,8 +152,12 @@ def test_a_pass_that_says_nothing_says_so():
 
 def test_a_users_own_demands():
     x, y, a = bugs.setup(300, "runge")
-    assert v.check_coefficients(x, a, samples=y, limit=5) and not v.check_coefficients(x, a, samples=y, limit=0.001)
-    assert v.check_coefficients(x, a, f="runge", atol=1e-13) and not v.check_coefficients(x, a, f="runge", atol=1e-19)
+    assert v.check_coefficients(x, a, samples=y, limit=5) and not v.check_coefficients(
+        x, a, samples=y, limit=0.001
+    )
+    assert v.check_coefficients(x, a, f="runge", atol=1e-13) and not v.check_coefficients(
+        x, a, f="runge", atol=1e-19
+    )
     assert v.check_coefficients(x[:30], a[:30], f="runge", rtol=1e-9, atol=1e-30)
     assert not v.check_coefficients(x, a, f="runge", rtol=1e-3)
     with pytest.raises(InputError, match="negative"):
@@ -143,16 +171,26 @@ def test_the_report(tmp_path):
     assert "f = sqrt_abs" in str(v.check_coefficients(x, a, f="sqrt_abs"))
     a[7] += 2.0**-20
     report = v.check_coefficients(x, a, samples=y)
-    assert report.errors[7] == pytest.approx(2.0**-20) and report.ratios[7] == report.ratio and 6 < report.digits < 6.3
+    assert (
+        report.errors[7] == pytest.approx(2.0**-20)
+        and report.ratios[7] == report.ratio
+        and 6 < report.digits < 6.3
+    )
     assert report.allowed[7] < 1e-13 and report.expected[7] == pytest.approx(a[7] - 2.0**-20)
     assert float(a[7]).hex().split("p")[0].rstrip("0") in str(report) and f"{a[7]:.16e}" in str(report)
     document = json.loads(report.to_json())
-    assert document["passed"] is False and document["worst_index"] == 7 and float(document["entries"]["yours"][7]) == a[7]
+    assert (
+        document["passed"] is False
+        and document["worst_index"] == 7
+        and float(document["entries"]["yours"][7]) == a[7]
+    )
     with pytest.raises(AssertionError, match="FAIL: coefficients, 30 in binary64"):
         v.assert_coefficients(x, a, samples=y)
     with pytest.raises(dataclasses.FrozenInstanceError):
         report.passed = True
-    assert len(report.plot(tmp_path / "plot.png").axes[0].lines) == 3 and (tmp_path / "plot.png").stat().st_size
+    assert (
+        len(report.plot(tmp_path / "plot.png").axes[0].lines) == 3 and (tmp_path / "plot.png").stat().st_size
+    )
 
 
 def test_anything_with_an_array_method():
@@ -171,9 +209,13 @@ def test_norms_at_the_rounding_floor():
     x = codes.nodes("fast-leja", 500)
     report = v.check_error_norms(x, f="runge", l1=1e-16, linf=2e-15)
     assert report.passed and "measures rounding, not approximation" in report.warnings[0]
-    assert not v.check_error_norms(x, f="runge", linf=1e-9) and not v.check_error_norms(x, f="runge", linf=-1e-16)
+    assert not v.check_error_norms(x, f="runge", linf=1e-9) and not v.check_error_norms(
+        x, f="runge", linf=-1e-16
+    )
     above = v.check_error_norms(x[:10], f="runge", linf=0.5157496037675992)
-    assert above.passed and not above.warnings and not v.check_error_norms(x[:10], f="runge", linf=0.51574960377)
+    assert (
+        above.passed and not above.warnings and not v.check_error_norms(x[:10], f="runge", linf=0.51574960377)
+    )
 
 
 def test_a_near_tie_is_valid_only_where_the_format_cannot_decide():
@@ -182,7 +224,9 @@ def test_a_near_tie_is_valid_only_where_the_format_cannot_decide():
     report = v.check_nodes(points, "leja-order", format="binary64")
     assert report.first_failure == 2 and "margin of 1.21e-13" in report.causes[0]
     points[2] = 1 + F(1, 2**80)
-    assert v.check_nodes(points, "leja-order", format="x87") and not v.check_nodes(points, "leja-order", format="quad")
+    assert v.check_nodes(points, "leja-order", format="x87") and not v.check_nodes(
+        points, "leja-order", format="quad"
+    )
 
 
 def test_wrong_node_tables():
@@ -202,7 +246,9 @@ def test_wrong_node_tables():
 def test_repeats_and_conjugate_pairs_in_a_leja_order():
     x = mi.leja_order([3, 1 + 1j, 1 - 1j, 1 + 1j, 1 - 1j, 0, 0, -2 + 0.1j, -2 - 0.1j], conjugate_pairs=True)
     assert v.check_nodes(x, "leja-order", repeats=True, conjugate_pairs=True)
-    assert not v.check_nodes(x, "leja-order", repeats=True) and not v.check_nodes(x, "leja-order", conjugate_pairs=True)
+    assert not v.check_nodes(x, "leja-order", repeats=True) and not v.check_nodes(
+        x, "leja-order", conjugate_pairs=True
+    )
 
 
 def test_the_digits_of_a_table_of_continuous_leja_points():
@@ -233,7 +279,9 @@ def test_hardware_and_emulation_agree_bit_for_bit(name):
         found = []
         for code in (Arithmetic(format), Arithmetic(format, emulate=True)):
             a = code.coefficients(x, [1 / (3 + t) for t in x])
-            found.append(str([results(a), results(code.values(x, a, z)), code.fast_leja(60), code.leja_order(x[:20])]))
+            found.append(
+                str([results(a), results(code.values(x, a, z)), code.fast_leja(60), code.leja_order(x[:20])])
+            )
         assert found[0] == found[1]
 
 
@@ -244,14 +292,19 @@ def test_compare_precisions(tmp_path):
     for result in comparison.results:
         u = mp.mpf(2) ** -result.format.precision
         assert result.approximation == truth and u < result.total.linf < 1000 * u
-        assert result.total.linf <= result.rounding.linf + result.arithmetic.linf + truth.linf and result.arithmetic.linf > u
+        assert (
+            result.total.linf <= result.rounding.linf + result.arithmetic.linf + truth.linf
+            and result.arithmetic.linf > u
+        )
         assert result.digits[0] > -mp.log10(u) - 1 and result.digits[-1] == 0
     x64 = np.array(x, float)
     with mp.workdps(40):
         y = np.array([float(mp.exp(t)) for t in x])
         exact = mi.interpolate("exp(x)", x).coefficients[10]
     a = results(Arithmetic(mi.Format.named("double")).coefficients(exact_all(x64, "x"), exact_all(y, "y")))
-    assert comparison.results[1].digits[10] == pytest.approx(-np.log10(float(abs(F(a[10]) / rational(exact) - 1))))
+    assert comparison.results[1].digits[10] == pytest.approx(
+        -np.log10(float(abs(F(a[10]) / rational(exact) - 1)))
+    )
     with ThreadPoolExecutor(3) as pool:
         assert v.compare_precisions("exp(x)", x, formats, executor=pool).to_json() == comparison.to_json()
     assert len(comparison.to_csv().splitlines()) == 8 and len(comparison.digits_csv().splitlines()) == 62
@@ -261,9 +314,20 @@ def test_compare_precisions(tmp_path):
 
 def test_the_search_in_a_precision_of_its_own():
     x = mi.fast_leja(150)
-    assert v.compare_precisions("runge", x, "binary64", search="binary128").divergence in (None, 25, 27, 45, 47, 49)
+    assert v.compare_precisions("runge", x, "binary64", search="binary128").divergence in (
+        None,
+        25,
+        27,
+        45,
+        47,
+        49,
+    )
     coarse = v.compare_precisions("runge", x, "binary64", search="binary16")
     assert coarse.divergence is not None and coarse.nodes[coarse.divergence] != x[coarse.divergence]
-    reordered = v.compare_precisions("runge", mi.chebyshev(80, order="ascending"), "binary64", search="longdouble")
+    reordered = v.compare_precisions(
+        "runge", mi.chebyshev(80, order="ascending"), "binary64", search="longdouble"
+    )
     assert reordered.results[0].arithmetic.linf < 1e-13
-    assert v.compare_precisions("runge", mi.fast_leja(300, (0, 1)), "binary32").results[0].total.linf == mp.inf
+    assert (
+        v.compare_precisions("runge", mi.fast_leja(300, (0, 1)), "binary32").results[0].total.linf == mp.inf
+    )

@@ -1,5 +1,6 @@
-"""How much errors in the samples can grow in coefficients and values. All results are log2, in a frame's variable.
+"""How much errors in the samples can grow in coefficients and values.
 
+All results are log2, in a frame's variable.
 With w_kj = 1 / prod_{i<=k, i!=j} (x_j - x_i), a_k = sum_j w_kj f_j. So a change of at most 1 in every
 sample moves a_k by at most sum_j |w_kj|, and p(z) by at most the Lebesgue function sum_j |l_j(z)|.
 """
@@ -72,7 +73,7 @@ def weight_sums(x: Points, ranks: np.ndarray) -> np.ndarray:
 def perturbation(
     x: Points, coefficients: np.ndarray, of_samples: np.ndarray, of_nodes: np.ndarray
 ) -> np.ndarray:
-    """To first order, the most that each a_k moves if samples and nodes move by these amounts (not logarithms).
+    """To first order, the most that each a_k moves if samples and nodes move by these plain amounts.
 
     Moving node j by d, with its sample fixed, acts on a_k as moving the sample by -d p_k'(x_j) does.
     """

@@ -40,8 +40,9 @@ class Difference:
         )
         wins = int((first.error < second.error).sum()), int((second.error < first.error).sum())
         reason = (
-            f"RMS error over condition scale: A {size_text(a)}, B {size_text(b)}; A is nearer in {wins[0]} entries, "
-            f"B in {wins[1]}. A: {verdict(self.reports[0])}, B: {verdict(self.reports[1])}"
+            f"RMS error over condition scale: A {size_text(a)}, B {size_text(b)}; "
+            f"A is nearer in {wins[0]} entries, B in {wins[1]}. "
+            f"A: {verdict(self.reports[0])}, B: {verdict(self.reports[1])}"
         )
         return "A" if a < b else "B" if b < a else "neither", reason
 
@@ -64,7 +65,7 @@ class Difference:
         return csv_text(list(columns), zip(*columns.values()), self.warnings)
 
     def to_json(self) -> str:
-        about = {"column": self.name, "format": self.format.name, "warnings": self.warnings}
+        about: dict[str, Any] = {"column": self.name, "format": self.format.name, "warnings": self.warnings}
         about |= {"largest_ulps": size_text(self.ulps.max()), "nearer": self.reports and self.nearer()[0]}
         return json.dumps(about | {"entries": self._columns()}, indent=1)
 
@@ -79,8 +80,8 @@ class Difference:
         lines += [f"WARNING: {warning}" for warning in self.warnings]
         if len(differing):
             lines.append(
-                f"first at index {differing[0]}; largest {size_text(self.ulps[worst[0]])} ulps at index {worst[0]}, "
-                f"median {size_text(np.sort(self.ulps)[len(self.ulps) // 2])} ulps"
+                f"first at index {differing[0]}; largest {size_text(self.ulps[worst[0]])} ulps "
+                f"at index {worst[0]}, median {size_text(np.sort(self.ulps)[len(self.ulps) // 2])} ulps"
             )
             rows = [
                 [

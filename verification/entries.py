@@ -68,7 +68,9 @@ class Entries:
         """These, followed up to `count` by entries of which only finiteness is asked."""
         rest = count - len(self.expected)
         unit, allowed = (np.r_[logs, np.full(rest, np.inf)] for logs in (self.unit, self.allowed))
-        return Entries(got, [*self.expected, *[exact(0)] * rest], unit, allowed, np.r_[self.size, np.zeros(rest)])
+        return Entries(
+            got, [*self.expected, *[exact(0)] * rest], unit, allowed, np.r_[self.size, np.zeros(rest)]
+        )
 
     def would_pass(self, got: Sequence[Exact], part: slice = slice(None)) -> bool:
         """Whether other numbers would pass in that part."""

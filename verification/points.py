@@ -63,7 +63,11 @@ def implied_interval(points: Sequence[Exact], interval: Any, roundoff: float) ->
     hull, n = Segment.hull(points), len(points)
     if n == 1 and points[0] in (0, 2, -2):
         return Segment.of((-2, 2))
-    if hull is None or not hull.is_real or max(abs(log2_modulus(z or 1)) for z in (hull.scale, hull.a, hull.b)) > 1000:
+    if (
+        hull is None
+        or not hull.is_real
+        or max(abs(log2_modulus(z or 1)) for z in (hull.scale, hull.a, hull.b)) > 1000
+    ):
         return hull
     size, shrink = float(max(abs(hull.a), abs(hull.b))), math.cos(math.pi / (2 * n))
     half = float(2 * hull.scale) / shrink

@@ -193,7 +193,7 @@ def _one_format(
     digits = np.clip(-log_ratio(errors, log2s(true_a)) * LOG10_2, 0, format.precision * LOG10_2)
     digits[[not true for true in true_a]] = math.nan
     pairs = ((targets, values), (true_values, rounded), (rounded, values))
-    total, rounding, arithmetic = (_norms_between(*pair, prec) for pair in pairs)
+    total, rounding, arithmetic = (_norms_between(a, b, prec) for a, b in pairs)
     return FormatResult(format, tuple(digits.tolist()), total, approximation, rounding, arithmetic)
 
 
@@ -246,7 +246,8 @@ def compare_precisions(
     divergence = next((i for i, (a, b) in enumerate(zip(x, exact_all(used, "node"))) if a != b), None)
     title = f"f = {label(f)} on {len(x)} nodes of {segment}"
     if search is not None:
-        title += f", searched in {Format.named(search).name} ({'the same' if divergence is None else f'others from index {divergence}'})"
+        outcome = "the same" if divergence is None else f"others from index {divergence}"
+        title += f", searched in {Format.named(search).name} ({outcome})"
     widest, grid = max(map(_reference_bits, chosen)), segment.grid(2 * len(x))
     approximation = mi.error_norms(f, mi.interpolate(f, used, maxprec=widest + _DEEPEST * (len(x) <= 10_000)))
     with mp.workprec(widest):

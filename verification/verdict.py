@@ -29,7 +29,7 @@ def conclude(
     question: str,
     format: Format,
     entries: Entries,
-    explain: Callable[[Entries], Sequence[str]],
+    explain: Callable[[Entries], Iterable[str]],
     warnings: Sequence[str] = (),
     *,
     own_demand: bool = False,
@@ -48,7 +48,8 @@ def conclude(
         start = np.flatnonzero(~(entries.allowed - entries.size <= -CONCLUSIVE_DIGITS * math.log2(10)))
         where = f"from entry {start[0]} on, " if len(start) and start[0] else ""
         warnings = [
-            f"ILL-CONDITIONED: {where}a pass says next to nothing, since {left:.1f} digits are left to check. {remedy}",
+            f"ILL-CONDITIONED: {where}a pass says next to nothing, "
+            f"since {left:.1f} digits are left to check. {remedy}",
             *warnings,
         ]
     with np.errstate(over="ignore", invalid="ignore"):

@@ -91,4 +91,4 @@ FLAGS: dict[str, dict[str, Any]] = {
     },
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
 }
-GROUPS = {"input": "file --x --y --columns --raw --byte-order --decimal", "workers": "--jobs --scheduler"}
+GROUPS = {"reader": "--columns --raw --byte-order --decimal", "workers": "--jobs --scheduler"}

@@ -54,7 +54,7 @@ class CommandLine:
         def run(args: Any) -> int:
             return study.run(args, **rival(args))
 
-        run.__doc__ = f"{description}\n\nEach result is stored as it ends; after an interruption the same command goes on."
+        run.__doc__ = f"{description}\n\nResults are stored as they end; the same command resumes."
         several = {"nargs": "+", "action": "extend"}
         return self.add(
             run,

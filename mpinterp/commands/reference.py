@@ -102,7 +102,10 @@ def coefficients(args: Any) -> int:
         p, about = _interpolant(args, inputs, chosen_source(args, inputs))
         with mp.extraprec(PRINT_BITS):
             balls = p._scaled_balls() if args.scaled else p._coefficient_balls()
-        columns = {"index": list(range(len(balls))), "x": _input_texts(args, p._layout.points)}
+        columns: dict[str, Sequence[Any]] = {
+            "index": list(range(len(balls))),
+            "x": _input_texts(args, p._layout.points),
+        }
         proven = _proven_columns("coefficient", balls, args.dps)
     emit(args, about | {"variable": "scaled to [-2, 2]" if args.scaled else "x"}, {**columns, **proven})
     return 0

@@ -30,5 +30,5 @@ def tree_loss(n: int, node_swing: float) -> int:
 
 
 def fast_is_cheaper(n: int, points: int, prec: int) -> bool:
-    """For a node, gridding takes O(prec) long products; the direct engine takes O(n + points) shorter ones."""
+    """For a node, gridding takes O(prec) long products; the direct engine, O(n + points) shorter ones."""
     return n >= 48 and n + 2 * points >= 250 + prec**2 // 700

@@ -79,7 +79,7 @@ class Gridding:
         lost = (math.pi * degree / n) ** 2 / alpha / math.log(2) + 2 * math.log2(n + 4 * w)
         self.prec = max(64, bits + math.ceil(lost))
         self.size, self.w, self.alpha = n // 2, w, arb(alpha)
-        self.baby = math.isqrt(4 * w) + 2
+        self.baby = math.isqrt(3 * w // 4) + 1  # a baby step costs about three giant ones
         self.giant = -(-(5 * w // 2 + 2) // self.baby)
         self.cells = self.baby * self.giant - 2 * w - 1  # in a block
         with working(self.prec):
@@ -115,12 +115,13 @@ class Gridding:
                     blocks.append(Block(start, first, [(a + a).exp() for a in slopes], leads))
         return Located(blocks, [slot_of[size] + (x < 0) for x, size in zip(points, sizes)])
 
-    def _baby_steps(self, block: Block) -> tuple[arb_mat, list[arb]]:
-        """The matrix of y^b for b < baby, a row for each point, and each y^baby."""
-        one = arb(1)
-        flat = list(chain.from_iterable(_powers(one, y, self.baby) for y in block.ratios))
-        strides = list(map(mul, flat[self.baby - 1 :: self.baby], block.ratios))
-        return arb_mat(len(strides), self.baby, flat), strides
+    def _giant_steps(self, block: Block) -> arb_mat:
+        """y^(a baby) for a < giant, a row for each point.
+
+        Dot products then run across the whole Gaussian, and Arb spends few limbs on its tails.
+        """
+        rows = (_powers(arb(1), y**self.baby, self.giant) for y in block.ratios)
+        return arb_mat(len(block.ratios), self.giant, list(chain.from_iterable(rows)))
 
     def _error(self, balls: list[arb]) -> arb:
         """The truncation, and the balls' own radii. Those bypass the grid, where phi would magnify them."""
@@ -128,40 +129,36 @@ class Gridding:
 
     def values(self, series: list[arb], located: Located) -> list[arb]:
         """P at the located points, in their original order."""
-        grid, giant, width = self.transform.to_grid([c.mid() for c in series]), self.giant, self.giant * self.baby
-        results = []
+        grid, baby, results = self.transform.to_grid([c.mid() for c in series]), self.baby, {}
         with working(self.prec):
             error = 2 * self._error(series)
-            right, left = ([grid[m] * factor for m, factor in zip(side, self.chirp)] for side in self.sides)
+            padded = [[grid[m] * factor for m, factor in zip(side, self.chirp)] for side in self.sides]
             for block in located.blocks:
-                window = slice(block.start, block.start + width)
-                steps, strides = self._baby_steps(block)
-                sums = (steps * arb_mat(2 * giant, self.baby, right[window] + left[window]).transpose()).entries()
-                for row in range(2 * len(strides)):
-                    outer = arb_poly(sums[row * giant : (row + 1) * giant])
-                    results.append(outer(strides[row >> 1]) * block.leads[row >> 1] + error)
+                steps, window = self._giant_steps(block), slice(block.start, block.start + self.giant * baby)
+                for first, side in enumerate(padded, block.first):
+                    sums = (steps * arb_mat(self.giant, baby, side[window])).entries()
+                    for i, (y, lead) in enumerate(zip(block.ratios, block.leads)):
+                        results[first + 2 * i] = arb_poly(sums[i * baby : (i + 1) * baby])(y) * lead + error
         return [results[slot] for slot in located.slots]
 
     def moments(self, weights: list[arb], located: Located) -> list[arb]:
         """sum_j weights_j cos(k t_j) for k = 0, ..., degree."""
-        zero, width = arb(0), self.giant * self.baby
+        zero, baby = arb(0), self.baby
         with working(self.prec):
             by_slot, padded = defaultdict[int, arb](arb), [[zero] * len(self.chirp) for _ in self.sides]
             for slot, weight in zip(located.slots, weights):
                 by_slot[slot] += weight.mid()
             for block in located.blocks:
-                steps, strides = self._baby_steps(block)
-                rows = (
-                    _powers(by_slot[block.first + row] * block.leads[row >> 1], strides[row >> 1], self.giant)
-                    for row in range(2 * len(strides))
-                )
-                giants = arb_mat(len(strides), 2 * self.giant, list(chain.from_iterable(rows)))
-                sums, window = (giants.transpose() * steps).entries(), slice(block.start, block.start + width)
-                for side, part in zip(padded, (sums[:width], sums[width:])):
-                    side[window] = map(add, side[window], part)
+                steps = self._giant_steps(block).transpose()
+                window = slice(block.start, block.start + self.giant * baby)
+                for first, side in enumerate(padded, block.first):
+                    leads = (by_slot[first + 2 * i] * lead for i, lead in enumerate(block.leads))
+                    rows = list(chain.from_iterable(map(_powers, leads, block.ratios, repeat(baby))))
+                    sums = (steps * arb_mat(len(block.leads), baby, rows)).entries()
+                    side[window] = map(add, side[window], sums)
             grid = [zero] * self.size
-            for side in self.sides:
-                for m, value, factor in zip(side, padded.pop(0), self.chirp):
+            for places, side in zip(self.sides, padded):
+                for m, value, factor in zip(places, side, self.chirp):
                     grid[m] += value * factor
             error = self._error(weights)
             return [moment + error for moment in self.transform.from_grid(grid)]

@@ -69,7 +69,7 @@ def text_table(source: str, text: str, names: Sequence[str] | None, decimal: str
         else text
     )
     text = _SPACED.sub(r"\1", text) if " + " in text or " - " in text else text
-    lines, comments = {}, {}
+    lines, comments = dict[int, str](), dict[int, str]()
     for number, line in enumerate(text.split("\n"), 1):
         if mark := _COMMENT.match(line):
             if len(lines) < _SAMPLE:

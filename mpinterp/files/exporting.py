@@ -56,7 +56,10 @@ def _npy(table: RoundedTable, name: str) -> bytes:
     arrays = _arrays(table)
     if len({len(array) for array in arrays.values()}) > 1:
         raise InputError("a .npy table needs as many check points as nodes; write .npz instead")
-    return _bytes(lambda out: np.save(out, np.rec.fromarrays(list(arrays.values()), names=list(arrays))))
+    rows = np.empty(len(table.columns["x"]), [(field, array.dtype) for field, array in arrays.items()])
+    for field, array in arrays.items():
+        rows[field] = array
+    return _bytes(lambda out: np.save(out, rows))
 
 
 def _npz(table: RoundedTable, name: str) -> bytes:

@@ -84,7 +84,9 @@ def c_source(table: RoundedTable, name: str) -> str:
 def _fortran_infinities(format: Format) -> Iterator[str]:
     """Fortran has no literal for infinity, so it is made from its bits. gfortran misreads those of x87."""
     if format not in (BINARY32, BINARY64):
-        raise InputError(f"entries overflow {format}, and Fortran cannot spell its infinity; scale the interval")
+        raise InputError(
+            f"entries overflow {format}, and Fortran cannot spell its infinity; scale the interval"
+        )
     kind, code, integer = (9, "f", "i") if format == BINARY32 else (18, "d", "q")
     yield f"  integer, parameter, private :: bits = selected_int_kind({kind})"
     for name, value in (("plus_inf", math.inf), ("minus_inf", -math.inf)):

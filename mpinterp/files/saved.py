@@ -17,9 +17,7 @@ from mpinterp.nodes.sequence import Nodes
 from mpinterp.numbers.convert import exact, midpoint
 from mpinterp.numbers.precision import GUARD, target_precision
 from mpinterp.numbers.printing import exact_text
-from mpinterp.polynomials.data import Data
-from mpinterp.polynomials.interpolant import Interpolant
-from mpinterp.polynomials.layout import Layout
+from mpinterp.polynomials.interpolant import Interpolant, restored
 from mpinterp.polynomials.options import Options
 
 MAGIC = "mpinterp-interpolant"
@@ -97,9 +95,7 @@ def _interpolant(lines: list[str]) -> Interpolant:
     if kind == "recorded":
         bits = checked_count(_count(detail, "precision"), "its precision", 2, MAX_PREC)
         source, options = Recorded(dict(zip(points, zip(*rest))), bits), replace(options, recorded=bits)
-    data = Data(source, Layout(nodes._exact, nodes._segment, options.engine), kind == "derivatives")
-    data.balls(len(points), GUARD)
-    return Interpolant(data, options)
+    return restored(source, nodes, kind == "derivatives", options)
 
 
 def load(path: str | os.PathLike[str]) -> Interpolant:

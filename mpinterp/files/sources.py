@@ -85,5 +85,5 @@ def optional_module(name: str, extra: str, purpose: str) -> Any:
     except ImportError:
         package = name.partition(".")[0]
         raise InputError(
-            f'{purpose} needs {package}: run  pip install {package}  (or, in a clone, pip install ".[{extra}]")'
+            f'{purpose} needs {package}: run  pip install {package} (in a clone: pip install ".[{extra}]")'
         ) from None

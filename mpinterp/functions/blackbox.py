@@ -104,7 +104,7 @@ class Recorded:
         for x in points:
             if x not in self.values:
                 raise InputError(
-                    f"a callable is saved only at its nodes, and {short_text(x)} is none; interpolate it again"
+                    f"a callable is saved only at its nodes, not at {short_text(x)}; interpolate it again"
                 )
         with working(prec):
             return [

@@ -17,7 +17,7 @@ def _maximiser(guess: float, points: list[arb]) -> arb:
     x = arb(guess)
     for _ in range(ctx.prec.bit_length() + 4):
         inverses = [1 / (x - point) for point in points]
-        slope = sum(inverses)
+        slope = sum(inverses, arb(0))
         step = slope / sum(v * v for v in inverses)
         if log2_size(step) < 8 + log2_size(step.rad()) or log2_size(step) < -ctx.prec * 2 // 3:
             break
@@ -37,7 +37,7 @@ def leja_balls(n: int) -> list[arb] | None:
         roots = [_maximiser(gaps.summit(i)[0], points) for i in close]
         best = 0
         if len(close) > 1:
-            heights = [abs(prod(root - point for point in points)) for root in roots]
+            heights = [abs(prod((root - point for point in points), start=arb(1))) for root in roots]
             best = max(range(len(close)), key=lambda i: heights[i].mid())
             if not all(heights[best] > height for i, height in enumerate(heights) if i != best):
                 return None

@@ -31,7 +31,9 @@ def continued(known: Sequence[float], n: int) -> tuple[float, ...]:
     halves[: start - 1] = np.diff(ordered) / 2
     candidates[: start - 1] = ordered[:-1] + halves[: start - 1]
     with np.errstate(all="raise"):
-        products[: start - 1] = [_distance(candidate, points[:start]) for candidate in candidates[: start - 1]]
+        products[: start - 1] = [
+            _distance(candidate, points[:start]) for candidate in candidates[: start - 1]
+        ]
         for k in range(start, n):
             live, factors = products[: k - 1], scratch[: k - 1]
             i = live.argmax()

@@ -42,7 +42,7 @@ class Nodes(Sequence):
     @property
     def interval(self) -> tuple[Number, Number] | None:
         """The two ends; None for a single point, or for complex points off any line."""
-        return self._segment and (to_mp(self._segment.a), to_mp(self._segment.b))
+        return (to_mp(self._segment.a), to_mp(self._segment.b)) if self._segment else None
 
     def __len__(self) -> int:
         return len(self._exact)

@@ -55,7 +55,9 @@ class Format:
         if name in ("longdouble", "clongdouble"):
             return _of_dtype(np.dtype(np.longdouble))
         if name not in _NAMES:
-            near = "".join(f" did you mean {n!r}?" for n in difflib.get_close_matches(name, [*_NAMES, "longdouble"], 1))
+            near = "".join(
+                f" did you mean {n!r}?" for n in difflib.get_close_matches(name, [*_NAMES, "longdouble"], 1)
+            )
             known = ", ".join(item.name for item in STANDARD)
             raise InputError(f"unknown format {spec!r};{near} The formats are {known}, N digits, N bits")
         return _NAMES[name]

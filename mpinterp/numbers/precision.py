@@ -3,8 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from flint import ctx
 from mpmath import libmp, mp
@@ -15,7 +14,7 @@ from mpinterp.limits import MAX_DPS
 T = TypeVar("T")
 
 DEFAULT_HEADROOM = 16_384  # bits above mp.prec, unless maxprec= says otherwise
-GUARD = 48  # bits above mp.prec in a first pass: covers sums of 10^7 terms and mild cancellation
+GUARD = 44  # bits above mp.prec in a first pass: covers sums of 10^7 terms and mild cancellation
 
 # Both libraries keep their precision in one variable for all threads.
 LOCK = threading.RLock()
@@ -40,18 +39,17 @@ def target_precision() -> int:
     return mp.prec
 
 
-@dataclass(frozen=True)
-class Retry(Generic[T]):
+class Retry(NamedTuple):
     """What an attempt returns when its balls are too wide."""
 
     obstacle: str  # what is unproven
     more: int | None = None  # further bits that should do; None if unknown
     hopeless: bool = False  # `more` is trusted enough to give up on, should it pass the ceiling
-    fallback: T | None = None  # a weaker result, to return in place of an error
+    fallback: Any = None  # a weaker result, to return in place of an error
 
 
 def refine(
-    attempt: Callable[[int], "T | Retry[T]"],
+    attempt: Callable[[int], T | Retry],
     maxprec: int | None = None,
     start: int = 0,
     remedy: str = "lower mp.dps",

@@ -11,16 +11,16 @@ _SIGNIFICANT = 16  # bits; Fast Leja coefficients scatter by less than this
 
 
 class Decay(NamedTuple):
-    """log2 of the coefficients is `level` at `index`, and falls by `rate` an index there."""
+    """log2 of the coefficients is `level` at `start`, and falls by `rate` an index there."""
 
-    index: int
+    start: int
     level: float
     rate: float
     steepening: float  # growth of the rate each time the index doubles: 1 for exp, 0 for Runge
 
     def level_at(self, k: int) -> float:
-        curve = k * math.log2(k / self.index) - (k - self.index) / math.log(2)
-        return self.level - self.rate * (k - self.index) - self.steepening * curve
+        curve = k * math.log2(k / self.start) - (k - self.start) / math.log(2)
+        return self.level - self.rate * (k - self.start) - self.steepening * curve
 
 
 def fit(balls: Sequence[Ball]) -> Decay | None:

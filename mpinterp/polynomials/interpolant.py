@@ -105,7 +105,9 @@ class Interpolant(Polynomial):
         return sequence.settle_long(self._layout.n, self._zero_start(prec) * zero_at_end)
 
     def _zero_start(self, prec: int) -> int:
-        return self._options.zero_bits(prec) + GUARD
+        """The bits that prove the last coefficient 0. It loses little on the way down the tree."""
+        bits = self._options.zero_bits(prec) + GUARD
+        return bits - (self._layout.precision(bits) - bits) // 3 * self._layout.uses_fast(bits)
 
     def extend(self, nodes: Any, values: Any = None, *, derivatives: bool = False) -> Interpolant:
         """A new interpolant, on these nodes and the added ones. Each added node costs O(n).
@@ -136,11 +138,23 @@ class Interpolant(Polynomial):
             result._settled, result._rounded = self._settled, self._rounded
         return result
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the problem is pickled; Arb's balls cannot be."""
+        data, layout = self._data, self._layout
+        return restored, (data.function or data.samples, layout.nodes, data.derivatives, self._options)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the interpolant exactly, as text that `load` reads back."""
         from mpinterp.files.saved import save
 
         save(self, path)
+
+
+def restored(source: Any, nodes: Nodes, derivatives: bool, options: Options) -> Interpolant:
+    """An interpolant that has computed nothing yet, but whose data are known to be finite."""
+    data = Data(source, Layout(nodes._exact, nodes._segment, options.engine), derivatives)
+    data.balls(len(nodes), GUARD)
+    return Interpolant(data, options)
 
 
 def interpolate(

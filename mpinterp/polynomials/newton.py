@@ -1,7 +1,7 @@
 """A Newton form with given coefficients."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from flint import arb
@@ -50,6 +50,11 @@ class NewtonPolynomial(Polynomial):
         options = Options(engine, accuracy, maxprec, zeroprec)
         super().__init__(Layout(points, given._segment, engine, solving=False), options)
         self._ratio = 1 / self._layout.required_segment("scaled=True").scale if scaled and self.degree else 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the problem is pickled; Arb's balls cannot be."""
+        options = {name: value for name, value in vars(self._options).items() if name != "recorded"}
+        return partial(NewtonPolynomial, scaled=self._ratio != 1, **options), (self.nodes, self._given)
 
     def _newton(self, count: int, bits: int) -> Sequence[Ball]:
         with working(bits):

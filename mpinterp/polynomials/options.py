@@ -36,7 +36,7 @@ class Options:
     @property
     def remedy(self) -> str:
         if self.recorded:
-            return "the samples of a callable were saved to that precision only, so interpolate the callable again"
+            return "its samples were saved to that precision only, so interpolate the callable again"
         absolute = ', or pass accuracy="absolute" to measure errors against the largest sample'
         return "raise maxprec=, lower mp.dps" + absolute * (not self.absolute)
 

@@ -16,7 +16,8 @@ from mpinterp.polynomials import decay
 from mpinterp.polynomials.options import Options
 
 _SCOUT = 256  # the first prefix on which a long sequence is tried
-_TRUSTED = 512  # bits of steady decay beyond mp.prec (where rounded samples level off), after which it is taken to go on
+# A decay is taken to go on once it is so many bits past mp.prec, where rounded samples level off.
+_TRUSTED = 512
 
 
 def times_powers(balls: Sequence[Ball], ratio: Exact, prec: int) -> list[Ball]:
@@ -138,6 +139,6 @@ class Coefficients:
     def _bits_for(self, known: list[Ball], n: int) -> int:
         """The bits that coefficient n - 1 needs if the known ones go on decaying; 0 if they do not."""
         trend = decay.fit(times_powers(known, self.scale, GUARD))
-        if trend is None or 2 * trend.index < len(known):
+        if trend is None or 2 * trend.start < len(known):
             return 0
         return math.ceil(1.03 * (log2_size(self.size()) - trend.level_at(n))) + self.prec + SLACK + GUARD

@@ -14,6 +14,9 @@ _FEW_NODES = 200  # appending more than this costs more than a new run of the fa
 
 
 class DirectRun:
+    coefficients: Sequence[Ball]
+    weighted: Sequence[Ball]
+
     def __init__(self, layout: Layout, data: Data, bits: int, start: "DirectRun | FastRun | None") -> None:
         self.n, self.bits, prec = layout.n, bits, layout.direct_precision(bits)
         earlier = direct.Solution(start.coefficients, start.weighted) if start else direct.Solution()

@@ -97,8 +97,9 @@ def run_study(
     variants: Sequence[str] = (),
     **running: Any,
 ) -> list[Record]:
-    """`study`, with more rows beside the exact ones: `rival(function, nodes, variant)` gives three norms as text.
+    """`study`, with more rows beside the exact ones.
 
+    `rival(function, nodes, variant)` gives three norms as text for each of the `variants`.
     `running` holds `study`'s `executor`, `restart` and `progress`.
     """
     texts, names, counts = _axes(functions, families, sizes)

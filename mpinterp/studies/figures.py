@@ -100,7 +100,7 @@ def plot_norms(rows: Sequence[Mapping[str, Any]], folder: str | os.PathLike[str]
     functions = list(dict.fromkeys(row["function"] for row in rows))
     for norm, title in NORMS.items():
         figure, panels = new_figure(len(functions))
-        legend = {}
+        legend: dict[str, Any] = {}
         for axes, function in zip(panels, functions):
             _draw(axes, [row for row in rows if row["function"] == function], norm)
             axes.set_title(function[:60], parse_math=False)

@@ -39,7 +39,7 @@ def sweep(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Iterator[tuple[int, T]]:
-    """`(i, task(*cases[i]))` as each ends, at the `mp.prec` of the caller. `progress` draws a bar on a terminal."""
+    """`(i, task(*cases[i]))` as each ends, at the caller's `mp.prec`. `progress` shows on a terminal."""
     results = _finished(task, cases, executor)
     if not progress:
         return results

@@ -57,7 +57,8 @@ def lower_precision(entries: Entries, format: Format) -> list[str]:
             # Rounding errors touch most entries, and some come near a unit of the narrower format.
             if len(entries.failures) >= 3 and ratios.max() > -6 and np.mean(ratios > -12) > 0.4:
                 return [
-                    f"computed, at least in part, in a lower precision: the errors are those of {narrow.name}"
+                    f"computed, at least in part, in a lower precision: the errors are those of "
+                    f"{narrow.name}. If that is meant, give it as the format"
                 ]
     return []
 
@@ -92,8 +93,8 @@ def out_of_range(problem: Problem, index: int) -> list[str]:
         return []
     what = "overflow, and its products underflow" if reach < 0 else "underflow, and its products overflow"
     return [
-        f"overflow or underflow from an unscaled interval: on {problem.frame} the Newton form's coefficients {what} "
-        f"in {problem.format.name}. Map the nodes to [-2, 2]"
+        f"overflow or underflow from an unscaled interval: on {problem.frame} the Newton form's "
+        f"coefficients {what} in {problem.format.name}. Map the nodes to [-2, 2]"
     ]
 
 

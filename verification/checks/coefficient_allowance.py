@@ -75,7 +75,9 @@ class Allowance:
             entries = entries.widened(problem.sampling_error + sums + self.from_frame)
         if self.demand.is_own:
             return entries
-        return allowing_for_the_table(problem, entries, self.k, lambda: table_noise(problem) + self.from_frame)
+        return allowing_for_the_table(
+            problem, entries, self.k, lambda: table_noise(problem) + self.from_frame
+        )
 
     def _resampled_cost(self, entries: Entries, blur: Sequence[Exact]) -> np.ndarray:
         """Where f moves with its nodes, or nodes repeat: twice the largest change in a few trials."""
@@ -109,7 +111,7 @@ class Allowance:
 
 
 def judged(check: Allowance, scaled: bool) -> tuple[Entries, list[str]]:
-    """Strictly at first. Only a code that fails so is allowed what its print, or its map to [-2, 2], costs."""
+    """Strictly at first. Only a code that fails so is allowed the cost of its print or its map."""
     problem = check.problem
     arrays = [array for array in (*problem.arrays, check.got) if array.uncertainty]
     hermite = problem.f is not None and check.relative
@@ -121,7 +123,9 @@ def judged(check: Allowance, scaled: bool) -> tuple[Entries, list[str]]:
     count = problem.n if hermite else problem.distinguishable
     if count < problem.n:
         whole = check.got
-        check = Allowance(problem.prefix(count), whole.prefix(count), check.ratio, check.relative, check.demand)
+        check = Allowance(
+            problem.prefix(count), whole.prefix(count), check.ratio, check.relative, check.demand
+        )
     blur = check.problem.nodes.uncertainty
     if mapped:
         rounding = 2 * problem.format.ulp(max(problem.frame.a, problem.frame.b, key=log2_modulus))
@@ -130,7 +134,7 @@ def judged(check: Allowance, scaled: bool) -> tuple[Entries, list[str]]:
     warnings = [print_warning(arrays, entries, problem.format)] if arrays else []
     if count < problem.n:
         warnings.append(
-            f"only the first {count} of {problem.n} could be checked: the printed nodes run together after that"
+            f"only the first {count} of {problem.n} could be checked: later printed nodes run together"
         )
         entries = entries.with_unchecked(whole.values, problem.n)
     return entries, warnings

@@ -38,7 +38,8 @@ def _explain(check: Allowance, entries: Entries, segment: Segment | None, scaled
         plain = Allowance(problem, check.got, check.ratio, False, Demand()).entries()
         if plain.passed:
             return [
-                "cancellation: the errors are those of differencing rounded samples, small only against the data's size"
+                "cancellation: the errors are those of differencing rounded samples, "
+                "small only against the data's size"
             ]
     return (
         _other_convention(check, entries, segment, scaled)
@@ -110,5 +111,3 @@ def check_coefficients(
         warnings,
         own_demand=demand.is_own,
     )
-
-

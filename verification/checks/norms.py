@@ -165,7 +165,8 @@ def check_error_norms(
     problem = Problem(format, arrays.pop("node"), None, f)
     if any(len(array) != 1 for array in arrays.values()):
         raise InputError("each norm must be one number")
-    problem.require_distinct()
+    if problem.ranks.any():
+        problem.require_distinguishable()
     segment = implied_interval(problem.x, stated_interval(nodes, interval), problem.node_roundoff)
     if segment is None:
         raise InputError("the norms need an interval, and these nodes span none; pass interval=")
@@ -186,7 +187,7 @@ def check_error_norms(
     if not entries.passed and (other := check.on_best_grid(entries, _rounded_grids(segment, strips, format))):
         entries = other
         warnings.append(
-            "these are the norms on a rounded grid, whose points miss the exact ones, at a jump or cusp perhaps"
+            "these are the norms on a rounded grid, whose points miss the exact ones (at a jump, say)"
         )
     # No norm is negative, however far within the allowance.
     negative = [type(z) is not float and (bool(z.imag) or z < 0) for z in check.got]
@@ -197,10 +198,11 @@ def check_error_norms(
         if allowed >= true
     ]:
         warnings.append(
-            f"{', '.join(floor)}: at the rounding floor of {format.name}. What a code reports here measures rounding, "
-            "not approximation; it was only checked to be as small as rounding allows"
+            f"{', '.join(floor)}: at the rounding floor of {format.name}. What a code reports here "
+            "measures rounding, not approximation; it was only checked to be as small as rounding allows"
         )
-    question = f"{', '.join(arrays)} (in this order) of f - p for f = {label(f)}, on your nodes, over {strips} strips of {segment}"
+    question = f"{', '.join(arrays)} (in this order) of f - p for f = {label(f)}, on your nodes, "
+    question += f"over {strips} strips of {segment}"
     return conclude(
         "error norms",
         question,

@@ -126,7 +126,7 @@ class Problem:
         return math.log2(SAMPLE_ROUNDOFFS) + float(np.logaddexp2(self.roundoff + self.sizes[-1], shift))
 
     def sample_blur(self, node_blur: Sequence[Exact] | None) -> np.ndarray:
-        """How far the code's samples may be from ours: by their print, or because it took f at its own nodes."""
+        """How far the code's samples may be from ours: by their print, or by that of its nodes."""
         if self.samples is not None:
             return self.samples.log_uncertainty()
         sides = []
@@ -144,7 +144,7 @@ class Problem:
 
     @cached_property
     def distinguishable(self) -> int:
-        """How many nodes come before the first that its print does not keep well apart from an earlier one."""
+        """How many nodes come before the first that its print blurs with an earlier one."""
         if not self.nodes.uncertainty:
             return self.n
         blur = np.exp2(self.nodes.log_uncertainty() - self.log_scale)
@@ -154,11 +154,12 @@ class Problem:
                 return k
         return self.n
 
-    def require_distinct(self) -> None:
-        if self.ranks.any() and self.distinguishable < self.n:
+    def require_distinguishable(self) -> None:
+        """Every value depends on every node."""
+        if self.distinguishable < self.n:
             raise InputError(
-                f"with {self.nodes.digits} digits, node {self.distinguishable} cannot be told from an earlier one; "
-                "print the nodes with %a or %.17g"
+                f"with {self.nodes.digits} digits, node {self.distinguishable} cannot be told from an "
+                "earlier one, so no value can be checked; print the nodes with %a or %.17g"
             )
 
     def relative_sizes(self, logs: np.ndarray) -> np.ndarray:

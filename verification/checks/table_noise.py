@@ -31,7 +31,9 @@ def _coefficient_errors(problem: Problem) -> np.ndarray:
     for k, offset in enumerate(generator.integers(n, size=n - 1).tolist(), 1):
         inverses = 1 / (x[k:] - x[:-k])
         table[k:] = (table[k:] - table[k - 1 : -1]) * inverses
-        errors[:, k:] = (errors[:, k:] - errors[:, k - 1 : -1]) * inverses + table[k:] * noise[:, offset : offset + n - k]
+        errors[:, k:] = (errors[:, k:] - errors[:, k - 1 : -1]) * inverses + table[k:] * noise[
+            :, offset : offset + n - k
+        ]
     return errors
 
 
@@ -47,7 +49,9 @@ def table_noise(problem: Problem, points: Sequence[Exact] | None = None) -> np.n
     return np.where(np.isnan(logs), -np.inf, logs)
 
 
-def allowing_for_the_table(problem: Problem, entries: Entries, nodes: Any, noise: Callable[[], np.ndarray]) -> Entries:
+def allowing_for_the_table(
+    problem: Problem, entries: Entries, nodes: Any, noise: Callable[[], np.ndarray]
+) -> Entries:
     """Failing entries, with `noise()` allowed too; `nodes` counts those that each entry depends on.
 
     The allowance grows by a factor of at most nodes / 2 + 8: an unstable order is not excused.

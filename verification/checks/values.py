@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from mpinterp import InputError, Interpolant
+from mpinterp import Interpolant
 from mpinterp.toolkit import Segment, exact_all
 from verification import conditioning
 from verification.arithmetic import results
@@ -65,11 +65,7 @@ def input_blur(problem: Problem, p: Interpolant, points: Sequence[Exact]) -> np.
     """What the print of the nodes and samples costs at each point."""
     if not any(array.uncertainty for array in problem.arrays):
         return np.full(len(points), -np.inf)
-    if problem.distinguishable < problem.n:
-        raise InputError(
-            f"with {problem.nodes.digits} digits, node {problem.distinguishable} cannot be told from an earlier one, "
-            "so no value can be checked; print the nodes with %a or %.17g"
-        )
+    problem.require_distinguishable()
     # Moving a node acts as moving its sample by p's change there; twice that covers the second order.
     moved = _change(problem, p, problem.nodes) + 1
     moved = np.logaddexp2(moved, problem.sample_blur(problem.nodes.uncertainty))
@@ -128,7 +124,8 @@ def check_values(
         arrays["point"],
         arrays["value"],
     )
-    problem.require_distinct()
+    if problem.ranks.any():
+        problem.require_distinguishable()
     p = problem.interpolant(
         "relative" if demand.has_tolerance else "absolute", interval=covering(problem, z.values)
     )

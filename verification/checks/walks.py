@@ -52,7 +52,9 @@ class Judge(NamedTuple):
         return PRODUCT_ROUNDOFFS / 2 * k * float(self.format.unit_roundoff) + math.log1p(self.slack) - noise
 
 
-def first_misordered(points: Sequence[Exact], judge: Judge, repeats: bool = False, conjugate_pairs: bool = False) -> WrongChoice | None:
+def first_misordered(
+    points: Sequence[Exact], judge: Judge, repeats: bool = False, conjugate_pairs: bool = False
+) -> WrongChoice | None:
     """The first point that another, later one should have preceded. Any point may come first."""
     x, format = Points(points, frame_of(points)), judge.format
     logs = np.zeros(len(points))

@@ -71,7 +71,10 @@ def coefficients(args: Any) -> int:
 
 
 def values(args: Any) -> int:
-    """Judge values of the interpolant: the columns x, y, z and value; z and value may differ from x in length."""
+    """Judge values of the interpolant: the columns x, y, z and value.
+
+    The columns z and value may differ from x and y in length.
+    """
     inputs = Inputs(args)
     arrays = _counted(args, inputs.require("x")), inputs.require("z"), inputs.require("value")
     return _judge(args, check_values, *arrays, **_data(args, inputs))
@@ -132,7 +135,10 @@ def diff(args: Any) -> int:
     for other in (
         name for name in ("x", "y", "z") if name != role and all(name in table for table in tables)
     ):
-        if difference(other, *(table.column(other) for table in tables), args.format).ulps.max() > -math.inf:
+        if (
+            difference(other, tables[0].column(other), tables[1].column(other), args.format).ulps.max()
+            > -math.inf
+        ):
             result.warnings.append(
                 f"the columns {other} differ too, so the two codes solved different problems"
             )

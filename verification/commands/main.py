@@ -24,7 +24,7 @@ def _add_checks(line: CommandLine) -> None:
     common = {"format": _FORMAT, "out": _OUT, "n": _COUNT}
     nodes = line.add(
         checks.nodes,
-        "--nodes -n --interval --format --json --out file --x --columns --raw --byte-order --decimal",
+        "--nodes -n --interval --format --json --out file --x reader",
         "nodes points.txt --nodes fast-leja --interval -2 2",
         **common | {"n": {"help": "check only the first N of a Leja sequence"}},
         nodes={"default": "fast-leja", "metavar": "KIND", "help": f"{', '.join(KINDS)} (default: fast-leja)"},
@@ -33,7 +33,7 @@ def _add_checks(line: CommandLine) -> None:
     nodes.add_argument(
         "--conjugate-pairs", action="store_true", help="for leja-order: a point's conjugate follows it"
     )
-    shared = "--function -n --format --json --out input"
+    shared = "--function -n --format --json --out file --x --y reader"
     coefficients = line.add(
         checks.coefficients,
         f"{shared} --coefficients --derivatives --scaled --interval",
@@ -52,7 +52,7 @@ def _add_checks(line: CommandLine) -> None:
     )
     errors = line.add(
         checks.errors,
-        "--function --nodes -n --interval --strips --format --json --out file --x --columns --raw --byte-order --decimal",
+        "--function --nodes -n --interval --strips --format --json --out file --x reader",
         "errors --function runge --nodes fast-leja -n 10 --linf 0.515750",
         function={"required": True},
         interval={"help": "exact ends (default: what the nodes imply)"},
@@ -78,7 +78,7 @@ def command_line() -> CommandLine:
     _add_checks(line)
     precisions = line.add(
         checks.precisions,
-        "--function --nodes -n --interval --dps --format --json --out file --x --columns --raw --byte-order --decimal workers",
+        "--function --nodes -n --interval --dps --format --json --out file --x reader workers",
         "precisions --function runge -n 300 --format binary32 binary64 x87 60",
         function={"required": True},
         format={
@@ -97,7 +97,7 @@ def command_line() -> CommandLine:
     )
     diff = line.add(
         checks.diff,
-        "--function --format --json --out --x --y --z --columns --raw --byte-order --decimal --derivatives --scaled --interval",
+        "--function --format --json --out --x --y --z reader --derivatives --scaled --interval",
         "diff c.csv julia.csv",
         format=_FORMAT,
         out=_OUT,
