@@ -167,6 +167,18 @@ def test_a_norm_is_never_a_silent_zero():
     assert mi.error_norms("x^3/3", mi.interpolate("x^3/3", x[:3])).linf > 0.9
 
 
+def test_values_do_not_depend_on_the_order():
+    leja, ascending = (mi.chebyshev(700, order=order) for order in ("leja", "ascending"))
+    p, q = (mi.interpolate([t**2 * int(t > 0) for t in rationals(x)], x) for x in (leja, ascending))
+    assert mi.error_norms("max(x, 0)^2", p) == mi.error_norms("max(x, 0)^2", q) and p(3) == q(3)
+    assert q._reordered._layout.uses_series(100) and p._reordered is None
+
+
+def test_a_large_exact_reproduction_ends_with_a_bound():
+    e = mi.error_norms("1", mi.interpolate([1] * 2000, mi.fast_leja(2000)))
+    assert not e.resolved and 0 < e.linf < mp.mpf(2) ** -212
+
+
 def test_norms_on_other_strips_and_intervals():
     e = mi.error_norms("x^2", mi.NewtonPolynomial([0], [0]), strips=3, interval=(0, 1))
     assert_rounded([e.l1, e.linf], [F(19, 54), 1])

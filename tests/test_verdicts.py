@@ -51,11 +51,11 @@ def test_the_limit_is_where_the_docs_say(k):
 
 
 def test_the_table_is_allowed_its_own_noise_but_not_an_unstable_order():
-    x, z = codes.nodes("chebyshev", 1500), bugs.grid(200)
+    x, z = codes.nodes("chebyshev", 3000), bugs.grid(50)
     y = codes.FUNCTIONS["random"](x)
-    p = codes.horner(x, codes.neighbour_table(x, y), z)
-    assert v.check_values(x, z, p, samples=y) and not v.check_values(x, z, p, samples=y, limit=8 * 1501)
-    x = np.random.default_rng(0).permutation(x)
+    report = v.check_coefficients(x, codes.neighbour_table(x, y), samples=y)
+    assert report.passed and (report.ratios > 8 * np.arange(2, 3002)).any()
+    x, y = np.random.default_rng(0).permutation(codes.nodes("chebyshev", 1500)), y[:1500]
     report = v.check_values(x, z, codes.horner(x, codes.neighbour_table(x, y), z), samples=y)
     assert not report.passed and "not in Leja order" in report.causes[0] and report.limit <= 8 * 1501 * 758.01
 

@@ -35,7 +35,8 @@ def command_line() -> CommandLine:
     line = CommandLine(
         "mpinterp", "Proven Newton interpolation at any precision and degree.", "study --out study"
     )
-    problem = "--function --nodes -n --interval --dps --format --json --out file --x --y reader --derivatives --maxprec"
+    problem = "--function --nodes -n --interval --dps --format --json --out file --x --y reader"
+    problem += " --derivatives --maxprec"
     rounding = {"help": "round nodes, samples and points to this format first: binary32, binary64, x87, ..."}
     nodes = line.add(
         reference.nodes,
@@ -82,7 +83,8 @@ def command_line() -> CommandLine:
     line.add_study("Run the paper's experiment: a CSV of error norms, and three figures.")
     table = line.add(
         export,
-        "--function --nodes -n --interval --format --out file --x --y reader --z --derivatives --scaled --maxprec",
+        "--function --nodes -n --interval --format --out file --x --y reader --z "
+        "--derivatives --scaled --maxprec",
         'export --function "phi(1, x)" -n 50 --format binary64 --out table.h',
         format={
             "default": "binary64",

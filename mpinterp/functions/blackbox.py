@@ -27,7 +27,8 @@ class BlackBox:
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self.function = function
-        self.label = getattr(function, "__name__", type(function).__name__)
+        name = getattr(function, "__name__", "f")  # mpmath's own functions are all named f
+        self.label = "the callable" if name in ("f", "<lambda>") else name
 
     def _call(self, x: Exact, prec: int, place: str = "a probe") -> Exact:
         try:

@@ -65,11 +65,25 @@ class Interpolant(Polynomial):
 
     def _values(self, points: Sequence[Exact], bits: int) -> list[Ball]:
         """At a node the value is the sample, which may be exact."""
+        if self._reordered:
+            return self._reordered._values(points, bits)
         indices = [self._node_index.get(z) for z in points]
         others = [z for z, j in zip(points, indices) if j is None]
         computed = iter(super()._values(others, bits) if others else ())
         samples = self._data.balls(self._layout.n, bits)
         return [next(computed) if j is None else samples[j] for j in indices]
+
+    def _trend(self, bits: int) -> list[Ball]:
+        return self._reordered._trend(bits) if self._reordered else super()._trend(bits)
+
+    @cached_property
+    def _reordered(self) -> Interpolant | None:
+        """The same polynomial on better ordered nodes: for values, a bad order only costs bits."""
+        data, layout, order = self._data, self._layout, self._layout.spread_order()
+        if order is None:
+            return None
+        nodes = Nodes._of((layout.points[j] for j in order), layout.segment)
+        return restored(data.function or [data.samples[j] for j in order], nodes, False, self._options)
 
     @cached_property
     def _node_index(self) -> dict[Exact, int]:

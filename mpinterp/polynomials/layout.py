@@ -1,5 +1,6 @@
 """What follows from the nodes alone: their frame, their repeats, and the engine that suits them."""
 
+import math
 from functools import cached_property
 
 from gmpy2 import mpq
@@ -12,6 +13,8 @@ from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.rationals import Exact, Gaussian, any_complex
 from mpinterp.numbers.segment import Segment
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Layout:
@@ -106,6 +109,14 @@ class Layout:
         with working(self._balls[0]):
             known += [to_ball(x) for x in self.points[len(known) :]]
         return known
+
+    def spread_order(self) -> list[int] | None:
+        """A better order of the same nodes, if theirs is bad: golden-ratio steps through the sorted ones."""
+        if self.n < 100 or not self.fast_applies or self.swing < 8 * math.log2(self.n):
+            return None
+        ascending = sorted(range(self.n), key=self.unit.__getitem__)
+        order = [ascending[j] for j in sorted(range(self.n), key=lambda j: j * _GOLDEN % 1)]
+        return order if cost.swing([self.unit[j] for j in order]) < 0.75 * self.swing else None
 
     def followed_by(self, nodes: Nodes) -> "Layout":
         longer = self.nodes + nodes

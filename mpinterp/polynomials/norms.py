@@ -104,8 +104,10 @@ def error_norms(f: Any, p: Polynomial, *, strips: int | None = None, interval: A
         if not holds_zero(norms[2]):
             return Retry(obstacle, max(min(missing, bits), bits - prec - GUARD), fallback=bounds)
         below = None if options.absolute else decay.bits_to_follow(p._trend(bits))
-        if below is None:
-            return Retry(obstacle, fallback=bounds)
+        if below is None:  # f may well be reproduced exactly, which no precision would show
+            vanishing = norms[2] < p._size() * arb((1, -4 * prec))
+            costly = options.maxprec is None and n * bits > _CHEAP // 16
+            return bounds if vanishing and costly else Retry(obstacle, fallback=bounds)
         hopeless = n * ceiling > _CHEAP and 0.8 * below > ceiling
         more = math.ceil(1.03 * max(below, 0)) + prec + GUARD
         return Retry(obstacle, more, hopeless, bounds)

@@ -20,7 +20,8 @@ SAMPLE_ROUNDOFFS = 4  # allowed for a code's own f, in its value and again in it
 
 
 def label(f: Any) -> str:
-    return " ".join(str(getattr(f, "__name__", f)).split())[:60]
+    name = " ".join(str(getattr(f, "__name__", f)).split())[:60]
+    return "the callable" if name in ("f", "<lambda>") else name
 
 
 class Problem:
