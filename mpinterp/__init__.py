@@ -3,8 +3,8 @@
 Set `mp.dps`; every number returned is within 0.51 ulp of the exact result.
 
 >>> p = interpolate("runge", fast_leja(100))
->>> p.coefficients[50]
-mpf('-8.7167279541275717e-6')
+>>> print(p.coefficients[50])
+-8.71672795412757e-6
 
 The public interface is `__all__` here, in `mpinterp.textbook` and in `mpinterp.toolkit`.
 """

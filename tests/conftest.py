@@ -26,22 +26,27 @@ def shared():
     return SHARED
 
 
+def require_tool(program, header=None):
+    """Skip the test if a program or a C header is missing; fail instead where the tools are required."""
+    missing = None if shutil.which(program) else program
+    if header and not missing:
+        probe = subprocess.run(
+            [program, "-E", "-"], input=f"#include <{header}>".encode(), capture_output=True
+        )
+        missing = header if probe.returncode else None
+    if missing:
+        (pytest.fail if os.environ.get("MPINTERP_REQUIRE_TOOLS") else pytest.skip)(
+            f"{missing} is not installed"
+        )
+
+
 @pytest.fixture(scope="session")
 def compiled(tmp_path_factory):
-    """Build a program. Without the tools the test is skipped, unless they are required."""
+    """Build a program, and return its path."""
 
     def build(compiler, *arguments, needs=None):
+        require_tool(compiler, needs)
         folder = tmp_path_factory.mktemp("build")
-        missing = None if shutil.which(compiler) else compiler
-        if needs and not missing:
-            probe = subprocess.run(
-                [compiler, "-E", "-"], input=f"#include <{needs}>".encode(), capture_output=True
-            )
-            missing = needs if probe.returncode else None
-        if missing:
-            (pytest.fail if os.environ.get("MPINTERP_REQUIRE_TOOLS") else pytest.skip)(
-                f"{missing} is not installed"
-            )
         result = subprocess.run(
             [compiler, "-o", "program", *map(str, arguments)], cwd=folder, capture_output=True, text=True
         )

@@ -170,6 +170,12 @@ def test_format_names():
     assert Format.named("dd").round(1 + gmpy2.mpq(1, 2**200)) == 1 + F(1, 2**200)
 
 
+def test_a_format_rounds_any_number():
+    single = Format.named("float")
+    assert single.round(0.1) == single.round("0.1") == F(13421773, 2**27) and single.ulp(1.5) == 2.0**-23
+    assert single.array([0.1, 1e39]).tolist() == [np.float32(0.1), math.inf]
+
+
 def test_printing_agrees_with_python():
     rng = random.Random(2)
     for value in [

@@ -34,11 +34,12 @@ def first(n: int) -> tuple[float, ...]:
 
 
 def rebuild() -> None:
-    from mpinterp.files.writing import write_file
     from mpinterp.nodes.fast_leja_search import START, continued
 
     data = struct.pack(f"<{STORED}d", *continued(START, STORED))
-    write_file(PATH, zlib.compress(b"".join(data[byte::8] for byte in range(8)), 9))
+    scratch = PATH.with_suffix(".part")
+    scratch.write_bytes(zlib.compress(b"".join(data[byte::8] for byte in range(8)), 9))
+    scratch.replace(PATH)
 
 
 if __name__ == "__main__":

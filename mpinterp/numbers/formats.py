@@ -16,6 +16,7 @@ from mpmath import libmp
 from mpinterp.exceptions import InputError
 from mpinterp.lazy import np
 from mpinterp.limits import MAX_DPS, checked_count
+from mpinterp.numbers.convert import exact, exact_all, exact_or_special
 from mpinterp.numbers.numerals import joined
 from mpinterp.numbers.rationals import (
     Exact,
@@ -31,7 +32,7 @@ from mpinterp.numbers.rationals import (
 class Format:
     """A binary format: `precision` bits, and exponents from 1 - `emax` to `emax` (None: any).
 
-    >>> Format.named("double").round(mpq(1, 10)) == 0.1
+    >>> Format.named("double").round("0.1") == 0.1
     True
     """
 
@@ -84,13 +85,15 @@ class Format:
         native = np.float16, np.float32, np.float64, np.longdouble
         return next((kind for kind in native if _of_dtype(np.dtype(kind)) == self), None)
 
-    def ulp(self, z: Exact) -> mpq:
+    def ulp(self, z: Any) -> mpq:
         """The spacing of the format's numbers at the larger part of z."""
+        z = exact(z)
         size = max(abs(z.real), abs(z.imag), self.smallest_normal)
         return dyadic(1, binary_exponent(size) + 1 - self.precision) if size else mpq(0)
 
-    def round(self, z: Exact) -> Exact:
-        """The nearest number of the format, ties to even; a float infinity on overflow."""
+    def round(self, z: Any) -> Exact:
+        """The nearest number of the format, ties to even, as an `mpq`; a float infinity on overflow."""
+        z = exact_or_special(z)
         if type(z) is Gaussian:
             return joined(self.round(z.real), self.round(z.imag))
         if type(z) is float or not z:
@@ -105,15 +108,16 @@ class Format:
             return math.inf if z > 0 else -math.inf
         return dyadic(steps, shift)
 
-    def array(self, values: list[Exact]) -> np.ndarray:
+    def array(self, values: Any) -> np.ndarray:
         """The values, each rounded once, in the format's NumPy type."""
         if self.dtype is None:
             raise InputError(f"NumPy has no {self.name} type on this platform")
+        values = exact_all(values, "value", finite=False)
         if not any_complex(values):
             return np.array([_scalar(self.round(value), self.dtype) for value in values], self.dtype)
         result = np.empty(len(values), np.result_type(self.dtype, np.complex64))
         result.real = self.array([z.real for z in values])
-        result.imag = self.array([z.imag for z in values])
+        result.imag = self.array([z if type(z) is float else z.imag for z in values])
         return result
 
     def __str__(self) -> str:

@@ -1,0 +1,111 @@
+"""The direction of imports, and the public surface, which is kept for good."""
+
+import argparse
+import ast
+import dataclasses
+import importlib
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import mpinterp
+import verification
+from mpinterp.commands import main
+from verification.commands import main as verify
+
+LAYERS = [
+    {"exceptions", "lazy", "limits", "version"},
+    {"numbers"},
+    {"engines", "functions", "nodes", "textbook"},
+    {"polynomials"},
+    {"files"},
+    {"studies"},
+    {"commands"},
+    {"toolkit", "__init__", "__main__"},
+]
+PUBLIC = ["mpinterp", "mpinterp.textbook", "mpinterp.toolkit", "verification"]
+
+
+def imports(package):
+    """(the importing part of the package, the imported module, the imported name)."""
+    root = Path(package.__file__).parent
+    for path in root.rglob("*.py"):
+        part = path.relative_to(root).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                yield from ((part, node.module, alias.name) for alias in node.names)
+            elif isinstance(node, ast.Import):
+                yield from ((part, alias.name, None) for alias in node.names)
+
+
+def test_imports_go_down_the_layers():
+    level, upward = {part: i for i, layer in enumerate(LAYERS) for part in layer}, set()
+    for part, module, name in imports(mpinterp):
+        assert not module.startswith("verification")
+        if module.startswith("mpinterp"):
+            target = f"{module}.{name}".split(".")[1]
+            if target != part and level[target] >= level[part] > 0:
+                upward.add((part, module))
+    assert upward == {("polynomials", "mpinterp.files.saved")}  # the method p.save, when it is called
+
+
+def test_verification_uses_only_the_public_interface():
+    for _, module, name in imports(verification):
+        if module.startswith("mpinterp"):
+            assert module in PUBLIC and name in (None, *importlib.import_module(module).__all__)
+
+
+def test_importing_loads_nothing_heavy():
+    code = (
+        "import sys, mpinterp; mpinterp.interpolate('runge', mpinterp.fast_leja(9))(1); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "flint" in loaded and not {"sympy", "matplotlib", "tqdm", "scipy", "numpy"} & set(loaded)
+
+
+def parameters(function):
+    words = []
+    for p in inspect.signature(function).parameters.values():
+        plain = isinstance(p.default, int | str | tuple | None)
+        words += ["*"] * (p.kind == p.KEYWORD_ONLY and "*" not in words)
+        words += [p.name + ("" if p.default is p.empty else f"={p.default!r}" if plain else "=...")] * (
+            p.name != "self"
+        )
+    return f"({', '.join(words)})"
+
+
+def surface():
+    for module in map(importlib.import_module, PUBLIC):
+        for name in module.__all__:
+            item, title = getattr(module, name), f"{module.__name__}.{name}"
+            yield title + (
+                parameters(item) if inspect.isfunction(item) or name in ("NewtonPolynomial", "Nodes") else ""
+            )
+            if inspect.isclass(item) and not issubclass(item, Exception):
+                fields = (
+                    [field.name for field in dataclasses.fields(item)]
+                    if dataclasses.is_dataclass(item)
+                    else []
+                )
+                for member in sorted(m for m in {*dir(item), *fields} if not m.startswith("_")):
+                    value = getattr(item, member, None)
+                    own = inspect.isfunction(value) and not value.__module__.endswith("abc")
+                    yield f"{title}.{member}{parameters(value) if own else ''}"
+    for line in (main.command_line(), verify.command_line()):
+        for parser in line._commands.choices.values():
+            actions = (a for a in parser._actions if not isinstance(a, argparse._HelpAction))
+            yield f"{parser.prog} " + " ".join(
+                sorted("".join(a.option_strings) or a.metavar for a in actions)
+            )
+
+
+def test_the_public_surface_is_pinned():
+    """Lines may be added to surface.txt, and lines may gain optional arguments. Nothing is taken away."""
+    assert list(surface()) == Path(__file__).with_name("surface.txt").read_text().splitlines()
+
+
+def test_the_reference_names_everything_public():
+    text = (Path(__file__).parents[1] / "docs" / "reference.md").read_text(encoding="utf-8")
+    names = [name for module in map(importlib.import_module, PUBLIC) for name in module.__all__]
+    assert not [name for name in names if f"`{name}" not in text]
