@@ -47,6 +47,7 @@ MUTATIONS = {
     ],
     "mpinterp/functions/ranges.py": [("beyond", '"cosh") and across[0]:', '"cosh") and False:')],
     "mpinterp/functions/blackbox.py": [("functions", "abs(to_ball(value - rough)) + ", "")],
+    "mpinterp/nodes/cells.py": [("nodes", "self.upper + np.abs(self.slope)", "self.upper.copy()")],
     "mpinterp/nodes/ties.py": [("nodes", "reverse=True", "reverse=False")],
     "mpinterp/nodes/ordering.py": [
         ("nodes", "        distances += DELTA\n", "        distances += 1e-300\n")

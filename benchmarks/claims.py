@@ -120,7 +120,7 @@ def rounding():
                 print(f"In ascending order the arithmetic error first exceeds {what} at n = {first}.")
     left.semilogy(sizes, [r.approximation.linf for r in results], "k:", label="approximation")
     left.set(xlabel="nodes n", ylabel="largest error on the grid", title="Chebyshev nodes")
-    sizes, rows = [100, 101, 200, 201, 300, 1000, 1001, 3000, 10_000, 10_001, 30_000, 99_999, 100_000], {}
+    sizes, rows = [100, 101, 200, 201, 1000, 1001, 10_000, 10_001, 100_000], {}
     for name, family in FAMILIES.items():
         results = [run(family(n)) for n in sizes]
         right.loglog(sizes, [r.arithmetic.linf for r in results], "o-", label=f"arithmetic, {name}")
@@ -150,7 +150,7 @@ def search():
                 code.fast_leja(100_000 if name == "binary64" else 20_000), "fast-leja"
             )
             yield name, "Fast Leja", "none in 100,000" if index is None else index, margin
-            for n in range(2, 1001):
+            for n in range(2, 501):
                 index, margin = chebyshev(code, n)
                 if index is not None:
                     break
@@ -160,7 +160,7 @@ def search():
                 index or "none",
                 margin,
             )
-            for n in (3000, 10_000, 10_001, 30_000, 99_999, 100_000)[: 2 if name == "binary32" else None]:
+            for n in (3000, 10_000, 10_001, 100_000)[: 2 if name == "binary32" else None]:
                 index, margin = chebyshev(code, n)
                 yield name, f"Chebyshev, n = {n:,}", index or "none", margin
 

@@ -1,5 +1,6 @@
 import pickle
 import random
+import zlib
 from fractions import Fraction as F
 from itertools import pairwise
 from math import prod
@@ -13,6 +14,7 @@ from oracles import assert_rounded, rational, rationals
 import mpinterp as mi
 from mpinterp import InputError
 from mpinterp.nodes import fast_leja_search, fast_leja_table
+from mpinterp.nodes.cells import Cells
 from mpinterp.nodes.chebyshev_order import is_one
 from mpinterp.nodes.ties import Referee
 from mpinterp.numbers.convert import exact
@@ -48,6 +50,27 @@ def test_the_search_regenerates_and_continues_the_table():
     stored = fast_leja_table.first(6000)
     assert np.array_equal(fast_leja_search.continued(fast_leja_search.START, 5000), stored[:5000])
     assert np.array_equal(fast_leja_search.continued(stored[:5500], 6000), stored)
+
+
+def test_the_file_is_the_encoding_of_its_points():
+    again = fast_leja_table.encoded(fast_leja_table.first(fast_leja_table.STORED))
+    assert zlib.decompress(again) == zlib.decompress(fast_leja_table.PATH.read_bytes())
+
+
+def test_the_search_from_deep_in_the_table():
+    stored = fast_leja_table.first(40_300)
+    assert fast_leja_search.continued(stored[:40_000], 40_300) == stored
+
+
+def test_scores_in_cells_keep_within_their_margin():
+    x = fast_leja_table.first(3000)
+    cells = Cells(x[:2000], 3000)
+    for point in x[2000:]:
+        cells.take(*cells.contenders()[point])
+    for cell, far, upper in zip(cells.cells, cells.far, cells.upper + np.abs(cells.slope)):
+        exact = np.log(np.abs(cell.rows[: cell.count, :1].astype(np.longdouble) - x)).sum(axis=1)
+        assert np.abs(cell.scores(far) - exact).max() < cells.margin / 100 and exact.max() <= upper + 1e-9
+    assert cells.margin < 1e-6
 
 
 def test_more_points_continue_from_the_known_ones(monkeypatch):

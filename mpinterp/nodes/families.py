@@ -73,7 +73,7 @@ def fast_leja(n: int, interval: Any = (-2, 2)) -> Nodes:
     """The first n Fast Leja points: each is the midpoint of a gap, the farthest from all before.
 
     Points that are binary fractions, as all are on [-2, 2], are exact at any `mp.dps`. The first
-    131,072 are stored; past them the search continues, at O(n^2).
+    131,072 are stored; past them the search continues, at O(n^1.5).
 
     >>> fast_leja(8)
     <8 nodes on [-2, 2]: 2, -2, 0, 1, -1, 1.5, ...>

@@ -1,6 +1,6 @@
 """The stored Fast Leja points, and those found beyond them in this process.
 
-`python -m mpinterp.nodes.fast_leja_table` rebuilds the file. It holds little-endian binary64 numbers,
+`python -m mpinterp.nodes.rebuild` rebuilds the file. It holds little-endian binary64 numbers,
 which are exact, with the bytes transposed (all first bytes, then all second, ...) and deflated.
 """
 
@@ -33,14 +33,6 @@ def first(n: int) -> tuple[float, ...]:
     return _known[:n]
 
 
-def rebuild() -> None:
-    from mpinterp.nodes.fast_leja_search import START, continued
-
-    data = struct.pack(f"<{STORED}d", *continued(START, STORED))
-    scratch = PATH.with_suffix(".part")
-    scratch.write_bytes(zlib.compress(b"".join(data[byte::8] for byte in range(8)), 9))
-    scratch.replace(PATH)
-
-
-if __name__ == "__main__":
-    rebuild()
+def encoded(points: tuple[float, ...]) -> bytes:
+    data = struct.pack(f"<{STORED}d", *points)
+    return zlib.compress(b"".join(data[byte::8] for byte in range(8)), 9)
