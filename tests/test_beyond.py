@@ -153,6 +153,7 @@ SUP_CASES = [
     "phi(1, 4*x)",
     "exp(3*i*x)",
     "sqrt(4 - x^2)",
+    "sign(floor(x)) + abs(floor(x))*x",
     "max(cos(5*x), x/2)",
 ]
 

@@ -69,6 +69,9 @@ def test_nodes_and_samples_from_files(run, tmp_path):
     assert F(json.loads(run("mpinterp evaluate --x data.csv --y data.csv --at 3 --json")[1])["value"][0]) == 9
     assert json.loads(run("mpinterp errors data.csv --function x^2+1 --dps 2 --json")[1])["l2"] == "1.0e+00"
     assert json.loads(run("mpinterp nodes data.csv --json")[1])["x"] == ["1", "0", "0.1"]
+    (tmp_path / "lone").write_text("5\n7\n")
+    assert json.loads(run("mpinterp coefficients lone -n 2 --function x --json")[1])["x"] == ["5", "7"]
+    assert json.loads(run("mpinterp coefficients lone -n 2 --json")[1])["x"] == ["2", "-2"]
     for name in ("nodes.csv", "nodes.json"):
         run(f"mpinterp nodes --nodes chebyshev -n 30 --format binary64 --out {name}")
         status, out, _ = run(f"mpinterp-verify nodes {name} --nodes chebyshev")

@@ -2,11 +2,13 @@ import csv
 import json
 import multiprocessing
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from mpmath import mp
@@ -85,6 +87,21 @@ def test_a_study_resumes_and_never_mixes_settings(tmp_path, monkeypatch):
     (tmp_path / "journal.json").write_text("[1")
     with pytest.raises(InputError, match="cannot be read"):
         mi.study("runge", "leja", 5, out=tmp_path)
+
+
+def test_a_journal_of_version_1_resumes(tmp_path, monkeypatch):
+    shutil.copy(Path(__file__).parent / "saved" / "version-1-journal.json", tmp_path / "journal.json")
+    monkeypatch.setattr(experiment, "error_norms", None)
+    assert mi.study("runge", "fast-leja", [10], out=tmp_path)[0]["l1"] == "9.03528055621927e-02"
+
+
+def test_a_folder_is_neither_blocked_by_a_failed_start_nor_overwritten(tmp_path):
+    with pytest.raises(InputError, match="on 5 fast-leja nodes"):
+        mi.study("1/x", "fast-leja", 5, out=tmp_path)
+    assert mi.study("1/(x + 3)", "fast-leja", 5, out=tmp_path)
+    (tmp_path / "journal.json").unlink()
+    with pytest.raises(InputError, match="of no study"):
+        mi.study("x", "fast-leja", 5, out=tmp_path)
 
 
 def wait_for_rows(folder, count, process):

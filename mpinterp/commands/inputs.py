@@ -58,9 +58,11 @@ class Inputs:
         self._lone_role = role
         return self.table.column(role)
 
-    def nodes(self, *stand_ins: str) -> Column | Nodes:
+    def nodes(self) -> Column | Nodes:
         """The nodes of a file, or of the family that `--nodes`, `-n` and `--interval` describe."""
-        args, column = self._args, self.get("x", *stand_ins)
+        args, column = self._args, self.get("x")
+        if column is None and self.table and self.table.names == ("",) and getattr(args, "function", True):
+            column = self.require("x")  # with a function, a lone column cannot be the samples
         if column is None and args.nodes not in (None, *FAMILIES) and os.path.exists(args.nodes):
             column = self.read(args.nodes).column("x")
         elif column is not None and args.nodes is not None:

@@ -103,23 +103,21 @@ def _power(u: Any, v: Any, exponent: Jet) -> Any:
 
 
 def _piece(name: str, operands: tuple[Jet, ...], series: list[Any]) -> Any:
-    """The smooth piece that a piecewise operation is on, throughout the ball."""
+    """The smooth piece that a piecewise operation is on, throughout the ball; None if it is constant."""
     u = series[0]
     _require(all(term.imag.is_zero() for s in series for term in s.coeffs()))
     if name == "floor":
         first = operands[0].value
         _require(first.denominator != 1 if type(first) is mpq else not u[0].real.contains_integer())
-        return type(u)([0])
+        return None
     side = u[0].real - (series[1][0].real if len(series) > 1 else 0)
     _require(side != 0)
     sign = 1 if side > 0 else -1
     if name in ("min", "max"):
         return u if (sign > 0) == (name == "max") else series[1]
-    return {
-        "abs": lambda: sign * u,
-        "sign": lambda: 0 * u,
-        "cbrt": lambda: sign * ((sign * u).log() / 3).exp(),
-    }[name]()
+    if name == "cbrt":
+        return sign * ((sign * u).log() / 3).exp()
+    return sign * u if name == "abs" else None
 
 
 def _apply(in_plane: bool, name: str, *operands: Jet) -> Jet:
@@ -141,8 +139,8 @@ def _apply(in_plane: bool, name: str, *operands: Jet) -> Jet:
         result = _SERIES[name](u)
     elif name in _DERIVATIVES:
         result = (_DERIVATIVES[name](u) * u.derivative()).integral()
-    else:
-        result = _piece(name, operands, series)
+    elif (result := _piece(name, operands, series)) is None:
+        return Jet(value)
     return Jet(value, kind([values.as_ball(value), *result.coeffs()[1:]]))
 
 

@@ -24,7 +24,7 @@ from mpinterp.polynomials.interpolant import interpolate
 from mpinterp.polynomials.norms import error_norms, norm_text
 from mpinterp.polynomials.options import Options
 from mpinterp.studies.figures import plot_norms
-from mpinterp.studies.journal import Record, resumable
+from mpinterp.studies.journal import JOURNAL, Record, resumable
 
 FUNCTIONS = ("runge", "sqrt_abs", "heaviside", "sawtooth")  # in the order of the paper's panels
 FAMILIES = ("fast-leja", "chebyshev")
@@ -114,6 +114,11 @@ def run_study(
     settings |= {"interval": [exact_text(segment.a), exact_text(segment.b)], "precision": mp.prec}
     # Functions on the same nodes are adjacent, so that they share the work on those nodes.
     cases = [(f, name, n, v) for n in counts for name in names for f in texts for v in (EXACT, *variants)]
+    foreign = out is not None and Path(out, "results.csv").exists() and not Path(out, JOURNAL).exists()
+    if foreign and not running.get("restart"):
+        raise InputError(
+            f"{out} holds a results.csv of no study; use another folder, or --restart to replace it"
+        )
     task = partial(_row, segment, maxprec, rival)
     rows = resumable(task, cases, settings, out, publish=partial(_write_csv, out or ""), **running)
     if out is not None:

@@ -11,7 +11,7 @@ from mpinterp.exceptions import InputError
 from mpinterp.files.writing import write_file
 from mpinterp.studies.sweeps import sweep
 
-NAME = "journal.json"
+JOURNAL = "journal.json"
 VERSION = 1
 
 Record = dict[str, Any]  # JSON values only
@@ -26,7 +26,7 @@ def _earlier(path: Path, settings: Record) -> dict[str, Record]:
         raise InputError(f"{path} cannot be read as the journal of a study; {way_on}") from None
     if version != VERSION:
         raise InputError(f"{path} has format version {version}, and this mpinterp reads {VERSION}; {way_on}")
-    if changed := [key for key in settings if old.get(key) != settings[key]]:
+    if results and (changed := [key for key in settings if old.get(key) != settings[key]]):
         raise InputError(f"{path.parent} holds a study with other settings ({', '.join(changed)}); {way_on}")
     return results
 
@@ -48,7 +48,7 @@ def resumable(
     that the folder already holds are not run again; one with other `settings` is refused.
     """
     keys, results = [json.dumps(list(case)) for case in cases], dict[str, Record]()
-    path = None if folder is None else Path(folder, NAME)
+    path = None if folder is None else Path(folder, JOURNAL)
 
     def store() -> None:
         if path is not None:
