@@ -1,6 +1,7 @@
 """The measured margins of docs/limits.md: `python benchmarks/limits.py`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +16,12 @@ import codes
 SIZES = (1, 2, 3, 10, 30, 100, 300, 1000, 3000)
 
 
-def used(report):
-    """The share of its allowance that the worst entry takes."""
+def measured(check, results):
+    """The largest ratio, and the largest share of the whole allowance, which only a failing code is shown."""
+    report = check(results)
     assert report.passed, report
-    return report.ratio / report.limit if report.ratio else 0
+    allowed = check(np.r_[results[:-1], np.nan]).allowed
+    return report.ratios.max(), max(float(error / most) for error, most in zip(report.errors, allowed))
 
 
 def correct_codes():
@@ -30,16 +33,12 @@ def correct_codes():
                     x, z = codes.nodes(family, n), np.linspace(-2, 2, 401)
                     samples = [f(x) for f in codes.FUNCTIONS.values()][:4]
                     if data == "random":
-                        samples = [np.random.default_rng(seed).uniform(-1, 1, n) for seed in range(4)]
+                        samples = [np.random.default_rng(seed).uniform(-1, 1, n) for seed in range(3)]
                     for y in samples:
                         a = algorithm(x, y)
-                        reports = (
-                            v.check_coefficients(x, a, samples=y),
-                            v.check_values(x, z, codes.horner(x, a, z), samples=y),
-                        )
-                        worst = np.maximum(
-                            worst, [f(r) for r in reports for f in (lambda r: r.ratios.max(), used)]
-                        )
+                        coefficients = measured(partial(v.check_coefficients, x, samples=y), a)
+                        values = measured(partial(v.check_values, x, z, samples=y), codes.horner(x, a, z))
+                        worst = np.maximum(worst, [*coefficients, *values])
             yield name, data, *worst
 
 

@@ -110,6 +110,23 @@ def test_the_allowance_grows_by_what_the_print_costs(run, tmp_path):
         assert code == status and "only 6 digits could be checked" in out and "print with %a or %.17g" in out
 
 
+def test_a_jump_at_an_end_does_not_swallow_the_allowance(run):
+    x = codes.nodes("fast-leja", 100)
+    a = codes.fixed_pivot(x, x - np.floor(x))
+    a[50] += 0.01
+    np.savetxt("dump", np.c_[x, a], "%g", header="x a")
+    assert run("mpinterp-verify coefficients dump --function sawtooth")[0] == 1
+
+
+def test_a_node_that_prints_as_the_place_of_a_jump(run):
+    x, z = codes.leja_order(2 * np.cos(np.pi * (np.arange(31) + 0.5) / 31)), bugs.grid(31)
+    a = codes.fixed_pivot(x, codes.FUNCTIONS["heaviside"](x))  # the middle node is 1e-16, and prints as 0
+    np.savetxt("dump", np.c_[x, a, z, codes.horner(x, a, z)], "%.14f", header="x a z p")
+    for command in ("coefficients", "values"):
+        status, out, _ = run(f"mpinterp-verify {command} dump --function heaviside")
+        assert status == 0 and "INCONCLUSIVE" not in out
+
+
 def test_short_exact_numbers_are_no_evidence_of_low_precision(run, tmp_path):
     (tmp_path / "dump").write_text("x,y,a\n0,1,1\n1,1.5,0.5\n2,2.75,0.5\n")  # the last is 0.375
     status, out, _ = run("mpinterp-verify coefficients dump")

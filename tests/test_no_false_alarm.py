@@ -93,7 +93,7 @@ def test_scipy(family):
         ("exp(30*x)", lambda x: np.exp(30 * x)),
         ("exp(-30.1*x)", lambda x: np.exp(-30.1 * x)),
         ("cos(200.1*x)", lambda x: np.cos(200.1 * x)),
-        ("sqrt(4 - x^2)", lambda x: np.sqrt((2 - x) * (2 + x))),
+        ("sqrt(4 - x^2)", lambda x: np.sqrt(4 - x * x)),
         ("exp(2i*x)", lambda x: np.exp(2j * x)),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -128,6 +128,11 @@ def test_one_rounding_at_and_beside_a_tie(tmp_path):
         mi.export(tmp_path / "t.npz", "(1 + 2^-24)*x + pi", [0, 3], "binary32")
 
 
+def test_a_tiny_entry_is_not_written_as_zero(tmp_path):
+    mi.export(tmp_path / "t.npz", "pi + 1e-200*x^2", [1, 2, 3])
+    assert mi.read_table(tmp_path / "t.npz")["coefficient"][2] == 1e-200
+
+
 def test_exports_pass_their_own_check(run):
     for options in ("--format binary32", "--format x87", "--format dd", "--interval -2i 2i"):
         assert run(f'mpinterp export --function "phi(1, x)" --nodes leja -n 25 --out t.csv {options}')[0] == 0

@@ -54,6 +54,12 @@ class Entries:
     def passed(self) -> bool:
         return len(self.got) == len(self.expected) > 0 and not len(self.failures)
 
+    @property
+    def misfit(self) -> float:
+        """log2 of the sum of the squared finite errors, against the size of the data."""
+        logs = 2 * log_ratio(self.error, self.size)
+        return float(np.logaddexp2.reduce(logs[logs < np.inf], initial=-np.inf))
+
     def ratios(self) -> np.ndarray:
         with np.errstate(over="ignore"):
             return np.exp2(log_ratio(self.error, self.unit))

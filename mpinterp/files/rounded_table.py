@@ -24,6 +24,7 @@ from mpinterp.numbers.rounding import holds_zero
 from mpinterp.polynomials.interpolant import Interpolant, interpolate
 from mpinterp.polynomials.sampling import sample_balls
 
+_ZERO_BITS = 1280  # a table has no bounds, so a 0 must be proven to well below binary64's underflow
 _EXACT_NODES = 300  # rational arithmetic is for ties, which arise among the first, short numbers
 
 
@@ -154,7 +155,7 @@ def rounded_table(
 ) -> RoundedTable:
     nodes, n = round_nodes(nodes, format), len(nodes)
     source = f if is_function(f) else round_inputs(exact_all(f, "sample"), format, "sample")
-    p = interpolate(source, nodes, **options)
+    p = interpolate(source, nodes, zeroprec=max(_ZERO_BITS, 4 * format.precision), **options)
     z = p._layout.frame.grid(2 * n)[1::2] if points is None else exact_all(points, "point")
     z, function = round_inputs(z, format, "point"), p._data.function
     results = {"x": [(x, x) for x in nodes._exact], "y": [(y, y) for y in p._data.samples]}

@@ -39,6 +39,11 @@ class Allowance:
         self.k = np.arange(problem.n)
         self.from_frame = self.k * (log2_modulus(ratio) - problem.log_scale)
 
+    def on(self, problem: Problem) -> "Allowance":
+        """The same check, on a prefix of the nodes or on nodes slightly moved."""
+        got = self.got.prefix(problem.n) if problem.n < self.problem.n else self.got
+        return Allowance(problem, got, self.ratio, self.relative, self.demand)
+
     def _reference(self, extra_bits: int = 0, nodes: Sequence[Exact] | None = None) -> list[Exact]:
         problem = self.problem
         p = problem.interpolant(
@@ -121,16 +126,16 @@ def judged(check: Allowance, scaled: bool) -> tuple[Entries, list[str]]:
     if entries is not None and (entries.passed or not (arrays or mapped)):
         return entries, []
     count = problem.n if hermite else problem.distinguishable
-    if count < problem.n:
-        whole = check.got
-        check = Allowance(
-            problem.prefix(count), whole.prefix(count), check.ratio, check.relative, check.demand
-        )
+    whole, checked = check.got, problem.prefix(count) if count < problem.n else problem
+    checked = checked.placed_at_jumps(lambda other: check.on(other).entries().misfit)
+    if entries is None or checked is not problem:
+        check = check.on(checked)
+        entries = check.entries()
     blur = check.problem.nodes.uncertainty
     if mapped:
         rounding = 2 * problem.format.ulp(max(problem.frame.a, problem.frame.b, key=log2_modulus))
         blur = [d + rounding for d in blur or [0] * count]
-    entries = check.blurred(check.entries() if entries is None or count < problem.n else entries, blur)
+    entries = check.blurred(entries, blur)
     warnings = [print_warning(arrays, entries, problem.format)] if arrays else []
     if count < problem.n:
         warnings.append(

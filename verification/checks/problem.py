@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +12,12 @@ from mpmath import mp
 
 import mpinterp as mi
 from mpinterp import Format, InputError
-from mpinterp.toolkit import exact_all, log2_modulus, short_text, to_mp
+from mpinterp.toolkit import exact, exact_all, log2_modulus, short_text, to_mp
 from verification.arrays import Array, Exact, log2s
 from verification.points import Points, frame_of
 
 REFERENCE_BITS = 24  # beyond the format: the reference's own error is then 10^-7 of a roundoff
+_MOST_JUMPS = 12
 SAMPLE_ROUNDOFFS = 4  # allowed for a code's own f, in its value and again in its argument
 
 
@@ -34,13 +36,8 @@ class Problem:
             raise InputError('give either samples= ("exact for these samples") or f= ("exact for f")')
         if samples is not None and len(samples) != len(nodes):
             raise InputError(f"the lengths differ: {len(nodes)} nodes, but {len(samples)} samples")
-        self.format, self.nodes, self.samples, self.f, self.derivatives = (
-            format,
-            nodes,
-            samples,
-            f,
-            derivatives,
-        )
+        self.format, self.nodes, self.samples = format, nodes, samples
+        self.f, self.derivatives = f, derivatives
         self.x, self.n, self.frame = nodes.values, len(nodes), frame_of(nodes.values)
         self.roundoff, self.log_scale = -format.precision, log2_modulus(self.frame.scale)
         self.prec = format.precision + REFERENCE_BITS
@@ -96,9 +93,7 @@ class Problem:
             taylor = {x: mi.interpolate(self.f, [x] * (m + 1)).coefficients for x, m in counts.items()}
         for j in repeats:
             rank = int(self.ranks[j])
-            y[j] = (
-                exact_all(taylor[self.x[j]][rank:][:1], "datum")[0] if taylor else y[j] / math.factorial(rank)
-            )
+            y[j] = exact(taylor[self.x[j]][rank]) if taylor else y[j] / math.factorial(rank)
         return y
 
     @cached_property
@@ -109,35 +104,55 @@ class Problem:
         )
         return np.maximum.accumulate(logs)
 
+    def _changes_of_f(self, shifts: dict[int, Exact]) -> np.ndarray:
+        """How far f moves when these nodes move so far: a row for the left, and one for the right."""
+        sides = []
+        for sign in (-1, 1):
+            moved = [self.x[j] + sign * shift for j, shift in shifts.items()]
+            try:
+                values = self.sample(moved)
+            except InputError:  # f ends at the outer nodes, so those stay
+                inside = (abs(t.real) <= 2 and self.n > 1 for t in self.frame.to_unit(moved))
+                values = self.sample([z if ok else self.x[j] for j, z, ok in zip(shifts, moved, inside)])
+            sides.append(log2s([value - self.y[j] for j, value in zip(shifts, values)]))
+        return np.array(sides)
+
+    def placed_at_jumps(self, misfit: Callable[["Problem"], float]) -> "Problem":
+        """A node that prints as the very place of a jump of f may lie beside it; the least misfit tells."""
+        blur, best = self.nodes.uncertainty, self
+        if self.f is None or not blur or self.ranks.any():
+            return self
+        changes = self._changes_of_f(dict(enumerate(blur)))
+        least = None
+        for side, j in np.argwhere(changes > changes.min(axis=0) + 3)[:_MOST_JUMPS].tolist():
+            x = [*best.x[:j], self.x[j] + (2 * side - 1) * blur[j] / 2**20, *best.x[j + 1 :]]
+            other = Problem(self.format, replace(self.nodes, values=x), None, self.f)
+            least = misfit(self) if least is None else least
+            if (score := misfit(other)) < least:
+                best, least = other, score
+        return best
+
     @cached_property
     def sampling_error(self) -> float:
         """How far a code's own samples of f may be off: a few roundoffs of max|f| + max|x f'(x)|."""
         if self.f is None:
             return -math.inf
-        chosen = [j for j in range(0, self.n, self.n // 2000 + 1) if not self.ranks[j]]
-        step, sides = self.format.unit_roundoff * 256, []
-        for factor in (1 - step, 1 + step):
-            try:
-                moved = self.sample([self.x[j] * factor for j in chosen])
-            except InputError:  # f ends at a node
-                continue
-            sides.append(log2s([y - self.y[j] for y, j in zip(moved, chosen)]) - 8)
-        # The smaller side ignores a jump at the node. It takes both sides to tell a jump.
-        shift = float(np.minimum(*sides).max()) if len(sides) == 2 else -math.inf
+        # The slope is probed at some thousand nodes, and at those nearest the ends, where it may be extreme.
+        ascending = np.argsort(self.points.high.real).tolist()
+        probes = {*ascending[:: self.n // 1000 + 1], *ascending[:20], *ascending[-20:]}
+        chosen = [j for j in probes if not self.ranks[j]] or [0]
+        step = self.format.unit_roundoff * 16  # far enough to stand out from the reference's own error
+        # The smaller side ignores a jump at the node.
+        shift = self._changes_of_f({j: self.x[j] * step for j in chosen}).min(axis=0).max() - 4
         return math.log2(SAMPLE_ROUNDOFFS) + float(np.logaddexp2(self.roundoff + self.sizes[-1], shift))
 
     def sample_blur(self, node_blur: Sequence[Exact] | None) -> np.ndarray:
         """How far the code's samples may be from ours: by their print, or by that of its nodes."""
         if self.samples is not None:
             return self.samples.log_uncertainty()
-        sides = []
-        for sign in (-1, 1) if node_blur and not self.ranks.any() else ():
-            moved = [x + sign * d for x, d in zip(self.x, node_blur or ())]
-            if self.points.is_real and self.frame.is_real:  # f may end at the outer nodes
-                moved = [z if self.frame.a <= z <= self.frame.b else 2 * x - z for x, z in zip(self.x, moved)]
-            sides.append(log2s([a - b for a, b in zip(self.sample(moved), self.y)]))
-        # A node that prints as the very place of a jump is taken to lie on it.
-        return np.minimum(*sides) + 1 if sides else np.full(self.n, -np.inf)
+        if not node_blur or self.ranks.any():
+            return np.full(self.n, -np.inf)
+        return self._changes_of_f(dict(enumerate(node_blur))).min(axis=0) + 1
 
     @property
     def node_roundoff(self) -> float:
@@ -149,9 +164,11 @@ class Problem:
         if not self.nodes.uncertainty:
             return self.n
         blur = np.exp2(self.nodes.log_uncertainty() - self.log_scale)
+        # Nodes that print alike may be meant as repeats; with 12 digits they can hardly be anything else.
+        repeats = self.derivatives or (self.f is not None and (self.nodes.digits or 0) >= 12)
         for k in range(1, self.n):
             distances = np.abs(self.points.minus(self.points, k, slice(k)))
-            if ((distances < 8 * (blur[:k] + blur[k])) & ((distances > 0) | (not self.derivatives))).any():
+            if ((distances < 8 * (blur[:k] + blur[k])) & ((distances > 0) | (not repeats))).any():
                 return k
         return self.n
 

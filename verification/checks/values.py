@@ -74,6 +74,22 @@ def input_blur(problem: Problem, p: Interpolant, points: Sequence[Exact]) -> np.
     return conditioning.lebesgue(problem.points, Points(points, problem.frame), moved)
 
 
+def _entries(
+    problem: Problem, z: list[Exact], got: list[Exact], demand: Demand
+) -> tuple[Interpolant, Entries]:
+    p = problem.interpolant("relative" if demand.has_tolerance else "absolute", interval=covering(problem, z))
+    expected, growth = true_values(problem, p, z), amplification(problem, z)
+    # The second barycentric form errs in proportion to |p(z)|, where that exceeds the samples.
+    size = np.maximum(problem.sizes[-1], log2s(expected))
+    unit = problem.roundoff + growth + size
+    entries = Entries(got, expected, unit, demand.allowed(expected, unit, LIMIT * (problem.n + 1)), size)
+    if problem.f is not None and not demand.has_tolerance:
+        entries = entries.widened(problem.sampling_error + growth)
+    if not demand.is_own:
+        entries = allowing_for_the_table(problem, entries, problem.n, lambda: table_noise(problem, z))
+    return p, entries
+
+
 def _explain(problem: Problem, points: list[Exact], entries: Entries) -> list[str]:
     def one_term_short() -> list[str]:
         shorter = problem.prefix(problem.n - 1)
@@ -119,32 +135,20 @@ def check_values(
     """
     demand, inputs = Demand(limit, rtol, atol), {"node": nodes, "point": points, "sample": samples}
     format, arrays = read_arrays(format, {"value": values}, inputs)
-    problem, z, got = (
-        Problem(format, arrays["node"], arrays.get("sample"), f, derivatives),
-        arrays["point"],
-        arrays["value"],
-    )
+    problem = Problem(format, arrays["node"], arrays.get("sample"), f, derivatives)
+    z, got = arrays["point"], arrays["value"]
     if problem.ranks.any():
         problem.require_distinguishable()
-    p = problem.interpolant(
-        "relative" if demand.has_tolerance else "absolute", interval=covering(problem, z.values)
-    )
-    expected, growth = true_values(problem, p, z.values), amplification(problem, z.values)
-    # The second barycentric form errs in proportion to |p(z)|, where that exceeds the samples.
-    size = np.maximum(problem.sizes[-1], log2s(expected))
-    unit = problem.roundoff + growth + size
-    entries = Entries(
-        got.values, expected, unit, demand.allowed(expected, unit, LIMIT * (problem.n + 1)), size
-    )
-    if problem.f is not None and not demand.has_tolerance:
-        entries = entries.widened(problem.sampling_error + growth)
-    if not demand.is_own:
-        entries = allowing_for_the_table(problem, entries, problem.n, lambda: table_noise(problem, z.values))
+    p, entries = _entries(problem, z.values, got.values, demand)
     blurred, warnings = [array for array in arrays.values() if array.uncertainty], []
     if blurred and not entries.passed:
-        entries = entries.widened(
-            got.log_uncertainty(len(z)), _change(problem, p, z), input_blur(problem, p, z.values)
+        placed = problem.placed_at_jumps(
+            lambda other: _entries(other, z.values, got.values, demand)[1].misfit
         )
+        if placed is not problem:
+            problem, (p, entries) = placed, _entries(placed, z.values, got.values, demand)
+        costs = got.log_uncertainty(len(z)), _change(problem, p, z), input_blur(problem, p, z.values)
+        entries = entries.widened(*costs)
         warnings = [print_warning(blurred, entries, format)]
     elif not demand.is_own:
         entries = causes.held_to_own_format(entries, format)
