@@ -1,5 +1,6 @@
 """Balls must hold the exact result, and be narrow."""
 
+import math
 import random
 from fractions import Fraction as F
 
@@ -94,6 +95,24 @@ def test_the_truncation_bound_is_nearly_attained(degree, bits):
         abs(rational(b.mid()) - chebyshev_t(z, degree)[-1]) / rational(b.rad()) for b, z in zip(values, x)
     )
     assert 0.1 < used <= 1
+
+
+def test_radii_that_all_push_one_way():
+    gridding = Gridding(9, 60)
+    (value,) = gridding.values([arb(2.0**-20, 2.0**-20)] * 10, gridding.locate([mpq(2)]))
+    assert holds(value, 0) and rational(value.rad()) < F(21, 2**20)
+
+
+@pytest.mark.parametrize("degree", [3, 16, 100])
+def test_the_truncation_bound_against_its_sums(degree):
+    """Aliasing and the omitted terms, added up one by one."""
+    gridding = Gridding(degree, 30)
+    n, alpha = 2 * gridding.size, float(gridding.alpha)
+    tau = (math.pi / n) ** 2 / alpha
+    aliasing = sum(2 * math.exp(-tau * j * n * (j * n - 2 * degree)) for j in range(1, 9))
+    omitted = sum(2 * math.exp(-alpha * (m + 0.5) ** 2) for m in range(gridding.w, 3 * gridding.w))
+    total = aliasing + math.sqrt(math.pi / tau) * math.exp(degree**2 * tau) / n * omitted
+    assert total <= float(gridding.truncation) <= 1.01 * total
 
 
 def test_auto_chooses_by_size_and_spread():

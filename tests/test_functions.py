@@ -174,7 +174,7 @@ def test_refused_callables(f, message):
         (lambda x: mp.sin(10**9 * x), "sin(1e9*x)"),
         (lambda x: mp.tanh(300 * x) + 2, "tanh(300*x) + 2"),
         (lambda x: mp.exp(-100 * x * x), "exp(-100*x^2)"),
-        (lambda x: (mp.exp(x) + 10**25) - 10**25, "exp(x)"),
+        (lambda x: (mp.exp(x) + 10**50) - 10**50, "exp(x)"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

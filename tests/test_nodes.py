@@ -13,7 +13,7 @@ from oracles import assert_rounded, rational, rationals
 
 import mpinterp as mi
 from mpinterp import InputError
-from mpinterp.nodes import fast_leja_search, fast_leja_table
+from mpinterp.nodes import chebyshev_order, fast_leja_search, fast_leja_table
 from mpinterp.nodes.cells import Cells
 from mpinterp.nodes.chebyshev_order import is_one
 from mpinterp.nodes.ties import Referee
@@ -117,6 +117,13 @@ def test_the_test_for_cyclotomic_identities():
     assert is_one(np.array([3, 6]), np.array([2, -1]), 12)  # (2 sin 45)^2 / (2 sin 90)
     assert not is_one(np.array([1, 5]), np.array([1, -1]), 12)  # a unit other than 1
     assert not is_one(np.array([32, 27]), np.array([1, -1]), 864)  # near 1, with other primes
+
+
+def test_the_chebyshev_referee_without_a_tie():
+    x, chosen = 2 * np.cos(np.pi * (np.arange(20) + 0.5) / 20), [0, 19, 9]
+    for contenders in ([2, 13], [6, 17], [1, 5, 12, 18]):
+        best = max(contenders, key=lambda i: abs(np.prod(x[i] - x[chosen])))
+        assert chebyshev_order._Referee(20, 1)(contenders, chosen) == best
 
 
 def test_chebyshev_is_symmetric_and_ordered_alike_on_any_interval():

@@ -19,6 +19,7 @@ from mpinterp import InputError
 from mpinterp.toolkit import exact_all
 from verification import conditioning, potential
 from verification.arithmetic import Arithmetic, results
+from verification.checks.walks import Judge
 from verification.points import Points, frame_of
 
 
@@ -227,6 +228,12 @@ def test_a_near_tie_is_valid_only_where_the_format_cannot_decide():
     assert v.check_nodes(points, "leja-order", format="x87") and not v.check_nodes(
         points, "leja-order", format="quad"
     )
+
+
+def test_a_margin_within_the_roundoff_of_the_products_is_no_fault():
+    judge, earlier = Judge(mi.Format.named("binary32"), 0), exact_all([0], "node")
+    for roundoffs, margin in ((7, None), (9, 9 / 2**24)):
+        assert judge.margin(*exact_all([1, 1 + F(roundoffs, 2**24)], "node"), earlier) == margin
 
 
 def test_wrong_node_tables():
