@@ -69,16 +69,19 @@ MUTATIONS = {
 }
 
 
+def status(copy, *tests):
+    command = [sys.executable, "-B", "-m", "pytest", "-xq", *(f"tests/test_{name}.py" for name in tests)]
+    environment = os.environ | {"PYTHONPATH": str(copy)}
+    return subprocess.run(command, cwd=copy, env=environment, capture_output=True).returncode
+
+
 def is_noticed(copy, file, tests, right, wrong):
     path, original = copy / file, (ROOT / file).read_text()
     assert right in original, f"{file} no longer holds {right!r}"
     path.write_text(original.replace(right, wrong, 1))
-    command = [sys.executable, "-B", "-m", "pytest", "-xq", f"tests/test_{tests}.py"]
-    status = subprocess.run(
-        command, cwd=copy, env=os.environ | {"PYTHONPATH": str(copy)}, capture_output=True
-    ).returncode
+    failed = status(copy, tests) == 1
     path.write_text(original)
-    return status == 1
+    return failed
 
 
 def main(only=""):
@@ -87,7 +90,10 @@ def main(only=""):
         for part in ("mpinterp", "verification", "tests"):
             shutil.copytree(ROOT / part, Path(folder, part), ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy(ROOT / "pyproject.toml", folder)
-        for file in (file for file in MUTATIONS if only in file):
+        files = [file for file in MUTATIONS if only in file]
+        baseline = {tests for file in files for tests, _, _ in MUTATIONS[file]}
+        assert status(folder, *baseline) == 0, "the tests fail without any mutation"
+        for file in files:
             for tests, right, wrong in MUTATIONS[file]:
                 noticed = is_noticed(Path(folder), file, tests, right, wrong)
                 survivors += not noticed

@@ -51,9 +51,9 @@ class BlackBox:
             )
         return value
 
-    def _is_coarse(self, x: Exact, width: Exact, prec: int) -> bool:
+    def _is_coarse(self, x: Exact, width: Exact, prec: int, spare: int) -> bool:
         """Whether f, smooth at a moderate scale, is a staircase at the scale of `prec` bits."""
-        inner = 2 * prec + 64 + max(0, int(max(log2_modulus(x), 0) - log2_modulus(width)))
+        inner = 2 * prec + spare + max(0, int(max(log2_modulus(x), 0) - log2_modulus(width)))
         base = self._call(x, inner)
         steps = [width * dyadic(1, -k) for k in (17, 18, 22, 26, prec + 32)]
         rises = [self._call(x + step, inner) - base for step in steps]
@@ -73,7 +73,9 @@ class BlackBox:
         width, alarms = (high - low) or low / 4 or mpq(1), 0
         for fraction in _PROBES:
             with suppress(InputError):  # f need not be defined between the points
-                alarms += self._is_coarse(low + width * fraction, width, prec)
+                # Cancellation inside f makes a staircase too, but more bits smooth that one.
+                x = low + width * fraction
+                alarms += all(self._is_coarse(x, width, prec, spare) for spare in (64, 4096))
         if alarms >= 2:
             raise InputError(f"{self.label} ignores the precision, as if it computed with floats; {_REMEDY}")
 
