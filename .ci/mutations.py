@@ -61,7 +61,9 @@ MUTATIONS = {
         ("verdicts", "np.where(np.isinf(top), top, top - bottom)", "np.nan_to_num(top - bottom)"),
     ],
     "verification/verdict.py": [("verdicts", "left >= CONCLUSIVE_DIGITS", "left >= 0")],
-    "verification/conditioning.py": [("verdicts", "weights[: k + 1].sum()", "weights[: max(k, 1)].sum()")],
+    "verification/conditioning.py": [
+        ("verdicts", "+= weights.sum()", "+= weights[: max(len(weights) - 1, 1)].sum()")
+    ],
     "verification/checks/values.py": [("verdicts", "LIMIT * (problem.n + 1)", "LIMIT * (problem.n + 2)")],
     "verification/checks/walks.py": [("verdicts", "if least > doubt", "if least > 0")],
     "verification/checks/table_noise.py": [("verdicts", "np.minimum(most, noise())", "noise()")],

@@ -21,6 +21,14 @@ def reference(n, family="fast_leja", dps=DPS):
     return " ".join(mp.nstr(value, 30) for value in (last, e.l1, e.l2, e.linf))
 
 
+def million():
+    """J(1,000,000), with the search for its nodes timed apart."""
+    import mpinterp as mi
+
+    search = _seconds(lambda: mi.fast_leja(10**6))
+    return f"search {search:.0f} s, then J {_seconds(lambda: print(reference(10**6))):.0f} s"
+
+
 def _loops(nodes, number, sqrt):
     """The recurrence, then Horner's scheme at 2n + 1 points, as loops.c has them."""
     x, n = list(map(number, nodes)), len(nodes)

@@ -69,7 +69,8 @@ def test_the_limit_for_values():
         ).passed == (factor < 1)
 
 
-def test_condition_scales_agree_between_methods():
+def test_condition_scales_agree_between_methods(monkeypatch):
+    monkeypatch.setattr(conditioning, "_CHUNK", 400)
     x = exact_all(mi.chebyshev(1500), "node")
     points, z = (
         Points(x, frame_of(x)),

@@ -10,6 +10,8 @@ import numpy as np
 from verification.points import Points
 from verification.potential import kernel_sums
 
+_CHUNK = 25_000  # weights that are peeled together, and stay in the cache
+
 
 def _log_sum(logs: np.ndarray) -> float:
     top = logs.max()
@@ -26,13 +28,16 @@ def _log_weights(x: Points) -> np.ndarray:
 def _peeled(x: Points) -> np.ndarray:
     """The weight sums by taking the nodes off from the last: three passes a node, and no logarithm."""
     logs = _log_weights(x)
-    sums, scratch = np.empty(len(x)), np.empty(len(x))
+    sums, scratch, places = np.zeros(len(x)), np.empty(_CHUNK), x.high.tolist()
     with np.errstate(all="raise"):
-        weights = np.exp2(logs - logs.max())
-        for k in range(len(x) - 1, -1, -1):
-            sums[k] = weights[: k + 1].sum()
-            gaps = np.subtract(x.high[:k], x.high[k], out=scratch[:k])
-            weights[:k] *= np.abs(gaps, out=gaps)
+        for start in range(0, len(x), _CHUNK):
+            weights = np.exp2(logs[start : start + _CHUNK] - logs.max())
+            own, gaps = x.high[start : start + _CHUNK], scratch[: len(weights)]
+            for k in range(len(x) - 1, start - 1, -1):
+                sums[k] += weights.sum()
+                if k - start < len(weights):  # node k is this chunk's last
+                    weights, own, gaps = weights[:-1], own[:-1], gaps[:-1]
+                weights *= np.abs(np.subtract(own, places[k], out=gaps), out=gaps)
     return np.log2(sums) + logs.max()
 
 

@@ -16,7 +16,7 @@ from mpinterp.toolkit import exact, exact_all, log2_modulus, short_text, to_mp
 from verification.arrays import Array, Exact, log2s
 from verification.points import Points, frame_of
 
-REFERENCE_BITS = 24  # beyond the format: the reference's own error is then 10^-7 of a roundoff
+REFERENCE_BITS = 16  # beyond the format: the reference's own error is then 10^-5 of a roundoff
 _MOST_JUMPS = 12
 SAMPLE_ROUNDOFFS = 4  # allowed for a code's own f, in its value and again in its argument
 
