@@ -13,7 +13,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import bugs
 import codes
 
-SIZES = (1, 2, 3, 10, 30, 100, 300, 1000, 3000)
+SIZES = (1, 2, 3, 10, 30, 100, 300, 3000)
 
 
 def measured(check, results):

@@ -50,9 +50,9 @@ def once(command):
 
 @cache
 def measure(*command):
-    """The fastest of up to nine runs, as many as fit in about 25 seconds: noise only ever adds time."""
+    """The fastest of up to nine runs, as many as fit in about 10 seconds: noise only ever adds time."""
     runs = [once(list(map(str, command)))]
-    runs += [once(list(map(str, command))) for _ in range(min(8, int(25 / runs[0].seconds) - 1))]
+    runs += [once(list(map(str, command))) for _ in range(min(8, int(10 / runs[0].seconds) - 1))]
     cost = min(runs)
     print(
         f"{cost.seconds:8.2f} s {cost.gigabytes:6.2f} GB  {' '.join(Path(str(w)).name for w in command[1:])}",
