@@ -220,6 +220,11 @@ def test_norms_at_the_rounding_floor():
     )
 
 
+def test_norms_summed_in_a_wider_type():
+    x = codes.nodes("fast-leja", 10, np.float32)
+    assert v.assert_error_norms(x, f="runge", linf=np.float64(0.5157497)).format.name == "binary32"
+
+
 def test_a_near_tie_is_valid_only_where_the_format_cannot_decide():
     points = [F(4), F(-4), F(1) + F(1, 2**40), F(-1)]  # -1 is better by about 2^-43
     assert v.check_nodes(points, "leja-order", format="binary32")

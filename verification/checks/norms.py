@@ -157,10 +157,9 @@ def check_error_norms(
     if not given:
         raise InputError("there is no norm to check; give l1, l2 or linf")
     demand = Demand(limit, rtol, atol)
-    if format is None and all(type(v[0]) is float for v in given.values()) and hasattr(nodes, "dtype"):
-        format = min(
-            Format.named(float), read_arrays(None, {}, {"node": nodes})[0], key=lambda item: item.precision
-        )
+    if format is None and hasattr(nodes, "dtype"):  # norms are often summed in a wider type than the code's
+        implied = read_arrays(None, given, {})[0], read_arrays(None, {}, {"node": nodes})[0]
+        format = min(implied, key=lambda item: item.precision)
     format, arrays = read_arrays(format, given, {"node": nodes})
     problem = Problem(format, arrays.pop("node"), None, f)
     if any(len(array) != 1 for array in arrays.values()):
