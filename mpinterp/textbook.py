@@ -12,12 +12,14 @@ from collections.abc import Callable, Sequence
 
 from mpmath import mp
 
+from mpinterp.isolation import isolated
 from mpinterp.numbers.convert import Number
 from mpinterp.numbers.sequences import NumberList, NumberTuple
 
 __all__ = ["chebyshev", "coefficients", "error_norms", "fast_leja", "horner", "leja_order"]
 
 
+@isolated
 def coefficients(x: Sequence[Number], y: Sequence[Number]) -> list[Number]:
     """The Newton coefficients, by forward substitution in sum_{i<=j} a_i prod_{k<i} (x_j - x_k) = y_j.
 
@@ -47,6 +49,7 @@ def coefficients(x: Sequence[Number], y: Sequence[Number]) -> list[Number]:
     return NumberList(a)
 
 
+@isolated
 def horner(x: Sequence[Number], a: Sequence[Number], z: Number) -> Number:
     """A Newton form's value, by Horner's scheme.
 
@@ -94,6 +97,7 @@ def chebyshev(n: int) -> list[Number]:
     return NumberList(2 * mp.cospi(mp.mpf(2 * k - 1) / (2 * n)) for k in range(1, n + 1))
 
 
+@isolated
 def leja_order(points: Sequence[Number]) -> list[Number]:
     """The point of largest modulus, then always the one with the largest product of distances.
 
@@ -120,6 +124,7 @@ def leja_order(points: Sequence[Number]) -> list[Number]:
     return NumberList(chosen)
 
 
+@isolated
 def fast_leja(n: int) -> list[Number]:
     """Fast Leja points on [-2, 2]: of the midpoints of all gaps, always the one with the largest product.
 
@@ -152,6 +157,7 @@ def fast_leja(n: int) -> list[Number]:
     return NumberList(chosen[:n])
 
 
+@isolated
 def error_norms(
     f: Callable[[Number], Number], x: Sequence[Number], a: Sequence[Number]
 ) -> tuple[Number, Number, Number]:

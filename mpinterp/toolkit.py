@@ -10,6 +10,7 @@ from mpinterp.commands.output import table_text
 from mpinterp.files.cells import parse_column
 from mpinterp.files.printed import implied_format, interpret
 from mpinterp.files.writing import csv_text, write_file
+from mpinterp.isolation import isolated
 from mpinterp.matrices.entries import Matrix
 from mpinterp.nodes.families import family
 from mpinterp.nodes.gaps import Gaps
@@ -40,6 +41,7 @@ __all__ = [
     "implied_format",
     "interpret",
     "is_nonfinite",
+    "isolated",
     "log2_modulus",
     "new_figure",
     "parse_column",

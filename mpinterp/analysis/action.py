@@ -3,6 +3,7 @@
 from mpinterp.exceptions import InputError
 from mpinterp.functions.dispatch import FunctionLike, as_function
 from mpinterp.functions.formula import Formula
+from mpinterp.isolation import isolated
 from mpinterp.matrices.entries import Matrix, MatrixLike, vector_for
 from mpinterp.matrices.expansion import Expander
 from mpinterp.matrices.numerical_range import Ellipse, balanced, enclosing_ellipse
@@ -32,6 +33,7 @@ def _expander(formula: Formula, A: Matrix) -> tuple[Expander, Ellipse]:
     return expander, ellipse
 
 
+@isolated
 def matrix_action(f: FunctionLike, A: MatrixLike, b: Numbers, *, maxprec: int | None = None) -> NumberList:
     """f(A) b, proven by norm: each entry is within 0.51 ulp of the largest.
 

@@ -12,6 +12,7 @@ from mpinterp.analysis.supremum import enclosure
 from mpinterp.exceptions import InputError, PrecisionError
 from mpinterp.functions.dispatch import Function, FunctionLike, as_function
 from mpinterp.functions.formula import Formula
+from mpinterp.isolation import isolated
 from mpinterp.limits import MAX_BINARY_EXPONENT, checked_count
 from mpinterp.nodes.families import fast_leja
 from mpinterp.numbers.convert import Number, exact, to_ball
@@ -34,6 +35,7 @@ _NEAR = [mpq(4, 3) / 2**k for k in (*range(1, 16), *range(16, 64, 4))]
 _LANDMARKS = [mpq(0), *(side * t for side in (-1, 1) for d in _NEAR for t in (d, 2 - d))]
 
 
+@isolated
 @dataclass(frozen=True)
 class Approximation:
     """The result of `approximate`. Calling it evaluates the polynomial.
@@ -45,7 +47,7 @@ class Approximation:
     error
         A bound of max |f - p| if `proven`, and otherwise the largest error that a search found.
     converged
-        Whether `error` is within the tolerance.
+        Whether the tolerance is met. For a formula that is proven; for a callable it is an estimate.
     proven
         Whether `error` is a proof, and not an estimate.
     reason
@@ -150,13 +152,14 @@ def _has_stalled(history: list[tuple[int, Number]]) -> bool:
     return bool(5 * min(error for m, error in history if m > n // 2) > 4 * earlier)
 
 
+@isolated
 def approximate(
     f: FunctionLike, tol: NumberLike, *, interval: Interval = (-2, 2), max_nodes: int = 10_000
 ) -> Approximation:
     """Interpolate f on ever more Fast Leja points, until max |f - p| is at most `tol`.
 
-    For a formula the claim is proven, as by `sup_error`. For a callable, or a formula that cannot be
-    enclosed, it rests on a dense search, and the result says that it is an estimate.
+    For a formula the claim is proven, as by `sup_error`. For a callable it rests on a dense search,
+    and the result says that it is an estimate.
 
     Parameters
     ----------
@@ -172,7 +175,8 @@ def approximate(
     Returns
     -------
     Approximation
-        If the error stops falling, as at a jump, or `max_nodes` is reached, its `converged` is false.
+        If the error stops falling, as at a jump, or a formula cannot be enclosed, or `max_nodes` is
+        reached, its `converged` is false.
 
     Raises
     ------
@@ -199,6 +203,9 @@ def approximate(
         if exact(error) <= tolerance:
             error, _, proven = watch.examined(solver_of(p))
         history.append((n, error))
+        if exact(error) <= tolerance and not proven and isinstance(function, Formula):
+            reason = "no larger error was found, but none could be ruled out: f cannot be enclosed"
+            return Approximation(p, error, False, proven, reason)
         if exact(error) <= tolerance:
             reason = (
                 "the tolerance is met" if proven else "no larger error was found, but that is an estimate"

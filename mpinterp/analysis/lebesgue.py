@@ -16,6 +16,7 @@ from gmpy2 import mpq
 
 from mpinterp.engines import direct, fast
 from mpinterp.exceptions import InputError
+from mpinterp.isolation import isolated
 from mpinterp.nodes.sequence import Nodes, points_of, require_distinct, segment_of
 from mpinterp.numbers.convert import Number, exact_points, to_ball
 from mpinterp.numbers.kinds import NumberLike, Numbers
@@ -71,6 +72,7 @@ class _Lebesgue:
         return _Probe(abs(prod(gaps)), s, w_slope, w_slope - sum(map(mul, terms, inverses)) / s)
 
 
+@isolated
 def lebesgue_function(nodes: Numbers, z: NumberLike | Numbers) -> Number | NumberList:
     """sum_j |l_j(z)|, the factor by which errors in the samples can grow in p(z). It takes O(n) a point.
 
@@ -134,6 +136,7 @@ def _maximum(function: _Lebesgue, ends: list[mpq], prec: int) -> arb | None:
     return best
 
 
+@isolated
 def lebesgue_constant(nodes: Numbers, *, interval: Interval | None = None) -> Number:
     """The maximum of the Lebesgue function on the interval. It takes O(n^2) operations.
 

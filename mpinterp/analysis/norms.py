@@ -8,6 +8,7 @@ from mpmath import mp
 
 from mpinterp.functions.dispatch import Function, FunctionLike, as_function
 from mpinterp.functions.formula import Formula
+from mpinterp.isolation import isolated
 from mpinterp.limits import MAX_ROWS, checked_count
 from mpinterp.numbers.convert import Ball, Number, exact
 from mpinterp.numbers.notices import warn_of_stray_precision
@@ -29,6 +30,7 @@ def norm_text(value: Number, resolved: bool, digits: int) -> str:
     )
 
 
+@isolated
 @dataclass(frozen=True)
 class ErrorNorms:
     """The result of `error_norms`.
@@ -79,6 +81,7 @@ def _norms(sizes: list[arb]) -> list[Ball]:
     return [mean(sizes), mean([size * size for size in sizes]).sqrt(), reduce(arb.max, sizes)]
 
 
+@isolated
 def error_norms(
     f: FunctionLike, p: Polynomial, *, strips: int | None = None, interval: Interval | None = None
 ) -> ErrorNorms:

@@ -7,6 +7,7 @@ from flint import acb
 from mpinterp.exceptions import ZeroWarning
 from mpinterp.functions.blackbox import BlackBox
 from mpinterp.functions.dispatch import Function, FunctionLike, as_function
+from mpinterp.isolation import isolated
 from mpinterp.limits import MAX_PREC
 from mpinterp.numbers.convert import Ball, Number, exact_points
 from mpinterp.numbers.kinds import NumberLike, Numbers
@@ -58,6 +59,7 @@ def _cancellation_warning(function: BlackBox, points: list[Exact], balls: list[B
     )
 
 
+@isolated
 def sample(
     f: FunctionLike, points: NumberLike | Numbers, *, maxprec: int | None = None
 ) -> Number | NumberList:

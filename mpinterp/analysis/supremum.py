@@ -13,12 +13,13 @@ from mpinterp.analysis.pieces import Cell, pieces
 from mpinterp.exceptions import InputError, PrecisionError
 from mpinterp.functions.dispatch import FunctionLike
 from mpinterp.functions.formula import Formula
+from mpinterp.isolation import isolated
 from mpinterp.limits import checked_count
 from mpinterp.numbers.convert import Number, exact, raw_midpoint, to_mp
 from mpinterp.numbers.precision import GUARD, Retry, at_precision, refine, target_precision, working
 from mpinterp.numbers.printing import decimal_text, short_text
 from mpinterp.numbers.rationals import Exact
-from mpinterp.numbers.rounding import largest, log2_radius, log2_size, upper_bound
+from mpinterp.numbers.rounding import binary_exponent, largest, log2_radius, log2_size, upper_bound
 from mpinterp.numbers.segment import Interval, Segment
 from mpinterp.polynomials.polynomial import Polynomial, solver_of
 from mpinterp.solver import decay
@@ -32,6 +33,7 @@ _DEEPEST = 80  # halvings for each digit: enough for a cusp as sharp as |x|^(1/2
 _PROBES = [mpq((2 * k - 67) / 67) for k in range(68)]  # binary fractions, yet no Fast Leja points
 
 
+@isolated
 @dataclass(frozen=True)
 class SupError:
     """The result of `sup_error`.
@@ -86,18 +88,19 @@ def _needed_depth(search: Search, solver: Solver) -> int:
         size = max(largest(values), search.lower)
         if not size > 0:
             size = arb(1)
-        noise = max(map(log2_radius, errors))
+        unit = binary_exponent(size)
+        noise = max(log2_radius(error, unit) for error in errors)
         if not search.level > 0:
             is_last = bits >= min(ceiling, CHEAP_WORK // form.geometry.n)
             if not is_last or decay.bits_to_follow(form.trend(bits)) is not None:
                 return Retry("The error is too small to be told from 0")
             search.negligible = (size * arb((1, -prec))).upper()  # p may well be f, which no bits show
-        if noise > log2_size(search.level) + 2:
+        if noise > log2_size(search.level, unit) + 2:
             return Retry("The error is too small to be told from its rounding")
-        finest = log2_size(search.level * search.gap)
+        finest = log2_size(search.level * search.gap, unit)
         # The remainder falls by about 3 bits a term on the cells that the search ends up with.
-        search.order = int(max(log2_size(size) - finest, 0) / 3) + 6
-        return math.ceil(max(noise + bits, log2_size(size), finest) - finest) + 24
+        search.order = int(max(log2_size(size, unit) - finest, 0) / 3) + 6
+        return math.ceil(max(noise + bits, log2_size(size, unit), finest) - finest) + 24
 
     return refine(attempt, ceiling, remedy="raise maxprec=")
 
@@ -129,6 +132,7 @@ def enclosure(function: Formula, solver: Solver, segment: Segment, digits: int, 
         return SupError(lower, upper_bound(upper, enough), _location(search.point(search.at)))
 
 
+@isolated
 def sup_error(
     f: FunctionLike, p: Polynomial, *, interval: Interval | None = None, digits: int = 7
 ) -> SupError:

@@ -16,9 +16,11 @@ from mpmath import mp
 from mpinterp.analysis.sampling import sample
 from mpinterp.commands import study
 from mpinterp.commands.flags import FLAGS, GROUPS
+from mpinterp.commands.preflight import require_feasible
 from mpinterp.commands.workers import workers
 from mpinterp.exceptions import InputError, PrecisionError
 from mpinterp.functions.formula import Formula
+from mpinterp.isolation import isolated
 from mpinterp.nodes.families import FAMILIES
 from mpinterp.numbers.convert import exact, exact_points
 from mpinterp.numbers.precision import at_precision
@@ -28,6 +30,7 @@ from mpinterp.version import __version__
 _STYLE: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
 
 
+@isolated
 class CommandLine:
     """A command with subcommands. Its exit status is 0 if done or passed, 1 if a check failed, and 2 for
     unusable input.
@@ -88,7 +91,7 @@ class CommandLine:
         text = run.__doc__ or ""
         parser = self._commands.add_parser(
             name,
-            help=text.splitlines()[0],
+            help=text.partition("\n")[0],
             description=re.sub(r"(?m)^ +", "", text),
             epilog=f"example:\n  {self._parser.prog} {example}",
             **_STYLE,
@@ -126,7 +129,7 @@ class CommandLine:
 
         run.__doc__ = f"{description}\n\nResults are stored as they end; the same command resumes."
         several = {"nargs": "+", "action": "extend"}
-        return self.add(
+        parser = self.add(
             run,
             "--out --function --nodes -n --sizes --interval --dps --json --restart workers --maxprec",
             "study --out study",
@@ -140,6 +143,8 @@ class CommandLine:
             nodes=several | {"help": f"{', '.join(FAMILIES)} (default: the first two)"},
             n={"help": "the largest size; the others fall geometrically (default: 2048)"},
         )
+        parser.set_defaults(writes_folder=True)
+        return parser
 
     def main(self, argv: Sequence[str] | None = None) -> int:
         """Run the command. Errors go to standard error, and none is raised.
@@ -170,6 +175,7 @@ class CommandLine:
             return int(stop.code or 0)
         try:
             with mp.workdps(getattr(args, "dps", 30)):
+                require_feasible(args)
                 _evaluate_constants(args)
                 status = args.run(args)
             sys.stdout.flush()

@@ -9,7 +9,7 @@ from typing import Any
 from mpmath import mp
 
 from mpinterp.analysis.norms import error_norms, norm_text
-from mpinterp.analysis.supremum import printed_ends, sup_error
+from mpinterp.analysis.supremum import MAX_NODES, printed_ends, sup_error
 from mpinterp.commands.frame import CommandLine
 from mpinterp.commands.inputs import Inputs
 from mpinterp.commands.output import emit
@@ -155,6 +155,8 @@ def errors(args: Namespace) -> int:
     samples = inputs.get("y")
     with CommandLine.busy("proving the norms"):
         source = args.function if samples is None else _in_format(args, samples, "sample")
+        if args.sup and samples is not None:
+            checked_count(len(samples), "the number of nodes for --sup", most=MAX_NODES)
         p, about = _interpolant(args, inputs, source)
         with mp.extraprec(PRINT_BITS):
             e = error_norms(args.function, p, strips=args.strips)

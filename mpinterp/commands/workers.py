@@ -8,8 +8,9 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor, InvalidStateError, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
+from multiprocessing.process import BaseProcess
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.sources import optional_module
@@ -27,6 +28,23 @@ def _exit_with_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _abandon(pool: ProcessPoolExecutor, children: set[BaseProcess]) -> None:
+    """End a pool's workers. Before Python 3.12 its own thread then trips over the cancelled tasks."""
+    hook = threading.excepthook
+
+    def all_but_the_pools(failure: threading.ExceptHookArgs) -> None:
+        if not isinstance(failure.exc_value, InvalidStateError):
+            hook(failure)
+
+    threading.excepthook = all_but_the_pools
+    try:
+        for child in children:
+            child.terminate()
+        pool.shutdown()
+    finally:
+        threading.excepthook = hook
+
+
 @contextmanager
 def workers(args: Namespace, default_jobs: int = 1) -> Iterator[Executor | None]:
     """The executor that `--jobs` or `--scheduler` asks for, as a context manager.
@@ -40,7 +58,7 @@ def workers(args: Namespace, default_jobs: int = 1) -> Iterator[Executor | None]
 
     Returns
     -------
-    Executor or None
+    Executor, Dask client or None
         None for one job, which then runs in this process.
 
     Raises
@@ -60,15 +78,16 @@ def workers(args: Namespace, default_jobs: int = 1) -> Iterator[Executor | None]
             client = distributed.Client(args.scheduler, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {args.scheduler}: {error}") from None
+        was_disabled = logging.root.manager.disable
         logging.disable()  # Dask logs tracebacks of what our own message says
         try:
             if not client.nthreads():
                 print(f"note: waiting for a worker to join {args.scheduler}", file=sys.stderr)
-            yield client.get_executor(pure=False)
+            yield client
         finally:
             with suppress(OSError):
                 client.close()
-            logging.disable(logging.NOTSET)
+            logging.disable(was_disabled)
     elif (args.jobs or default_jobs) == 1:
         yield None
     else:
@@ -78,8 +97,5 @@ def workers(args: Namespace, default_jobs: int = 1) -> Iterator[Executor | None]
             try:
                 yield pool
             except BaseException:  # do not wait for the running tasks
-                # Before Python 3.12 the pool's thread trips over cancelled tasks when its workers end.
-                threading.excepthook = lambda _: None
-                for child in set(multiprocessing.active_children()) - others:
-                    child.terminate()
+                _abandon(pool, set(multiprocessing.active_children()) - others)
                 raise

@@ -22,8 +22,10 @@ from mpinterp.engines.tree import Tree
 from mpinterp.lazy import np
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import working
-from mpinterp.numbers.rounding import log2_size, total
+from mpinterp.numbers.rounding import binary_exponent, log2_size, times_power_of_two, total
 from mpinterp.running import long_job
+
+_MODERATE = 2**16  # of binary exponents
 
 
 def memory(n: int, prec: int) -> float:
@@ -76,18 +78,21 @@ class Solution:
         self.basis = basis
         with long_job("computing the moments", len(samples)), working(basis.prec):
             self.weighted = [f * weight for f, weight in zip(samples, basis.weights)]
+            # The tree's bounds are logarithms in floats, so it gets numbers of a moderate size.
+            self._unit = (binary_exponent(total(self.weighted)) + _MODERATE // 2) // _MODERATE * _MODERATE
+            scaled = times_power_of_two(self.weighted, -self._unit)
             # The radii of the g_j reach sum g_j q(x_j) only through max |q|, so they are kept apart.
-            self._carried = total([g.rad() for g in self.weighted])
-            midpoints = [g.mid() for g in self.weighted]
+            self._log_carried = log2_size(total([g.rad() for g in scaled]))
+            midpoints = [g.mid() for g in scaled]
             self._moments = by_parts(lambda g: basis.gridding.moments(g, basis.located), midpoints)
 
     @cached_property
     def coefficients(self) -> list[Ball]:
         with long_job("going down the product tree", len(self.weighted)), working(self.basis.prec):
-            return by_parts(lambda m: self.basis.tree.newton(m, log2_size(self._carried)), self._moments)
+            scaled = by_parts(lambda m: self.basis.tree.newton(m, self._log_carried), self._moments)
+            return times_power_of_two(scaled, self._unit)
 
     def series(self, prec: int) -> list[Ball]:
         with long_job("computing the Chebyshev series", len(self.weighted)), working(prec):
-            return by_parts(
-                lambda m: self.basis.tree.series(m, log2_size(self._carried), prec), self._moments
-            )
+            scaled = by_parts(lambda m: self.basis.tree.series(m, self._log_carried, prec), self._moments)
+            return times_power_of_two(scaled, self._unit)

@@ -16,6 +16,7 @@ from mpinterp.exports.rounded_table import RoundedTable, rounded_table
 from mpinterp.files.sources import optional_module
 from mpinterp.files.writing import csv_text, write_file
 from mpinterp.functions.dispatch import FunctionLike
+from mpinterp.isolation import isolated
 from mpinterp.nodes.sequence import Nodes
 from mpinterp.numbers.formats import BFLOAT16, BINARY16, BINARY32, BINARY64, Format, FormatLike
 from mpinterp.numbers.kinds import Numbers
@@ -102,6 +103,7 @@ def file_kind(path: str | os.PathLike[str], kind: str | None) -> str:
     return kind
 
 
+@isolated
 def export(
     path: str | os.PathLike[str],
     f: FunctionLike | Numbers,

@@ -8,6 +8,7 @@ from gmpy2 import mpq
 from mpinterp.exceptions import InputError
 from mpinterp.files.sources import require_size
 from mpinterp.files.table import Cells, Column
+from mpinterp.isolation import isolated
 from mpinterp.numbers.numerals import Numeral, parse_numerals, power_of_ten
 from mpinterp.numbers.rationals import is_nonfinite, length_in_bits
 
@@ -106,6 +107,7 @@ class Parser:
         return Column(name, parts, None, "" if special is None else f"{self.source}, {place(special)}: ")
 
 
+@isolated
 def parse_column(name: str, texts: Sequence[str]) -> Column:
     """Printed numbers that come from no file, such as a flag's.
 

@@ -17,7 +17,18 @@ _FACTOR = re.compile(r"\s*(?:(\S+)\s*\*|Common scale factor is\s+(\S+))\s*")
 _BLOCK = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?\s*")
 _POSITION = re.compile(r"\s*\[(\d{1,9})\]\s+(\S.*)")
 _SERIES = re.compile(r"(?:Name: (.*), )?dtype: \w+")
+_PRINTERS = {
+    "R": r"\[,1\]|^ *\[1,?\] |^\$\w+$|\A +[A-Za-z].*\n1 +[-\d]",
+    "Octave": r"^ *Columns? 1\b|^\w+ =\n\n",
+    "pandas": r'\A[\[{]+"|\A +[A-Za-z].*\n0 +[-\d]|^(Name: .*)?dtype: ',
+    "NumPy": r"\barray\(|\[ *-?\d+\.[-+\de]* +-?\d",
+}
 _HEAD = 60  # a display shows its kind within so many lines
+
+
+def printer_of(text: str) -> str:
+    """The language whose default display this is, or ""."""
+    return next((name for name, sign in _PRINTERS.items() if re.search(sign, text[:2000], re.M)), "")
 
 
 def require_whole(source: str, text: str) -> None:

@@ -7,12 +7,17 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from mpinterp.files.table import Cells, Column, parts_of
+from mpinterp.isolation import isolated
 from mpinterp.numbers.formats import BINARY64, BINARY128, X87, Format
 from mpinterp.numbers.numerals import joined, power_of_ten
-from mpinterp.numbers.rationals import Exact, is_nonfinite
+from mpinterp.numbers.rationals import Exact, is_nonfinite, log2_modulus
 
 _USUAL_DIGITS = 6  # what %g prints; fewer digits are more likely stripped zeros
+_PADDED_DIGITS = 3  # so many tell, if every cell has them
 _SMALLEST_PLAIN = mpq(1, 10**15)  # pandas writes smaller numbers with an exponent
+_MOST_NARROW_DIGITS = 9  # a longer print is a binary64 code's, in which narrow numbers are a fault
+# Each with the evidence, in bits, that it takes. A print of binary32 in 7 or 8 digits cannot give much.
+_NARROW = ((Format.named("binary16"), 10), (Format.named("binary32"), 2))
 
 
 class Reading(NamedTuple):
@@ -33,14 +38,6 @@ def _fixed_place(cells: Cells) -> int | None:
     return min(places) if not cells.scientific and len(places) == 1 and min(places) < cells.shift else None
 
 
-def _stripped_place(cells: Cells) -> int | None:
-    """The last digit's place if the cells look like %f without its trailing zeros, as in pandas' JSON."""
-    plain = [i for i in _decimals(cells) if cells.digits[i] and abs(cells.values[i]) >= _SMALLEST_PLAIN]
-    lowest = min((cells.places[i] or 0 for i in plain), default=0)
-    counts = [cells.digits[i] for i in plain if cells.places[i] == lowest]
-    return lowest if lowest <= -3 and max(counts) - min(counts) >= 2 else None
-
-
 def _evident_digits(cells: Cells, rounded: list[Exact]) -> int | None:
     """The digits printed; None where the cells are short and exact, as 0.5 is, and so do not tell."""
     decimals = _decimals(cells)
@@ -53,28 +50,68 @@ def _evident_digits(cells: Cells, rounded: list[Exact]) -> int | None:
     return None
 
 
-def _uncertainty(cells: Cells, rounded: list[Exact], digits: int, fixed: bool, format: Format) -> list[mpq]:
+class _Style(NamedTuple):
+    """What a column's cells show of the way in which they were printed."""
+
+    digits: int  # no cell was rounded to fewer significant digits than these, or else
+    place: int | None  # it was rounded at this place, or a lower one
+
+
+def _least_digits(cells: Cells, rounded: list[Exact], format: Format) -> int | None:
+    """The digits of the shortest cell that was evidently rounded, and not merely stripped of its zeros."""
+    filled = [i for i in _decimals(cells) if cells.digits[i]]
+    is_padded = len(filled) > 1 and len({cells.digits[i] for i in filled}) == 1
+    enough = _PADDED_DIGITS if is_padded else _USUAL_DIGITS
+    counts = [cells.digits[i] for i in filled if cells.digits[i] >= enough and cells.values[i] != rounded[i]]
+    if counts and max(counts) >= format.digits - 1 and not _has_floor(cells):
+        return format.digits  # the shortest text that reads back, or all digits
+    return min(counts, default=None)
+
+
+def _has_floor(cells: Cells) -> bool:
+    """Whether cells of several sizes end at one lowest place, as those with a fixed number of decimals do."""
+    lowest = _lowest_place([cells])
+    counts = [cells.digits[i] for i in _decimals(cells) if cells.places[i] == lowest and cells.digits[i]]
+    return bool(counts) and max(counts) - min(counts) >= 2
+
+
+def _lowest_place(parts: Sequence[Cells]) -> int | None:
+    """Among the cells that can have been written without an exponent."""
+    places = (
+        cells.places[i] or 0
+        for cells in parts
+        for i in _decimals(cells)
+        if not cells.scientific or abs(cells.values[i]) >= _SMALLEST_PLAIN
+    )
+    return min(places, default=None)
+
+
+def _last_place(cells: Cells, i: int, style: _Style) -> int | None:
+    """The place at which cell i was rounded, at worst; None for a 0 that is exact.
+
+    That is its own last place, unless the cell is short because its zeros were stripped.
+    """
+    own = cells.places[i] or 0
+    if not cells.digits[i]:
+        return None if style.place is None else min(own, style.place)
+    by_digits = own + cells.digits[i] - style.digits
+    return min(own, by_digits if style.place is None else max(by_digits, style.place))
+
+
+def _uncertainty(cells: Cells, rounded: list[Exact], style: _Style, format: Format) -> list[mpq]:
     result = [mpq(0)] * len(rounded)
-    stripped = _stripped_place(cells)
     for i in _decimals(cells):
-        count = cells.digits[i]
-        place = cells.places[i]
-        if place is None or is_nonfinite(rounded[i]):
+        last = _last_place(cells, i, style)
+        if last is None or is_nonfinite(rounded[i]):
             continue
-        if stripped is not None and place >= stripped:
-            shown = count + place - stripped if count else 0
-            last = stripped
-        elif count or fixed:
-            shown = count if fixed else max(count, digits)  # %g strips trailing zeros
-            last = place + count - shown
-        else:
-            continue
+        shown = cells.digits[i] and cells.digits[i] + (cells.places[i] or 0) - last
         error = power_of_ten(last) / 2 + abs(cells.values[i] - rounded[i])
         if shown < format.digits and 2 * error >= format.ulp(rounded[i]):
             result[i] = error
     return result
 
 
+@isolated
 def interpret(columns: Sequence[Column], format: Format) -> list[Reading]:
     """Read columns that one program printed: each decimal means the nearest number of a format.
 
@@ -107,15 +144,19 @@ def interpret(columns: Sequence[Column], format: Format) -> list[Reading]:
     ]
     evident = list(map(_evident_digits, parts, rounded))
     most = max((digits for digits in evident if digits), default=0)
-    all_fixed = len({_fixed_place(cells) for cells in parts if _decimals(cells)}) == 1
+    least = [_least_digits(cells, values, format) for cells, values in zip(parts, rounded)]
+    usual = min((digits for digits in least if digits), default=most)
+    lowest = _lowest_place(parts)
     readings = []
-    for cells, values, own in zip(parts, rounded, evident):
+    for cells, values, own, digits in zip(parts, rounded, evident, least):
         place = _fixed_place(cells)
-        fixed = place is not None and (all_fixed or (place <= cells.shift - 3 and own is not None))
-        telling = own is not None and (fixed or own >= _USUAL_DIGITS)
-        digits = own if own and telling else most
-        errors = _uncertainty(cells, values, digits, fixed, format) if digits else []
-        readings.append(Reading(values, errors, digits) if any(errors) else Reading(values))
+        if place is not None and (place <= cells.shift - 3 or len(set(map(_fixed_place, parts))) == 1):
+            style = _Style(0, place)
+        else:
+            style = _Style(digits or usual, None if (digits or usual) >= format.digits else lowest)
+        errors = _uncertainty(cells, values, style, format) if most else []
+        shown = own if own and (digits or not style.digits) else most
+        readings.append(Reading(values, errors, shown) if any(errors) else Reading(values))
     remaining = iter(readings)
     return [_joined([next(remaining) for _ in parts_of(column)]) for column in columns]
 
@@ -146,18 +187,45 @@ def _explained_share(cells: Cells, format: Format) -> float:
     return sum(fitting) / len(fitting) if fitting else math.nan
 
 
-def implied_format(columns: Sequence[Column]) -> Format | None:
-    """The format wider than binary64 that printed numbers evidently come from.
+def _narrow_evidence(parts: Sequence[Cells], format: Format) -> float:
+    """log2 of the odds against binary64 numbers printing so that each is also a print of the format's."""
+    evidence = 0.0
+    for cells in parts:
+        for i in _decimals(cells)[:2000]:
+            value = cells.values[i]
+            if is_nonfinite(value) or value == BINARY64.round(value):
+                continue
+            nearest = format.round(value)
+            unit = power_of_ten(cells.places[i] or 0)
+            if is_nonfinite(nearest) or 2 * abs(nearest - value) > unit:
+                return 0
+            evidence += max(0, log2_modulus(format.ulp(nearest) / unit))
+    return evidence
+
+
+def _narrow_format(parts: Sequence[Cells]) -> Format | None:
+    most = max((max(cells.digits) for cells in parts), default=0)
+    for format, least_bits in _NARROW:
+        if format.digits - 2 <= most <= _MOST_NARROW_DIGITS and _narrow_evidence(parts, format) >= least_bits:
+            return format
+    return None
+
+
+@isolated
+def implied_format(columns: Sequence[Column], narrow: bool = False) -> Format | None:
+    """The format other than binary64 that printed numbers evidently come from.
 
     Parameters
     ----------
     columns
         Columns that one program printed.
+    narrow
+        Whether to look for binary32 and binary16, in place of the wider formats.
 
     Returns
     -------
     Format or None
-        x87 or binary128; None if the digits do not show either.
+        None if the digits show no such format.
 
     Examples
     --------
@@ -166,6 +234,8 @@ def implied_format(columns: Sequence[Column]) -> Format | None:
     'x87'
     """
     parts = [cells for column in columns for cells in parts_of(column) if cells.places]
+    if narrow:
+        return _narrow_format(parts)
     for format in (BINARY64, X87, BINARY128):
         shown = [cells for cells in parts if not _decimals(cells) or max(cells.digits) >= format.digits]
         shares = [share for cells in shown if not math.isnan(share := _explained_share(cells, format))]

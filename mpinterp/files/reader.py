@@ -8,13 +8,15 @@ from mpinterp.exceptions import InputError
 from mpinterp.files import arrays, documents
 from mpinterp.files.bits import raw_layout
 from mpinterp.files.cells import Parser
+from mpinterp.files.displays import printer_of
 from mpinterp.files.market import market_table
 from mpinterp.files.nested import json_document, nested_entry
 from mpinterp.files.octave import VARIABLE, octave_table
 from mpinterp.files.roles import role_of
 from mpinterp.files.sources import decoded, opened_zip, read_bytes, unpacked
-from mpinterp.files.table import Column, Table, as_table, entries_of
+from mpinterp.files.table import Column, Table, as_table, entries_of, printed_by
 from mpinterp.files.text import text_table
+from mpinterp.isolation import isolated
 
 _NUMPY = (b"\x93NUMPY", b"PK\x03\x04")
 # How files begin that cannot be read, what they are, and how to save the numbers instead.
@@ -75,7 +77,8 @@ def _contents(
         return arrays.npz_table(source, archive, names, long_double)
     if (data.startswith((b"MATLAB", b"\x89HDF")) or suffix == ".mat") and b"\0" in data[:600]:
         return documents.matlab_table(source, data, names)
-    return _text(source, decoded(data, source), suffix, names, decimal)
+    text = decoded(data, source)
+    return printed_by(printer_of(text), _text(source, text, suffix, names, decimal))
 
 
 def _renamed(table: Table, names: Sequence[str]) -> Table:
@@ -95,6 +98,7 @@ def _renamed(table: Table, names: Sequence[str]) -> Table:
     )
 
 
+@isolated
 def read_table(
     path: str | os.PathLike[str],
     *,

@@ -1,5 +1,6 @@
 """From rows of text cells to a table: which way it runs, and what its columns are called."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -56,6 +57,20 @@ def _has_labels(header: Row | None, data: list[Row]) -> bool:
     return _counts_up(labels) or not any(map(is_number, labels))
 
 
+def _is_default_header(data: list[Row]) -> bool | None:
+    """Whether the first row, 0, 1, ..., is the header that pandas gives unnamed columns; None if in doubt.
+
+    A writer that prints 1.0, and no other zeros at the end, would have printed 0.0.
+    """
+    cells = [cell.lstrip("+-") for row in data[1:] for cell in row.cells]
+    if any(re.fullmatch(r"\d*\.\d+0(e.*)?", cell) for cell in cells):
+        return False  # fixed decimals, which pandas does not write by default
+    if not any(map(str.isdecimal, cells)):
+        return True if any(cell.endswith(".0") for cell in cells) else None
+    is_mixed = len(data[0].cells) == 1 and not all(map(str.isdecimal, cells))
+    return False if is_mixed else None
+
+
 def table_of(
     parser: Parser,
     rows: Sequence[Row],
@@ -86,15 +101,22 @@ def table_of(
         found = ["", *header.cells]
     if found is None and header is not None and (len(header.cells) >= width or names is None):
         found = header.cells
+    if found is None and len(data) > 1 and data[0].cells[0] == "0" and _counts_up(data[0].cells):
+        is_header = _is_default_header(data)
+        if is_header:
+            notes.append(
+                f"line {data[0].line} is taken for pandas' header, since no other number lacks a point"
+            )
+            data = data[1:]
+        elif is_header is None and (ragged or width == 1):
+            notes.append(
+                f"line {data[0].line} is taken for data; if it is pandas' header, save with header=False"
+            )
     if len(data) == 1 and len(names or found or [""]) == 1:  # one long row
-        return Table(source, [_row_entry(parser, (names or found or [""])[0], data[0])], skipped)
+        return Table(source, [_row_entry(parser, (names or found or [""])[0], data[0])], skipped, notes)
     if found is None and names and len(names) == len(data) != width:
         notes.append(f"its {len(data)} rows are taken for the columns")
         return Table(source, [_row_entry(parser, *pair) for pair in zip(names, data)], skipped, notes)
-    if found is None and ragged and width > 1 and data[0].cells[0] == "0" and _counts_up(data[0].cells):
-        notes.append(
-            f"line {data[0].line} is taken for data; if it is pandas' header, save with header=False"
-        )
     is_wrapped = found is None and not ragged and 0 < len(data[-1].cells) < width
     if is_wrapped and names and len(names) == 1 and all(len(row.cells) == width for row in data[:-1]):
         cells = [cell for row in data for cell in row.cells]

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -11,11 +12,13 @@ from mpinterp.files.sources import decoded, read_bytes
 from mpinterp.files.writing import write_file
 from mpinterp.functions.blackbox import BlackBox, Recorded
 from mpinterp.functions.formula import Formula
+from mpinterp.functions.parser import parse
 from mpinterp.limits import MAX_PREC, checked_count
 from mpinterp.nodes.sequence import Nodes
 from mpinterp.numbers.convert import Ball, exact, midpoint
 from mpinterp.numbers.precision import GUARD, target_precision
 from mpinterp.numbers.printing import exact_text
+from mpinterp.numbers.rationals import Exact
 from mpinterp.solver.options import Options
 from mpinterp.solver.samples import Samples
 from mpinterp.solver.solver import Solver
@@ -78,6 +81,11 @@ def _count(text: str, name: str) -> int | None:
     return None if text == "default" else int(text)
 
 
+def _number(text: str, name: str) -> Exact:
+    """In this format 1/3i is a third of i."""
+    return exact(re.sub(r"(?<=\d)i$", "*i", text), name)
+
+
 def _problem(lines: list[str]) -> tuple[object, Nodes, bool, Options]:
     magic, _, version = lines[0].partition(" ")
     if magic != MAGIC:
@@ -97,12 +105,13 @@ def _problem(lines: list[str]) -> tuple[object, Nodes, bool, Options]:
     rows = [line.split() for line in lines[1 + len(_FIELDS) : -1]]
     if len(rows) != _count(fields["nodes"], "nodes") or {len(row) for row in rows} != {_WIDTHS.get(kind)}:
         raise InputError("its rows do not match its header")
-    points, *rest = ([exact(cell, f"row {i}") for i, cell in enumerate(column)] for column in zip(*rows))
-    nodes = Nodes(points, None if fields["interval"] == "default" else fields["interval"].split())
+    points, *rest = ([_number(cell, f"row {i}") for i, cell in enumerate(column)] for column in zip(*rows))
+    ends = [_number(end, "its interval") for end in fields["interval"].split() if end != "default"]
+    nodes = Nodes(points, ends or None)
     options = Options(
         fields["engine"], fields["accuracy"], *(_count(fields[n], n) for n in ("maxprec", "zeroprec"))
     )
-    source: object = Formula(detail) if kind == "formula" else rest[0]
+    source: object = Formula(detail, program=parse(detail, is_saved=True)) if kind == "formula" else rest[0]
     if kind == "recorded":
         bits = checked_count(_count(detail, "precision"), "its precision", 2, MAX_PREC)
         source = Recorded(dict(zip(points, zip(*rest))), bits)

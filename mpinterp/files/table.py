@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from gmpy2 import mpq
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.roles import role_of
+from mpinterp.isolation import isolated
 from mpinterp.numbers.convert import ExactSequence, to_mp
 from mpinterp.numbers.formats import Format
 from mpinterp.numbers.numerals import joined
@@ -29,6 +30,7 @@ class Cells:
     shift: int = 0  # the power of ten of a common factor, which the values and places include
 
 
+@isolated
 class Column(ExactSequence):
     """Exact numbers from a file, accepted wherever an array is.
 
@@ -52,6 +54,8 @@ class Column(ExactSequence):
     >>> parse_column("x", ["0.1", "2"])[0]
     Fraction(1, 10)
     """
+
+    printer = ""  # the language that evidently printed the file
 
     def __init__(
         self, name: str, parts: tuple[Cells, ...], format: Format | None = None, place_of_special: str = ""
@@ -93,6 +97,7 @@ def parts_of(column: Column) -> tuple[Cells, ...]:
     return column._parts  # noqa: SLF001
 
 
+Item = TypeVar("Item", bound="Column | Table")
 Entry = Callable[[], "Column | Table"]  # columns are parsed when asked for, so others may hold text
 
 
@@ -120,6 +125,8 @@ class Table:
     >>> table.names, table["y"][1]
     (('node', 'f(x)'), Fraction(5, 1))
     """
+
+    _printer = ""
 
     def __init__(
         self,
@@ -158,6 +165,9 @@ class Table:
         return Column(key, parts_of(real) + parts_of(imag), real.format)
 
     def __getitem__(self, key: str | int) -> Any:
+        return printed_by(self._printer, self._item(key))
+
+    def _item(self, key: str | int) -> Any:
         if isinstance(key, str) and key in self:
             position = self._position(key)
             if position is None or self._position(f"{key}_im") is not None:
@@ -205,6 +215,12 @@ class Table:
 
     def __repr__(self) -> str:
         return f"<Table {self.source!r} with columns {self.names}>"
+
+
+def printed_by(printer: str, item: Item) -> Item:
+    if printer:
+        setattr(item, "printer" if isinstance(item, Column) else "_printer", printer)
+    return item
 
 
 def entries_of(table: Table) -> list[tuple[str, Entry]]:

@@ -1,13 +1,17 @@
 """Writes that are whole or absent, and users' text that stays text."""
 
 import csv
+import errno
 import io
 import os
 import re
 import secrets
 import shutil
+import signal
 import sys
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +20,7 @@ from mpinterp.exceptions import InputError
 SCRATCH_PATTERN = "." + "[0-9a-f]" * 12 + ".part"
 
 _STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
 
 
 def _descriptor(path: str | os.PathLike[str]) -> int | None:
@@ -23,6 +28,45 @@ def _descriptor(path: str | os.PathLike[str]) -> int | None:
     name = os.path.abspath(path)
     match = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,9})", name)
     return int(match[1]) if match else _STREAMS.get(name)
+
+
+@contextmanager
+def _removed_at_the_end(scratch: Path) -> Iterator[None]:
+    """Also when a signal ends the process, which runs no `finally`. Only the main thread can see to that."""
+
+    def remove_and_end(number: int, _: object) -> None:
+        scratch.unlink(missing_ok=True)
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    fatal = [number for number in _ENDINGS if is_main and signal.getsignal(number) == signal.SIG_DFL]
+    for number in fatal:
+        signal.signal(number, remove_and_end)
+    try:
+        yield
+    finally:
+        scratch.unlink(missing_ok=True)
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def require_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse now what `write_file` would refuse after the work."""
+    target = Path(path).resolve()
+    if _descriptor(path) is not None:
+        return
+    if target.is_dir():
+        problem = errno.EISDIR
+    elif target.exists() and not target.is_file():
+        return
+    elif not target.parent.is_dir():
+        problem = errno.ENOTDIR if target.parent.exists() else errno.ENOENT
+    elif not os.access(target.parent, os.W_OK):
+        problem = errno.EACCES
+    else:
+        return
+    raise InputError(f"cannot write {path}: {os.strerror(problem)}")
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
@@ -56,7 +100,7 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
             return
         target = Path(path).resolve()
         scratch = target.with_name(f".{secrets.token_hex(6)}.part")
-        try:
+        with _removed_at_the_end(scratch):
             with scratch.open("xb") as file:
                 file.write(data)
                 file.flush()
@@ -64,8 +108,6 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
             if target.exists():
                 shutil.copymode(target, scratch)
             scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 

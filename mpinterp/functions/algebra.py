@@ -105,6 +105,10 @@ class Algebra:
             return ARITHMETIC[name](*operands)
         if name == "pow":
             return self._power(*operands)
+        if name == "exp" and u.is_constant() and _lead(u).q == 1:
+            return self._power(self._atom("e"), u)
+        if name == "expm1":
+            return self.apply("exp", u) - 1
         if name == "abs":
             return self._atom(name, u / _lead(u)) * abs(_lead(u))
         if name == "sign":

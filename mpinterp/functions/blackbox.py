@@ -9,6 +9,7 @@ from gmpy2 import mpq
 from mpmath import mp
 
 from mpinterp.exceptions import InputError
+from mpinterp.isolation import as_the_caller
 from mpinterp.lazy import np
 from mpinterp.limits import MAX_BINARY_EXPONENT
 from mpinterp.numbers.convert import Ball, exact, to_ball, to_mp, with_error
@@ -72,7 +73,9 @@ class BlackBox:
     def _returned(self, x: Exact, prec: int, place: str) -> Any:
         try:
             with at_precision(None), mp.workprec(prec):
-                result = self.function(to_mp(x))
+                argument = to_mp(x)
+                with as_the_caller():
+                    result = self.function(argument)
                 if hasattr(result, "shape") and result.shape == ():
                     result = np.asarray(result)[()]
                 return +result if isinstance(result, mp.constant) else result

@@ -15,12 +15,14 @@ from flint import acb, arb, ctx, fmpq, fmpq_series
 from gmpy2 import mpq
 
 from mpinterp.functions import taylor, values
+from mpinterp.functions.algebra import Algebra, TooLargeError
 from mpinterp.functions.operations import ARITHMETIC, UndefinedError
 from mpinterp.functions.program import Program, Step, run
 from mpinterp.functions.taylor import Jet
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.rationals import Exact, whole_power
+from mpinterp.numbers.rounding import holds_zero
 
 _SPARE_TERMS = (4, 16, 64)  # each cancelled zero uses up one term
 _MOST_RATIONAL_POWER = 1000
@@ -48,6 +50,7 @@ class Expansion(NamedTuple):
     rational: fmpq_series | None = None
     pole: int = 0
     spent: int = 0  # terms at the end that mean nothing, since the series was shifted
+    symbol: Any = None  # the value at the point in the terms of `Algebra`, which shows that e - exp(1) is 0
 
     @property
     def value(self) -> Any:
@@ -95,6 +98,7 @@ class _Expander:
     def __init__(self, point: Exact, region: Ball | None, in_plane: bool, finds_zeros: bool) -> None:
         self.in_plane = in_plane
         self.finds_zeros = finds_zeros
+        self.algebra = Algebra(in_plane) if finds_zeros else None
         self.offset = None if region is None else region - values.as_ball(point)
         self.x = self._variable(point, region)
         self.t = self._variable(mpq(0), self.offset)
@@ -111,7 +115,22 @@ class _Expander:
         return Expansion(Jet(value), over, _rational_constant(value) if self.finds_zeros else None)
 
     def leaf(self, step: Step) -> Expansion:
-        return self.x if step.name == "x" else self._constant(values.constant(step))
+        if step.name == "x":
+            return self.x
+        return self._constant(values.constant(step))._replace(
+            symbol=self.algebra and self.algebra.constant(step)
+        )
+
+    def _symbol(self, name: str, operands: tuple[Expansion, ...]) -> Any:
+        if self.algebra is None:
+            return None
+        try:
+            symbols = [
+                self.algebra.number(u.value) if values.is_exact(u.value) else u.symbol for u in operands
+            ]
+            return None if any(each is None for each in symbols) else self.algebra.apply(name, *symbols)
+        except TooLargeError:
+            return None
 
     def _tightened(self, at: Jet, over: Jet, spent: int) -> Jet:
         """Taylor's theorem bounds the value on the region better than the operations one by one do."""
@@ -123,7 +142,9 @@ class _Expander:
             value = value * self.offset + at.series[k]
         if not value.is_finite():
             return over
-        return taylor.with_value(values.settled(_common_part(value, over.series[0])), over.series)
+        return taylor.with_value(
+            values.settled(_common_part(value, over.series[0])), over.series, over.stays_real
+        )
 
     def _plain(self, name: str, *operands: Expansion) -> Expansion:
         """The operation on the series alone, whatever their poles."""
@@ -136,8 +157,12 @@ class _Expander:
         if at.series is None:
             rational = _rational_constant(at.value) if self.finds_zeros else None
         elif (rational := _rational_series(name, operands)) is not None:
-            at = taylor.with_value(_as_mpq(rational[0]), type(at.series)(list(map(arb, rational.coeffs()))))
-        return Expansion(at, over, rational, 0, spent)
+            series = type(at.series)(list(map(arb, rational.coeffs())))
+            at = taylor.with_value(_as_mpq(rational[0]), series, at.stays_real)
+        symbol = self._symbol(name, operands)
+        if symbol is not None and symbol.is_zero() and at.series is not None:
+            at = taylor.with_value(mpq(0), at.series, at.stays_real)
+        return Expansion(at, over, rational, 0, spent, symbol)
 
     def _divided_by_t(self, u: Expansion) -> Expansion:
         """The same function, with its series shifted down past an exact zero."""
@@ -201,6 +226,10 @@ def _is_whole_constant(u: Expansion) -> bool:
 
 
 def regular(u: Expansion) -> Expansion:
+    if u.pole and holds_zero(values.as_ball(u.value)):
+        raise UndefinedError(
+            "it divides by 0, and what is divided can be shown neither to be 0 nor not to be"
+        )
     if u.pole:
         raise UndefinedError("it has a pole there")
     return u

@@ -48,7 +48,8 @@ def _plain_name(word: str) -> str:
 class _Parser:
     """Each method reads one rule of the grammar, and appends its steps to `program`."""
 
-    def __init__(self, words: list[Token]) -> None:
+    def __init__(self, words: list[Token], is_saved: bool) -> None:
+        self.is_saved = is_saved
         self.words = words[::-1]
         self.program: Program = []
         self.depth = 0
@@ -111,30 +112,35 @@ class _Parser:
                 f"the product before {self.next.rest!r} is ambiguous, as 1/2x is; write * and parentheses"
             )
 
-    def signed(self) -> bool:
+    def signed(self, in_exponent: bool = False) -> bool:
         """Returns whether a factor that follows could be read as a part of this one."""
         self.depth += 1
         if self.depth > MAX_FORMULA_DEPTH + 2:
             raise InputError(f"it is nested deeper than the limit of {MAX_FORMULA_DEPTH}")
         if sign := self.take("+", "-"):
-            is_open_ended = self.signed()
+            is_open_ended = self.signed(in_exponent)
             if sign == "-":
                 self.program.append(Step("neg", 1))
         else:
-            is_open_ended = self.power()
+            is_open_ended = self.power(in_exponent)
         self.depth -= 1
         return is_open_ended
 
-    def power(self) -> bool:
+    def power(self, in_exponent: bool = False) -> bool:
         """x^2 sin(x) has one reading, and e^2x has two."""
         start = len(self.program)
         self.operand()
+        if self.next.text == "^" and in_exponent and self.next.spelling != "**" and not self.is_saved:
+            raise InputError(
+                f"the power before {self.next.rest!r} is ambiguous: a^b^c is (a^b)^c in MATLAB, and a^(b^c) "
+                "in Julia, R and on paper; write parentheses"
+            )
         if not self.take("^"):
             return False
         base_varies = Step("x") in self.program[start:]
         is_bracketed = self.next.text == "("
         is_number = self.next.kind == "number"
-        is_open_ended = self.signed()
+        is_open_ended = self.signed(in_exponent=True)
         self.program.append(Step("pow", 2))
         return is_open_ended or not (is_bracketed or (base_varies and is_number))
 
@@ -224,9 +230,12 @@ def call(name: str, arguments: list[Program]) -> Program:
     return program
 
 
-def parse(text: str) -> Program:
-    """The program of a formula, or of a built-in function's name."""
-    parser = _Parser(tokens(BUILTINS.get(text.strip(), text)))
+def parse(text: str, is_saved: bool = False) -> Program:
+    """The program of a formula, or of a built-in function's name.
+
+    A saved interpolant's formula is never ambiguous: a^b^c there is a^(b^c), and 2i is one number.
+    """
+    parser = _Parser(tokens(BUILTINS.get(text.strip(), text)), is_saved)
     try:
         parser.sum()
     except RecursionError:

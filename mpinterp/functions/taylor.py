@@ -22,22 +22,27 @@ class Jet(NamedTuple):
 
     value: Any
     series: Any = None
+    stays_real: bool = False  # for real x near the centre, which no finite number of terms can show
+
+
+def _is_real(jet: Jet) -> bool:
+    return jet.stays_real if jet.series is not None else values.as_ball(jet.value).imag.is_zero()
 
 
 def variable(centre: Any, in_plane: bool) -> Jet:
     kind = acb_series if in_plane else arb_series
-    return Jet(centre, kind([values.as_ball(centre), 1]))
+    return Jet(centre, kind([values.as_ball(centre), 1]), values.as_ball(centre).imag.is_zero())
 
 
-def with_value(value: Any, series: Any) -> Jet:
+def with_value(value: Any, series: Any, stays_real: bool) -> Jet:
     """The jet whose series begins with this value, which is the sharper."""
-    return Jet(value, type(series)([values.as_ball(value), *series.coeffs()[1:]]))
+    return Jet(value, type(series)([values.as_ball(value), *series.coeffs()[1:]]), stays_real)
 
 
 def shifted(jet: Jet) -> Jet:
     """The series without its first term."""
     series = type(jet.series)(jet.series.coeffs()[1:])
-    return Jet(values.settled(series[0]), series)
+    return Jet(values.settled(series[0]), series, jet.stays_real)
 
 
 def terms(jet: Jet, count: int) -> list[Ball]:
@@ -149,6 +154,9 @@ _DERIVATIVES: dict[str, Callable[[Any], Any]] = {
 }
 
 
+_WITH_CUTS = frozenset({"sqrt", "log", "log1p", "log2", "log10", "atan", "pow", *_DERIVATIVES})
+
+
 def _power(u: Any, v: Any, exponent: Jet) -> Any:
     k = exponent.value
     if exponent.series is not None or not values.is_small_whole(k):
@@ -176,6 +184,24 @@ def _piece(name: str, operands: tuple[Jet, ...], series: list[Any]) -> Any:
     return sign * u if name == "abs" else None
 
 
+def _series(name: str, operands: tuple[Jet, ...], series: list[Any]) -> Any:
+    if name in _SERIES:
+        return _SERIES[name](*series)
+    if name in ARITHMETIC:
+        return ARITHMETIC[name](*series)
+    if name == "pow":
+        return _power(series[0], series[1], operands[1])
+    if name in _DERIVATIVES:
+        return (_DERIVATIVES[name](series[0]) * series[0].derivative()).integral()
+    return _piece(name, operands, series)
+
+
+def _beside(u: acb_series) -> acb_series:
+    """A series that begins with a small box around u's value."""
+    width = arb(0, u[0].abs_upper() * arb((1, -ctx.prec)))
+    return acb_series([u[0] + acb(width, width), 1], prec=2)
+
+
 def apply(in_plane: bool, name: str, *operands: Jet) -> Jet:
     """One operation, to as many terms as the working context says."""
     value = values.apply(in_plane, name, *(jet.value for jet in operands))
@@ -183,14 +209,13 @@ def apply(in_plane: bool, name: str, *operands: Jet) -> Jet:
         return Jet(value)
     kind = acb_series if in_plane else arb_series
     series = [kind([values.as_ball(jet.value)]) if jet.series is None else jet.series for jet in operands]
-    if name in _SERIES:
-        result = _SERIES[name](*series)
-    elif name in ARITHMETIC:
-        result = ARITHMETIC[name](*series)
-    elif name == "pow":
-        result = _power(series[0], series[1], operands[1])
-    elif name in _DERIVATIVES:
-        result = (_DERIVATIVES[name](series[0]) * series[0].derivative()).integral()
-    elif (result := _piece(name, operands, series)) is None:
+    is_real = all(map(_is_real, operands))
+    if in_plane and not is_real and name in _WITH_CUTS:
+        # An argument may move along a cut, but not off it: on one side the function would jump.
+        _series(
+            name, operands, [_beside(u) if jet.series is not None else u for u, jet in zip(series, operands)]
+        )
+    result = _series(name, operands, series)
+    if result is None:
         return Jet(value)
-    return with_value(value, result)
+    return with_value(value, result, is_real and values.as_ball(value).imag.is_zero())

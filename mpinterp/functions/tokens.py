@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mpinterp.exceptions import InputError
 
 _PLAIN = str.maketrans(
-    {"\u2212": "-", "\u03c0": " pi ", "\xd7": "*", "\xb7": "*", "\u22c5": "*", "\xb2": "^2 ", "\xb3": "^3 "}
+    {"\u2212": "-", "\u03c0": " pi ", "\xd7": "*", "\xb7": "*", "\u22c5": "*", "\xb2": "**2 ", "\xb3": "**3 "}
 )
 _DIGITS = r"\d(?:_?\d)*"
 _TOKEN = re.compile(
@@ -24,6 +24,7 @@ _TOKEN = re.compile(
 class Token(NamedTuple):
     kind: str  # "number", "name", "symbol" or "end"
     text: str
+    spelling: str  # as it is written, where `text` is ours
     rest: str  # the formula from here on, shortened, for messages
 
 
@@ -43,5 +44,5 @@ def tokens(formula: str) -> list[Token]:
             )
         if kind == "symbol":
             word = "^" if word == "**" else word.lstrip(".")
-        found.append(Token(kind, word, text[match.start(kind) : match.start(kind) + 20]))
-    return [*found, Token("end", "", "")]
+        found.append(Token(kind, word, match[kind], text[match.start(kind) : match.start(kind) + 20]))
+    return [*found, Token("end", "", "", "")]

@@ -100,7 +100,9 @@ class Matrix:
         places = np.array([np.fromiter(rows, np.int64), np.fromiter(columns, np.int64)])
         if places.size and not 0 <= places.min() <= places.max() < n:
             raise InputError(f"an entry lies outside the {n} by {n} matrix")
-        keys, slots = np.unique(np.r_[places[0] * n + places[1], np.arange(n) * (n + 1)], return_inverse=True)
+        keys, slots = np.unique(
+            np.r_[places[0] * n + places[1], np.arange(n, dtype=np.int64) * (n + 1)], return_inverse=True
+        )
         sums = [exact(0)] * len(keys)
         for slot, value in zip(slots.tolist(), values):
             sums[slot] = sums[slot] + value if sums[slot] else value

@@ -8,6 +8,7 @@ from flint import acb, arb, fmpq
 from gmpy2 import mpq
 
 from mpinterp.exceptions import InputError
+from mpinterp.isolation import isolated
 from mpinterp.limits import checked_count, require_memory
 from mpinterp.nodes import chebyshev_order, fast_leja_table
 from mpinterp.nodes.continuous import leja_balls
@@ -64,6 +65,7 @@ def _from_balls(
     return refine(attempt, start=start)
 
 
+@isolated
 def fast_leja(n: int, interval: Interval = (-2, 2)) -> Nodes:
     """The first n Fast Leja points: each is the midpoint of a gap, the farthest from all before.
 
@@ -97,6 +99,7 @@ def fast_leja(n: int, interval: Interval = (-2, 2)) -> Nodes:
     return _distinct(_rounded(points), segment)
 
 
+@isolated
 def chebyshev(n: int, interval: Interval = (-2, 2), order: str = "leja", kind: int = 1) -> Nodes:
     """The roots or the extrema of a Chebyshev polynomial.
 
@@ -137,6 +140,7 @@ def chebyshev(n: int, interval: Interval = (-2, 2), order: str = "leja", kind: i
     return _distinct([points[i] for i in indices], segment)
 
 
+@isolated
 def equispaced(n: int, interval: Interval = (-2, 2)) -> Nodes:
     """Equally spaced points from one end to the other.
 
@@ -173,6 +177,7 @@ def _circle_balls(n: int) -> list[acb]:
     return [2 * acb(*reversed(arb.sin_cos_pi_fmpq(2 * turn))) for turn in turns]
 
 
+@isolated
 def leja(n: int, interval: Interval = (-2, 2), *, symmetric: bool = False, circle: bool = False) -> Nodes:
     """The first n continuous Leja points: each is the proven global maximiser of prod |x - x_i|.
 

@@ -6,6 +6,7 @@ from collections import Counter
 from itertools import pairwise
 
 from mpinterp.exceptions import InputError
+from mpinterp.isolation import isolated
 from mpinterp.lazy import np
 from mpinterp.nodes.ordering import leja_indices
 from mpinterp.nodes.sequence import Nodes, nodes_on, points_of, segment_of
@@ -25,6 +26,7 @@ def _normalised(points: list[Exact]) -> np.ndarray:
     return np.array([complex(x / size) for x in shifted])
 
 
+@isolated
 def leja_order(points: Numbers, *, conjugate_pairs: bool = False, rounds: bool = False) -> Nodes:
     """Any real or complex points in exact Leja order, beginning at the largest modulus.
 

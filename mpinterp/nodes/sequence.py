@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from mpinterp.exceptions import InputError
+from mpinterp.isolation import isolated
 from mpinterp.lazy import np
 from mpinterp.numbers.convert import ExactSequence, Number, exact_all, to_mp
 from mpinterp.numbers.kinds import Numbers
@@ -15,6 +16,7 @@ from mpinterp.numbers.segment import Interval, Segment
 from mpinterp.numbers.sequences import NumberTuple, as_array
 
 
+@isolated
 class Nodes(ExactSequence):
     """An immutable sequence of points that know their interval.
 

@@ -14,6 +14,7 @@ from gmpy2 import mpq
 from mpmath import libmp, mp, mpc, mpf
 
 from mpinterp.exceptions import InputError
+from mpinterp.isolation import isolated
 from mpinterp.lazy import np
 from mpinterp.limits import MAX_BINARY_EXPONENT, MAX_ROWS
 from mpinterp.numbers.kinds import NumberLike, Numbers
@@ -168,6 +169,7 @@ def _items(values: Any, name: str) -> list[Any]:
     return array.ravel().tolist()  # exact: tolist leaves long doubles as they are
 
 
+@isolated
 def exact_all(values: Numbers, name: str, *, finite: bool = True) -> list[Exact]:
     """The exact values of a sequence or an array.
 
@@ -250,6 +252,7 @@ def _raw(q: mpq, prec: int | None) -> tuple:
     return libmp.from_rational(top, bottom, prec or target_precision(), "n")
 
 
+@isolated
 def to_mp(z: Exact, prec: int | None = None) -> Number:
     """An exact number as mpmath's.
 

@@ -14,6 +14,7 @@ from gmpy2 import mpq, mpz
 from mpmath import libmp
 
 from mpinterp.exceptions import InputError
+from mpinterp.isolation import isolated
 from mpinterp.lazy import np
 from mpinterp.limits import MAX_DPS, checked_count
 from mpinterp.numbers.convert import exact, exact_all, exact_or_special
@@ -29,6 +30,7 @@ from mpinterp.numbers.rationals import (
 )
 
 
+@isolated
 @dataclass(frozen=True)
 class Format:
     """A binary floating-point format. `Format.named` gives the usual ones.

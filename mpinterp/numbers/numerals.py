@@ -81,6 +81,11 @@ def _complex_parts(text: str) -> tuple[str, str] | None:
     cut = max((sign.start() for sign in _SIGN.finditer(text)), default=0)
     real = text[:cut]
     imag = text[cut:]
+    if _FRACTION.fullmatch(imag) and not suffix.startswith("*"):
+        raise InputError(
+            f"{imag[:30]}{suffix} is ambiguous: MATLAB and Python would divide by the imaginary unit too; "
+            f"write {imag[:30]}*i, or the other meaning as a decimal"
+        )
     return real or "0", imag + "1" if imag in ("", "+", "-") else imag
 
 

@@ -4,6 +4,7 @@ import math
 
 from gmpy2 import mpq
 
+from mpinterp.isolation import isolated
 from mpinterp.numbers.numerals import power_of_ten
 from mpinterp.numbers.rationals import (
     Exact,
@@ -30,6 +31,7 @@ def _complex_text(real: str, imag: str) -> str:
     return f"{real}{'' if imag.startswith('-') else '+'}{imag}i"
 
 
+@isolated
 def decimal_text(z: Exact, digits: int, *, upward: bool = False) -> str:
     """A number in scientific notation, rounded once.
 
@@ -67,6 +69,7 @@ def decimal_text(z: Exact, digits: int, *, upward: bool = False) -> str:
     return f"{_pointed(z, text[0], text[1:digits])}e{e:+03d}"
 
 
+@isolated
 def hex_text(z: Exact) -> str:
     """A number as C's hexadecimal float, exactly.
 
@@ -103,6 +106,7 @@ def exact_text(z: Exact) -> str:
     return hex_text(z) if is_dyadic(z) else str(z)
 
 
+@isolated
 def short_text(z: Exact, digits: int = 17) -> str:
     """A number for people: plain where the digits hold it exactly, and else in scientific notation.
 

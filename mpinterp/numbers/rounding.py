@@ -15,6 +15,7 @@ from mpinterp.numbers.precision import working
 
 SLACK = 10
 BOUND_BITS = 30  # Arb keeps radii to 30 bits
+_FARTHEST = 10**300  # of exponents that a float can hold
 
 
 def holds_zero(ball: Ball) -> bool:
@@ -26,16 +27,40 @@ def is_undecided(ball: Ball) -> bool:
     return holds_zero(ball) and not ball.is_zero()
 
 
-def log2_size(ball: Ball) -> float:
-    """log2 of the largest modulus in the ball: -inf for 0, inf for an infinite ball."""
+def binary_exponent(ball: Ball) -> int:
+    """The least k for which 2^k is above the ball's moduli; 0 for 0 and for an infinite ball."""
+    if not ball.is_finite():
+        return 0
+    mantissa, exponent = ball.abs_upper().man_exp()
+    return int(mantissa).bit_length() + int(exponent)
+
+
+def log2_size(ball: Ball, unit: int = 0) -> float:
+    """log2 of the largest modulus in the ball, over 2^unit: -inf for 0, inf for an infinite ball.
+
+    Arb's exponents have no limit, and a float near 10^17 has no fraction left. A proof must therefore
+    take its logarithms in a `unit` near the numbers that it is about.
+    """
     if not ball.is_finite():
         return math.inf
     mantissa, exponent = ball.abs_upper().man_exp()
-    return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
+    whole = min(max(int(exponent) - unit, -_FARTHEST), _FARTHEST)
+    return math.log2(int(mantissa)) + whole if mantissa else -math.inf
 
 
-def log2_radius(ball: Ball) -> float:
-    return log2_size(ball.rad()) if ball.is_finite() else math.inf
+def log2_radius(ball: Ball, unit: int = 0) -> float:
+    return log2_size(ball.rad(), unit) if ball.is_finite() else math.inf
+
+
+def log2_ratio(top: Ball, bottom: Ball) -> float:
+    """log2 of the one largest modulus over the other, however far both are from 1."""
+    unit = binary_exponent(bottom)
+    return log2_size(top, unit) - log2_size(bottom, unit)
+
+
+def times_power_of_two(balls: list[Ball], exponent: int) -> list[Ball]:
+    factor = arb((1, exponent))
+    return [ball * factor for ball in balls] if exponent else balls
 
 
 def missing_bits(ball: Ball, prec: int) -> int:

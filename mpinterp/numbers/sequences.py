@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from mpinterp.exceptions import InputError
+from mpinterp.isolation import isolated
 from mpinterp.lazy import np
 from mpinterp.numbers.convert import exact_all, is_sequence
 from mpinterp.numbers.formats import Format
@@ -13,6 +14,7 @@ from mpinterp.numbers.notices import warn
 from mpinterp.numbers.rationals import any_complex
 
 
+@isolated
 def as_array(numbers: Iterable[Any], dtype: Any) -> np.ndarray:
     """The numbers in a NumPy type. NumPy alone would take each one through binary64."""
     if dtype is None or (np.dtype(dtype).kind not in "fc" and np.dtype(dtype).name != "bfloat16"):

@@ -8,6 +8,7 @@ from typing import Any
 from mpinterp.exceptions import InputError
 from mpinterp.files.saved import read_problem, write_problem
 from mpinterp.functions.dispatch import FunctionLike, is_function
+from mpinterp.isolation import isolated
 from mpinterp.nodes.sequence import Nodes, points_of, segment_of
 from mpinterp.numbers.convert import exact_all, exact_points, is_sequence
 from mpinterp.numbers.kinds import NumberLike, Numbers
@@ -23,6 +24,7 @@ from mpinterp.solver.samples import Samples
 from mpinterp.solver.solver import Solver
 
 
+@isolated
 class Interpolant(Polynomial):
     """The result of `interpolate`. It computes on demand, and keeps what it has computed.
 
@@ -126,6 +128,7 @@ def restored(source: Any, nodes: Nodes, derivatives: bool, options: Options) -> 
     return Interpolant(form, options)
 
 
+@isolated
 def load(path: str | os.PathLike[str]) -> Interpolant:
     """Read an interpolant that `p.save` wrote.
 
@@ -156,6 +159,7 @@ def load(path: str | os.PathLike[str]) -> Interpolant:
     return read_problem(path, restored)
 
 
+@isolated
 def interpolate(
     f: FunctionLike | Numbers,
     nodes: Numbers,

@@ -6,6 +6,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from mpinterp.exceptions import InputError
+from mpinterp.isolation import isolated
 from mpinterp.nodes.sequence import Nodes, points_of, segment_of
 from mpinterp.numbers.convert import exact_all
 from mpinterp.numbers.kinds import Numbers
@@ -17,6 +18,7 @@ from mpinterp.solver.options import Options
 from mpinterp.solver.solver import Solver
 
 
+@isolated
 class NewtonPolynomial(Polynomial):
     """Someone else's coefficients, taken as exact and evaluated without error.
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from mpmath import libmp
 
 from mpinterp.exceptions import InputError, ZeroWarning
+from mpinterp.isolation import isolated
 from mpinterp.lazy import np
 from mpinterp.limits import checked_count
 from mpinterp.matrices.entries import Matrix, MatrixLike, vector_for
@@ -36,6 +37,7 @@ class _Rounded(NamedTuple):
     warning: ZeroWarning | None = None
 
 
+@isolated
 class Polynomial:
     """p(x) = sum_k a_k prod_{i<k} (x - x_i): the base of `Interpolant` and `NewtonPolynomial`.
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mpinterp.numbers.convert import Ball
-from mpinterp.numbers.rounding import holds_zero, log2_radius, log2_size
+from mpinterp.numbers.rounding import binary_exponent, holds_zero, log2_radius, log2_ratio, log2_size
 
 _SIGNIFICANT = 16  # bits; Fast Leja coefficients scatter by less than this
 _MARGIN = 1.03  # on both families, forecasts for smooth functions fall short by less than 3%
@@ -25,15 +25,15 @@ class Decay(NamedTuple):
         return self.level - self.rate * (k - self.start) - self.steepening * curve
 
 
-def fit(balls: Sequence[Ball]) -> Decay | None:
-    """The trend of the balls that exclude 0; None if they do not clearly fall."""
+def fit(balls: Sequence[Ball], unit: int) -> Decay | None:
+    """The trend of the balls that exclude 0, over 2^unit; None if they do not clearly fall."""
     visible = [k for k, ball in enumerate(balls) if not holds_zero(ball)]
     if len(visible) < 8:
         return None
 
     def peak(position: int) -> tuple[float, int]:
         window = visible[max(0, position - min(16, len(visible) // 8)) : position + 1]
-        return max((log2_size(balls[k]), k) for k in window)
+        return max((log2_size(balls[k], unit), k) for k in window)
 
     (first, i), (middle, j), (last, k) = (peak((len(visible) - 1) * part // 4) for part in (1, 2, 4))
     if middle - last < _SIGNIFICANT or not i < j < k:
@@ -48,13 +48,14 @@ def bits_to_follow(balls: Sequence[Ball]) -> float | None:
     """If the balls fade into their radii: by how many bits the last one lies below its radius."""
     if not balls[-1].is_finite() or not holds_zero(balls[-1]):
         return None
-    decay = fit(balls)
+    unit = binary_exponent(balls[-1])
+    decay = fit(balls, unit)
     if decay is None:
         return None
     end = max(k for k, ball in enumerate(balls) if not holds_zero(ball))
-    if end + 2 >= len(balls) or log2_size(balls[end]) - log2_radius(balls[end + 1]) > 4 * decay.rate + 32:
+    if end + 2 >= len(balls) or log2_ratio(balls[end], balls[end + 1].rad()) > 4 * decay.rate + 32:
         return None  # they reach the end, or drop off a cliff as a polynomial's do
-    return log2_radius(balls[-1]) - decay.level_at(len(balls))
+    return log2_radius(balls[-1], unit) - decay.level_at(len(balls))
 
 
 def with_margin(forecast: float) -> int:

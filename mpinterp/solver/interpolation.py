@@ -13,7 +13,7 @@ from mpinterp.nodes.sequence import Nodes, points_of, segment_of
 from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import GUARD, working
 from mpinterp.numbers.rationals import Exact
-from mpinterp.numbers.rounding import holds_zero, largest, log2_size
+from mpinterp.numbers.rounding import binary_exponent, holds_zero, largest, log2_size
 from mpinterp.numbers.segment import Segment
 from mpinterp.solver import runs
 from mpinterp.solver.forms import Form
@@ -106,7 +106,8 @@ class InterpolationForm(Form):
         return self._size
 
     def spread(self) -> float:
-        sizes = [log2_size(y) for y in self._scaled_samples() if not holds_zero(y)]
+        unit = binary_exponent(self.size())
+        sizes = [log2_size(y, unit) for y in self._scaled_samples() if not holds_zero(y)]
         return max(sizes, default=0) - min(sizes, default=0)
 
     @cached_property

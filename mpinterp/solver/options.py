@@ -9,7 +9,7 @@ from mpinterp.exceptions import InputError
 from mpinterp.limits import MAX_PREC, checked_count
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import DEFAULT_HEADROOM
-from mpinterp.numbers.rounding import SLACK, holds_zero, log2_radius, log2_size, missing_bits
+from mpinterp.numbers.rounding import SLACK, holds_zero, log2_ratio, missing_bits
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,9 @@ class Options:
         if not ball.is_finite():
             return math.inf
         if self.absolute:
-            return max(0, min(missing, log2_radius(ball) - log2_size(size) + prec + SLACK))
+            return max(0, min(missing, log2_ratio(ball.rad(), size) + prec + SLACK))
         if not holds_zero(ball):
             return missing
         if reference is None:
             return math.inf
-        return max(0, log2_radius(ball) + 2 - log2_size(reference) + self.zero_bits(prec))
+        return max(0, log2_ratio(ball.rad(), reference) + 2 + self.zero_bits(prec))

@@ -10,7 +10,7 @@ from mpinterp.exceptions import PrecisionError
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import GUARD, Retry, refine, target_precision
 from mpinterp.numbers.rationals import Exact
-from mpinterp.numbers.rounding import SLACK, holds_zero, log2_size
+from mpinterp.numbers.rounding import SLACK, binary_exponent, holds_zero, log2_size
 from mpinterp.solver import decay
 from mpinterp.solver.options import Options
 from mpinterp.solver.zeros import Evidence, ZeroRule
@@ -161,7 +161,8 @@ class CoefficientSequence:
 
     def _bits_for(self, known: list[Ball], n: int) -> int:
         """The bits that coefficient n - 1 needs if the known ones go on decaying; 0 if they do not."""
-        trend = decay.fit(times_powers(known, self.scale, GUARD))
+        unit = binary_exponent(self.size())
+        trend = decay.fit(times_powers(known, self.scale, GUARD), unit)
         if trend is None or 2 * trend.start < len(known):
             return 0
-        return decay.with_margin(log2_size(self.size()) - trend.level_at(n)) + self.prec + SLACK + GUARD
+        return decay.with_margin(log2_size(self.size(), unit) - trend.level_at(n)) + self.prec + SLACK + GUARD

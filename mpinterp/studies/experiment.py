@@ -14,6 +14,7 @@ from mpinterp.engines import cost, fast
 from mpinterp.exceptions import InputError
 from mpinterp.files.writing import csv_text, write_file
 from mpinterp.functions.dispatch import FunctionLike, as_function
+from mpinterp.isolation import isolated
 from mpinterp.limits import checked_count, require_memory
 from mpinterp.nodes.families import family
 from mpinterp.nodes.sequence import Nodes
@@ -87,6 +88,7 @@ def _write_csv(folder: str | os.PathLike[str], rows: Sequence[Record]) -> None:
     write_file(Path(folder, "results.csv"), csv_text(header, [[row[key] for key in header] for row in rows]))
 
 
+@isolated
 def run_study(
     functions: FunctionLike | Iterable[FunctionLike],
     families: str | Iterable[str],
@@ -158,6 +160,7 @@ def run_study(
     return rows
 
 
+@isolated
 def study(
     functions: FunctionLike | Iterable[FunctionLike] = FUNCTIONS,
     families: str | Iterable[str] = FAMILIES,

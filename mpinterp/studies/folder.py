@@ -9,6 +9,10 @@ from pathlib import Path
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.writing import SCRATCH_PATTERN
+from mpinterp.numbers.notices import warn
+
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, errno.EBADF)  # as on NFS and Lustre
+_UNLOCKED = -1
 
 _held: set[int] = set()  # the descriptors that hold a lock
 
@@ -39,9 +43,10 @@ else:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            if error.errno in (errno.EAGAIN, errno.EACCES):  # other errors: the file system has no locks
-                os.close(descriptor)
+            os.close(descriptor)
+            if error.errno in (errno.EAGAIN, errno.EACCES):
                 return None
+            raise
         return descriptor
 
 
@@ -51,9 +56,18 @@ def claimed(folder: str | os.PathLike[str]) -> Iterator[None]:
     path = Path(folder)
     try:
         path.mkdir(parents=True, exist_ok=True)
-        descriptor = _locked(path)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    try:
+        descriptor = _locked(path)
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise InputError(f"cannot lock the folder {folder}: {error.strerror}") from None
+        warn(f"the file system of {folder} has no locks; see to it that no other study runs there")
+        descriptor = _UNLOCKED
+    if descriptor == _UNLOCKED:  # a scratch file may be that of a running study, so it stays
+        yield
+        return
     if descriptor is None:
         raise InputError(f"another study is running in {folder}; wait for it, or use another folder")
     _held.add(descriptor)

@@ -31,8 +31,8 @@ def _is_from_dask(item: object) -> bool:
 class _ClusterWatch:
     """Dask waits without end for workers that it does not have."""
 
-    def __init__(self, executor: Executor) -> None:
-        self._client = getattr(executor, "_client", None) if _is_from_dask(executor) else None
+    def __init__(self, client: Any) -> None:
+        self._client = client
         self._last_worker = time.monotonic()
 
     def require_workers(self) -> None:
@@ -68,12 +68,13 @@ def _explained(error: BaseException, executor: Executor) -> BaseException:
 def _on_executor(
     task: Callable[..., T], cases: Sequence[Sequence[Any]], executor: Any
 ) -> Iterator[tuple[int, T]]:
-    if hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor(pure=False)
+    client = executor if hasattr(executor, "get_executor") else None
+    if client is not None:
+        executor = client.get_executor(pure=False)
     if not hasattr(executor, "submit"):
         raise InputError(f"executor must be an Executor or a Dask client, not a {type(executor).__name__}")
     prec = target_precision()
-    watch = _ClusterWatch(executor)
+    watch = _ClusterWatch(client)
     pending: dict[Future[T], int] = {}
     try:
         for i, case in enumerate(cases):

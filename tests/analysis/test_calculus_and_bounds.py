@@ -6,6 +6,7 @@ from math import factorial, perm, prod
 
 import oracles
 import pytest
+import sympy
 from mpmath import mp
 from oracles import assert_close_in_modulus, assert_rounded, divided_differences, rational, rationals
 
@@ -208,3 +209,11 @@ def test_approximate():
     assert "max_nodes" in mi.approximate("sqrt_abs", 1e-9, max_nodes=50).reason
     with pytest.raises(InputError, match="positive"):
         mi.approximate("x", 0)
+
+
+def test_a_formula_converges_only_by_proof():
+    t = sympy.Symbol("x")
+    bump = sympy.Piecewise(
+        (sympy.exp(-1), abs(t - sympy.Rational(123, 1000)) < sympy.Rational(1, 10**5)), (0, True)
+    )
+    assert not mi.approximate(sympy.exp(t) + bump, 1e-8, max_nodes=30).converged

@@ -1,6 +1,8 @@
 """Results on their way out."""
 
+import errno
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -70,3 +72,55 @@ def test_a_dask_client_with_and_without_workers(monkeypatch):
         client.cluster.scale(1)
         client.wait_for_workers(1)
         assert mi.study("runge", "fast-leja", [4], executor=client) == mi.study("runge", "fast-leja", [4])
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "mpinterp coefficients in.csv --out in.csv",
+        "mpinterp nodes --x in.csv:x --out link.csv",
+        "mpinterp export in.csv --out ./in.csv",
+        "mpinterp-verify coefficients in.csv --digits in.csv",
+    ],
+)
+def test_an_output_does_not_replace_an_input(run, tmp_path, command):
+    text = "x,y,a\n0,1,1\n1,2,1\n"
+    (tmp_path / "in.csv").write_text(text)
+    (tmp_path / "link.csv").symlink_to("in.csv")
+    status, _, err = run(command)
+    assert status == 2 and "overwrite" in err and (tmp_path / "in.csv").read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("-n 100001 --sup", "100,000"),
+        ("-n 99 --out no/x.csv", "cannot write"),
+        ("-n 9000000 --dps 9000", "GB"),
+    ],
+)
+def test_refusals_come_before_the_nodes(run, monkeypatch, flags, cause):
+    monkeypatch.setattr("mpinterp.commands.inputs.Inputs.nodes", lambda _: pytest.fail("work was started"))
+    status, _, err = run(f"mpinterp errors --function sqrt_abs {flags}")
+    assert status == 2 and cause in err
+
+
+def test_a_terminated_write_leaves_nothing(tmp_path):
+    program = (
+        "import os, signal; from mpinterp.toolkit import write_file;"
+        "os.fsync = lambda _: signal.raise_signal(signal.SIGTERM); write_file('out', 'text')"
+    )
+    assert subprocess.run([sys.executable, "-c", program], cwd=tmp_path).returncode == -signal.SIGTERM
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_lock_that_fails_is_reported(monkeypatch, tmp_path):
+    def fail(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr("fcntl.flock", fail)
+    number = errno.ENOLCK
+    with pytest.warns(UserWarning, match="no locks"), claimed(tmp_path):
+        number = errno.EIO
+    with pytest.raises(mi.InputError, match="cannot lock"), claimed(tmp_path):
+        pass

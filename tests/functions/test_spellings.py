@@ -1,6 +1,7 @@
 """Functions as people write them."""
 
 import functools
+import hashlib
 
 import pytest
 import sympy
@@ -72,3 +73,47 @@ def test_a_long_sympy_expression():
 def test_constants_in_flags(run):
     status, out, _ = run("mpinterp evaluate --function 'sin(x)' -n 40 --interval -pi 2*pi --at pi/2 --dps 15")
     assert status == 0 and "1.00000000000000e+00" in out
+
+
+@pytest.mark.parametrize("text", ["2.^x.^2", "2^x^2", "2^-x^2", "x**2^3"])
+def test_a_chain_of_powers_needs_brackets(text):
+    with pytest.raises(mi.InputError, match="MATLAB"):
+        mi.sample(text, 1.5)
+
+
+def test_what_the_languages_agree_on():
+    assert mi.sample("2**x**2", 3) == 512 and mi.sample("(2.^x).^2", 1.5) == 8
+    assert mi.sample("1/2i", 0) == -0.5j and mi.sample("2i^2", 0) == -4 and mi.sample("x", "1/2*i") == 0.5j
+    with pytest.raises(mi.InputError, match="ambiguous"):
+        mi.sample("x", "1/2i")
+
+
+def test_a_saved_chain_of_powers_keeps_its_meaning(tmp_path):
+    mi.interpolate("2**x**2", ["1/3*i", 3]).save(tmp_path / "p")
+    *lines, _ = (tmp_path / "p").read_text().replace("**", "^").splitlines(keepends=True)
+    text = "".join(lines)
+    (tmp_path / "p").write_text(f"{text}sha256 {hashlib.sha256(text.encode()).hexdigest()}\n")
+    assert mi.load(tmp_path / "p")(3) == 512
+
+
+@pytest.mark.parametrize(
+    ("text", "x", "limit"),
+    [
+        ("(exp(x)-e)/(x-1)", 1, lambda: +mp.e),
+        ("(exp(2*x)-e^2)/(x-1)", 1, lambda: 2 * mp.e**2),
+        ("(sin(x)-sin(2))/(x-2)", 2, lambda: mp.cos(2)),
+        ("(sqrt(x)-sqrt(2))/(x-2)", 2, lambda: mp.sqrt(2) / 4),
+        ("(log(x)-log(3))/(x-3)", 3, lambda: mp.mpf(1) / 3),
+        ("(sqrt(-1+x)-i)/x", 0, lambda: mp.mpc(0, -0.5)),
+    ],
+)
+def test_limits_of_irrational_differences(text, x, limit):
+    with mp.workdps(60):
+        truth = limit()
+    assert_rounded([mi.sample(text, x)], [truth])
+
+
+@pytest.mark.parametrize("text", ["(sqrt(-1+i*x)-i)/x", "(sqrt(-1+i*x^9)-i)/x", "(log(-1+i*x)-log(-1))/x"])
+def test_no_limit_is_taken_across_a_branch_cut(text):
+    with pytest.raises(mi.InputError):
+        mi.sample(text, 0)

@@ -17,7 +17,7 @@ from mpinterp.commands import main
 from verification.commands import main as verify
 
 LAYERS = [
-    {"exceptions", "lazy", "limits", "running", "version"},
+    {"exceptions", "isolation", "lazy", "limits", "running", "version"},
     {"numbers"},
     {"engines", "functions", "nodes", "textbook"},
     {"matrices"},

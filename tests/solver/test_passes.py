@@ -32,3 +32,15 @@ def test_the_run_that_gave_values_gives_the_coefficients_too(long_runs):
     assert p(0.3) > 0
     assert len(p.coefficients) == 14_000
     assert long_runs == [14_000]
+
+
+@pytest.mark.parametrize("exponent", ["-1e17", "-1e19", "-1e400"])
+@pytest.mark.parametrize("accuracy", ["relative", "absolute"])
+def test_a_huge_exponent_only_scales_the_results(exponent, accuracy):
+    x = mi.fast_leja(200)
+    p = mi.interpolate(f"exp({exponent})/(3-x)", x, engine="fast", accuracy=accuracy)
+    found = [*p.coefficients[:3], p(0.3)]
+    with mp.workprec(2000):
+        factor = mp.exp(mp.mpf(exponent))
+        truth = [factor, factor / 5, factor / 15, factor / (3 - mp.mpf(0.3))]
+        assert all(abs(a / b - 1) < 2e-15 for a, b in zip(found, truth))

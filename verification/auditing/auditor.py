@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any, TypeAlias
 
 from mpinterp import Format, InputError
+from mpinterp.toolkit import isolated
 from mpinterp.typing import FormatLike, Numbers
 from verification.auditing import battery
 from verification.auditing.battery import Input
@@ -118,6 +119,7 @@ def _whole_number(value: Any, name: str, least: int, most: int) -> int:
     return number
 
 
+@isolated
 def audit(
     *,
     coefficients: Code | None = None,

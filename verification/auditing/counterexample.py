@@ -11,7 +11,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from mpinterp import Format
-from mpinterp.toolkit import is_nonfinite, short_text, to_mp
+from mpinterp.toolkit import is_nonfinite, isolated, short_text, to_mp
 from mpinterp.typing import Exact
 from verification.auditing.battery import Input
 from verification.auditing.subjects import (
@@ -29,6 +29,7 @@ _EXACT_NODES = 12  # beyond these, the true fractions are too long to read
 _LONGEST_FRACTION = 24  # characters
 
 
+@isolated
 @dataclass(frozen=True, eq=False, repr=False)
 class Counterexample:
     """The simplest input found on which a code is wrong.

@@ -6,7 +6,7 @@ import textwrap
 from dataclasses import asdict, dataclass
 
 from mpinterp import Format
-from mpinterp.toolkit import table_text, write_file
+from mpinterp.toolkit import isolated, table_text, write_file
 from verification.auditing.counterexample import Counterexample
 from verification.auditing.limits import Digits, Limit
 from verification.reports import page, plots
@@ -19,6 +19,7 @@ _DIGITS = "Correct digits of the interpolant, for a function with a cusp on Leja
 _NO_CAUSE = "unknown: no known fault gives these numbers"
 
 
+@isolated
 @dataclass(frozen=True, eq=False, repr=False)
 class Audit:
     """The verdict on a whole code; `print` it. It is true if it `passed`.

@@ -7,7 +7,7 @@ import numpy as np
 from mpmath import mp
 
 from mpinterp import Format, InputError
-from mpinterp.toolkit import Matrix, Segment, exact, is_nonfinite, log2_modulus
+from mpinterp.toolkit import Matrix, Segment, exact, is_nonfinite, isolated, log2_modulus
 from mpinterp.typing import Exact, FormatLike, FunctionLike, Interval, MatrixLike, NumberLike, Numbers
 from verification.allowances.actions import (
     condition_scale,
@@ -24,7 +24,7 @@ from verification.inputs.points import implied_interval
 from verification.inputs.problem import REFERENCE_BITS, label
 from verification.reports.report import Report
 from verification.reports.sizes import size_text
-from verification.reports.verdict import Finding, conclude, print_warning
+from verification.reports.verdict import Finding, conclude, format_warnings, print_warning
 
 
 def _by_norm(got: Array, truth: Sequence[Exact], unit: float, allowed: float) -> CheckedNumbers:
@@ -65,6 +65,7 @@ def _table(
     return nodes[: len(coefficients)], coefficients
 
 
+@isolated
 def check_matrix_action(
     A: MatrixLike,
     b: Numbers,
@@ -164,6 +165,7 @@ def check_matrix_action(
         f"f(A) b for f = {label(f)}, exact for your A and b, in the 2-norm; its own is {size_text(size)}"
     )
     warnings = [print_warning(printed, entries, format)] if printed else []
+    warnings += format_warnings(arrays["result"], format)
     remedy = "Take a smaller step, or a wider format"
     return conclude(
         "matrix action", question, format, finding, warnings, own_demand=demand.is_own, remedy=remedy

@@ -9,7 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from mpinterp import Format, InputError
-from mpinterp.toolkit import Segment, log2_modulus
+from mpinterp.toolkit import Segment, isolated, log2_modulus
 from mpinterp.typing import Exact, FormatLike, FunctionLike, Interval, NumberLike, Numbers
 from verification.allowances import envelopes
 from verification.allowances.demand import Demand
@@ -28,7 +28,7 @@ from verification.inputs.scaling import times_powers
 from verification.replay.matching import Matcher
 from verification.reports.report import Report
 from verification.reports.sizes import size_text
-from verification.reports.verdict import CONCLUSIVE_BITS, Finding, conclude, print_warning
+from verification.reports.verdict import CONCLUSIVE_BITS, Finding, conclude, format_warnings, print_warning
 
 _FLOOR = math.log2(0.5)  # the envelope's least ratio: the correctly rounded truth may reach it
 _RELATIVE_LIMIT = 8  # roundoffs for each step, under accuracy="relative"
@@ -235,6 +235,7 @@ def _noise_note(entries: CheckedNumbers) -> tuple[str, ...]:
     )
 
 
+@isolated
 def check_coefficients(
     nodes: Numbers,
     coefficients: Numbers,
@@ -318,6 +319,7 @@ def check_coefficients(
         question += f"; scaled from {segment} to [-2, 2]"
     x = segment.to_unit(problem.x) if scaled and segment else problem.x
     matcher = None if warnings else Matcher(format, got.values, x, problem.y)
+    warnings += format_warnings(got, format)
     return conclude(
         "coefficients", question, format, finding, warnings, own_demand=demand.is_own, matcher=matcher
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mpinterp import Format, InputError
-from mpinterp.toolkit import Segment, is_nonfinite, short_text
+from mpinterp.toolkit import Segment, is_nonfinite, isolated, short_text
 from mpinterp.typing import FormatLike, Interval, NumberLike, Numbers
 from verification.allowances.demand import Demand
 from verification.allowances.entries import CheckedNumbers
@@ -85,6 +85,7 @@ def _table(x: Array, kind: str, interval: Interval | None, format: Format) -> No
     return NodeTable(x, kind, segment or Segment.of((-2, 2)), format)
 
 
+@isolated
 def check_nodes(
     nodes: Numbers,
     kind: str = "fast-leja",

@@ -11,7 +11,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from mpinterp import Column, Format, InputError
-from mpinterp.toolkit import Segment, exact, exact_all, is_nonfinite, log2_modulus
+from mpinterp.toolkit import Segment, exact, exact_all, is_nonfinite, isolated, log2_modulus
 from mpinterp.typing import Exact, FormatLike, FunctionLike, Interval, NumberLike, Numbers
 from verification.allowances import envelopes
 from verification.allowances.demand import Demand
@@ -169,6 +169,7 @@ class _Check:
         return Finding(entries, summary, self.explain(entries))
 
 
+@isolated
 def check_error_norms(
     nodes: Numbers,
     *,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mpinterp import Format, InputError, Interpolant
+from mpinterp.toolkit import isolated
 from mpinterp.typing import Exact, FormatLike, FunctionLike, NumberLike, Numbers
 from verification.allowances import envelopes
 from verification.allowances.demand import Demand
@@ -24,7 +25,7 @@ from verification.replay import evaluators, orders
 from verification.replay.matching import Matcher
 from verification.reports.report import Report
 from verification.reports.sizes import multiple_text, size_text
-from verification.reports.verdict import CONCLUSIVE_BITS, Finding, conclude, print_warning
+from verification.reports.verdict import CONCLUSIVE_BITS, Finding, conclude, format_warnings, print_warning
 
 _NEVILLE_POINTS = 32
 _FEW_NODES = 32  # up to here Neville's scheme loses so little that its pattern is not asked for
@@ -143,6 +144,7 @@ class _Check:
         return ("the values are judged against the exact interpolant; f has no value at some of the points",)
 
 
+@isolated
 def check_values(
     nodes: Numbers,
     points: Numbers,
@@ -215,6 +217,7 @@ def check_values(
         check = check.on(placed)
     finding = check.finding(blurred)
     warnings = [print_warning(printed, finding.entries, format)] if blurred else []
+    warnings += format_warnings(arrays["value"], format)
     if f is not None:
         finding = finding._replace(notes=check.distance_to_f(f))
     if samples is not None and f is not None:

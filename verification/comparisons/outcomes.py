@@ -15,6 +15,7 @@ from mpinterp.toolkit import (
     csv_text,
     decimal_text,
     exact_all,
+    isolated,
     save_figure,
     table_text,
 )
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _PARTS = ("approximation", "rounding", "arithmetic")
 
 
+@isolated
 @dataclass(frozen=True)
 class FormatResult:
     """The error of a run in one format. At each grid point `total` is the sum of the other three errors.
@@ -68,6 +70,7 @@ def norm_text(norms: ErrorNorms, name: str, digits: int) -> str:
     return decimal_text(value, digits) if norms.resolved else "< " + decimal_text(value, 2, upward=True)
 
 
+@isolated
 @dataclass(frozen=True, repr=False)
 class Comparison:
     """The result of `compare_precisions`; `print` it for a table.

@@ -17,6 +17,7 @@ from mpinterp.toolkit import (
     at_precision,
     exact_all,
     is_nonfinite,
+    isolated,
     log2_modulus,
     segment_of,
     sweep,
@@ -120,6 +121,7 @@ def _searched(nodes: Nodes, segment: Segment, format: Format) -> Nodes:
     return Nodes([x[i] for i in searches.leja_order(code, unit)], segment)
 
 
+@isolated
 def compare_precisions(
     f: FunctionLike,
     nodes: Numbers,

@@ -1,6 +1,6 @@
 """A user's arrays as exact numbers, with their format and what their printing has blurred."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,8 @@ class Array:
     values: list[Exact]
     uncertainty: list[Exact] | None = None  # from printing with too few digits
     digits: int | None = None
+    printer: str = ""  # the language that printed it, if that is evident
+    is_format_guessed: bool = False
 
     def __len__(self) -> int:
         return len(self.values)
@@ -42,7 +44,9 @@ class Array:
         return max(float(format.unit_roundoff), 10.0 ** (1 - self.digits) if self.digits else 0)
 
     def prefix(self, count: int) -> "Array":
-        return Array(self.values[:count], self.uncertainty and self.uncertainty[:count], self.digits)
+        return replace(
+            self, values=self.values[:count], uncertainty=self.uncertainty and self.uncertainty[:count]
+        )
 
     def log_uncertainty(self, count: int | None = None) -> np.ndarray:
         """For `count` entries, cut or padded."""
@@ -95,15 +99,20 @@ def read_arrays(
     """
     given = {name: array for name, array in (results | inputs).items() if array is not None}
     columns = {name: array for name, array in given.items() if isinstance(array, Column)}
+    narrow = None
     if format is None:
         stated = (found for found in map(_format_of, given.values()) if found)
-        format = implied_format(list(columns.values())) or next(stated, BINARY64)
+        format = implied_format(list(columns.values())) or next(stated, None)
+        narrow = None if format else implied_format(list(columns.values()), narrow=True)
+        format = format or narrow or BINARY64
     format = Format.named(format)
     readings = dict(zip(columns, interpret(list(columns.values()), format)))
     arrays = {}
     for name, array in given.items():
         values = _exact(array, name, name in inputs)
-        arrays[name] = Array(*readings[name]) if name in readings else Array(values)
+        arrays[name] = (
+            Array(*readings[name], array.printer, bool(narrow)) if name in readings else Array(values)
+        )
         if name in inputs and name in readings:  # a decimal may overflow the format
             exact_all(arrays[name].values, name)
         if name in inputs and not arrays[name]:

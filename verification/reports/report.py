@@ -13,7 +13,7 @@ import numpy as np
 from mpmath import mp
 
 from mpinterp import Format
-from mpinterp.toolkit import is_nonfinite, save_figure, to_mp
+from mpinterp.toolkit import is_nonfinite, isolated, save_figure, to_mp
 from mpinterp.typing import NumberTuple
 from verification.allowances.entries import CheckedNumbers
 from verification.diagnosis.case import Cause
@@ -48,6 +48,7 @@ class VerificationError(AssertionError):
         return VerificationError, (self.report, str(self))
 
 
+@isolated
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
     """A verdict with its evidence; `print` it. It is true if it `passed`.

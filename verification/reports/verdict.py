@@ -1,7 +1,7 @@
 """From a finding to a report: the rules that every check shares."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,12 @@ from verification.reports.report import Report
 
 CONCLUSIVE_DIGITS = 2  # with fewer, even a gross error can hide in the allowance
 CONCLUSIVE_BITS = CONCLUSIVE_DIGITS * math.log2(10)
+_FULL_PRINTS = {
+    "R": "print(..., digits = 17)",
+    "Octave": "`format long e`, or save the variables to a .mat file",
+    "NumPy": 'np.set_printoptions(floatmode="unique"), or write the arrays with np.savetxt',
+    "pandas": "to_csv, which keeps every digit",
+}
 _LEJA_REMEDY = (
     "Check the code on Fast Leja or Leja-ordered Chebyshev nodes, on fewer nodes, or in a wider format"
 )
@@ -34,10 +40,19 @@ class Finding(NamedTuple):
     split: dict[str, Any] | None = None
 
 
-def print_warning(arrays: Iterable[Array], entries: CheckedNumbers, format: Format) -> str:
+def format_warnings(array: Array, format: Format) -> list[str]:
+    if not array.is_format_guessed:
+        return []
+    return [
+        f"the numbers look like a print of {format.name}, and are read as with --format {format.name}; "
+        "if your code computes in binary64, give --format binary64"
+    ]
+
+
+def print_warning(arrays: Sequence[Array], entries: CheckedNumbers, format: Format) -> str:
     digits = min(array.digits for array in arrays if array.digits)
     styles = {53: "%a or %.17g", 24: "%a or %.9g", 64: "%La or %.21Lg"}
-    advice = styles.get(format.precision, f"{format.digits} digits")
+    advice = _FULL_PRINTS.get(arrays[0].printer) or styles.get(format.precision, f"{format.digits} digits")
     left = math.floor(min(entries.digits(entries.allowed), digits))
     worst = f" (at worst {left} of the data's size)" if left < digits else ""
     return f"only {digits} digit{'' if digits == 1 else 's'} could be checked{worst}; print with {advice}"
