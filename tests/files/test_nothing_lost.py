@@ -80,7 +80,7 @@ def test_a_dask_client_with_and_without_workers(monkeypatch):
         "mpinterp coefficients in.csv --out in.csv",
         "mpinterp nodes --x in.csv:x --out link.csv",
         "mpinterp export in.csv --out ./in.csv",
-        "mpinterp-verify coefficients in.csv --digits in.csv",
+        "mpinterp-verify coefficients in.csv --out in.csv",
     ],
 )
 def test_an_output_does_not_replace_an_input(run, tmp_path, command):

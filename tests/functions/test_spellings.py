@@ -110,7 +110,8 @@ def test_a_saved_chain_of_powers_keeps_its_meaning(tmp_path):
 def test_limits_of_irrational_differences(text, x, limit):
     with mp.workdps(60):
         truth = limit()
-    assert_rounded([mi.sample(text, x)], [truth])
+    value = mi.sample(text, x)
+    assert_rounded([value.real, value.imag], [truth.real, truth.imag])
 
 
 @pytest.mark.parametrize("text", ["(sqrt(-1+i*x)-i)/x", "(sqrt(-1+i*x^9)-i)/x", "(log(-1+i*x)-log(-1))/x"])

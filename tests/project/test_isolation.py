@@ -18,7 +18,8 @@ exec(sys.argv[1])
 
 def state():
     arb = flint.ctx
-    return repr(gmpy2.get_context()), np.geterr(), arb.prec, arb.cap, arb.threads, mp.prec, threading.excepthook
+    own = arb.prec, arb.cap, arb.threads, mp.prec
+    return repr(gmpy2.get_context()), np.geterr(), own, threading.excepthook
 
 before = state()
 p = mi.interpolate("exp(x)/(3-x)", mi.chebyshev(700), engine="fast", accuracy="absolute")
@@ -27,9 +28,10 @@ a = np.array(mi.interpolate(y, x).coefficients, float)
 mi.export("table.h", "exp(x)", mi.chebyshev(9), "binary32")
 q.save("q.txt")
 results = [
-    p.coefficients[:20], p(z), q.coefficients, q.derivative()(z), q.integrate(0, 1), q.evaluate(z).tobytes(),
-    q.monomial_coefficients(), mi.load("q.txt")(1), mi.leja(9)[:], mi.leja_order(z)[:], mi.sample("sin(x)/x", z),
-    mi.error_norms("sqrt_abs", mi.interpolate("sqrt_abs", mi.chebyshev(300))), mi.sup_error("sin(x)", q),
+    p.coefficients[:20], p(z), q.coefficients, q.derivative(z), q.integral(0, 1), q.evaluate(z, float).tobytes(),
+    q.monomial_coefficients, mi.load("q.txt")(1), mi.leja(9)[:], mi.leja_order(z)[:], mi.sample("sin(x)/x", z),
+    mi.error_norms("sqrt_abs", mi.interpolate("sqrt_abs", mi.chebyshev(300))),
+    mi.sup_error("sin(x)", q),
     mi.lebesgue_constant(x), mi.approximate("exp(x)", 1e-6), mi.Format.named("binary32").array(a).tobytes(),
     mi.matrix_action("exp(x)", A, [1, 2]), mi.matrix_action("phi(1, x)", L, np.ones(40)),
     q.matrix_action(A, [1, 2]), v.check_coefficients(x, a, samples=y), v.check_nodes(x * 3),

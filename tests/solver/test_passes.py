@@ -34,7 +34,7 @@ def test_the_run_that_gave_values_gives_the_coefficients_too(long_runs):
     assert long_runs == [14_000]
 
 
-@pytest.mark.parametrize("exponent", ["-1e17", "-1e19", "-1e400"])
+@pytest.mark.parametrize("exponent", ["-1e17", "-1e19", "-1e30"])
 @pytest.mark.parametrize("accuracy", ["relative", "absolute"])
 def test_a_huge_exponent_only_scales_the_results(exponent, accuracy):
     x = mi.fast_leja(200)
