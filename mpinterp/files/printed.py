@@ -57,13 +57,19 @@ class _Style(NamedTuple):
     place: int | None  # it was rounded at this place, or a lower one
 
 
-def _least_digits(cells: Cells, rounded: list[Exact], format: Format) -> int | None:
-    """The digits of the shortest cell that was evidently rounded, and not merely stripped of its zeros."""
+def _least_digits(cells: Cells, rounded: list[Exact], format: Format, most: int) -> int | None:
+    """The digits of the shortest cell that was evidently rounded, and not merely stripped of its zeros.
+
+    `most` are the most digits in the whole print.
+    """
     filled = [i for i in _decimals(cells) if cells.digits[i]]
     is_padded = len(filled) > 1 and len({cells.digits[i] for i in filled}) == 1
     enough = _PADDED_DIGITS if is_padded else _USUAL_DIGITS
     counts = [cells.digits[i] for i in filled if cells.digits[i] >= enough and cells.values[i] != rounded[i]]
-    if counts and max(counts) >= format.digits - 1 and not _has_floor(cells):
+    is_full = (
+        most >= format.digits or format.digits <= _MOST_NARROW_DIGITS
+    )  # these seldom need the last digit
+    if counts and max(counts) >= format.digits - 1 and is_full and not _has_floor(cells):
         return format.digits  # the shortest text that reads back, or all digits
     return min(counts, default=None)
 
@@ -144,7 +150,7 @@ def interpret(columns: Sequence[Column], format: Format) -> list[Reading]:
     ]
     evident = list(map(_evident_digits, parts, rounded))
     most = max((digits for digits in evident if digits), default=0)
-    least = [_least_digits(cells, values, format) for cells, values in zip(parts, rounded)]
+    least = [_least_digits(cells, values, format, most) for cells, values in zip(parts, rounded)]
     usual = min((digits for digits in least if digits), default=most)
     lowest = _lowest_place(parts)
     readings = []

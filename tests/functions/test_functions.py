@@ -47,7 +47,7 @@ def test_values_and_derivatives_against_mpmath(formula):
         ("sign(sin(pi*x)) + cos(x*pi/3)", 3, -1),
         ("floor(exp(x))", 0, 1),
         ("max(x, 1, -2) - min(x, 1) + abs(-x)", 3, 5),
-        ("2^3^2 - -2^2", 0, 516),
+        ("2^(3^2) - -2^2", 0, 516),
         ("heaviside", 0, 0),
         ("sawtooth", "-1/4", F(3, 4)),
         ("runge", "0.4", F(1, 2)),

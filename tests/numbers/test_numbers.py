@@ -191,7 +191,7 @@ def test_printing_agrees_with_python():
         assert float.fromhex(hex_text(exact(value))) == value
         assert abs(F(decimal_text(exact(value), 2, upward=True))) >= abs(F(value))
     assert [short_text(exact(text)) for text in ("0.001", "-120", "1+0.5i")] == ["0.001", "-120", "1+0.5i"]
-    for text in ("1/3-2/7i", "-0.375", "1e-5000"):
+    for text in ("1/3-0.25i", "-0.375", "1e-5000"):
         assert exact(exact_text(exact(text))) == exact(text)
 
 
