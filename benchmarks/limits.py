@@ -19,6 +19,7 @@ import verification as v
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import codes
 import print_verdicts
+import stranger_audits
 from corpus import CORPUS
 
 SIZES = (3, 4, 5, 7, 10, 16, 21, 30, 33, 50, 65, 100, 102, 201, 301, 700, 1000)
@@ -139,7 +140,12 @@ def main():
     parser.add_argument("--problems", type=int, default=200)
     parser.add_argument("--show", default="\0", help="list the cases of the counts whose names hold this")
     parser.add_argument("--prints", action="store_true", help="judge N default prints of each language")
+    parser.add_argument("--strangers", action="store_true", help="audit the codes of tests/strangers")
     args = parser.parse_args()
+    if args.strangers:
+        with ProcessPoolExecutor() as pool:
+            stranger_audits.report(pool, args.show)
+        return
     if args.prints:
         with ProcessPoolExecutor() as pool:
             print_verdicts.report(pool, args.seed, args.problems, args.show == "all")

@@ -10,7 +10,7 @@ from mpinterp.commands.output import table_text
 from mpinterp.files.cells import parse_column
 from mpinterp.files.printed import implied_format, interpret
 from mpinterp.files.writing import csv_text, write_file
-from mpinterp.isolation import isolated
+from mpinterp.isolation import as_the_caller, isolated
 from mpinterp.matrices.entries import Matrix
 from mpinterp.nodes.families import family
 from mpinterp.nodes.gaps import Gaps
@@ -30,6 +30,7 @@ __all__ = [
     "Inputs",
     "Matrix",
     "Segment",
+    "as_the_caller",
     "at_precision",
     "csv_text",
     "decades",

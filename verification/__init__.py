@@ -18,6 +18,7 @@ from verification.assertions import (
 )
 from verification.auditing.auditor import audit
 from verification.auditing.result import Audit
+from verification.auditing.running.codes import result_of
 from verification.checks.actions import check_matrix_action
 from verification.checks.coefficients import check_coefficients
 from verification.checks.nodes import check_nodes
@@ -46,4 +47,5 @@ __all__ = [
     "check_nodes",
     "check_values",
     "compare_precisions",
+    "result_of",
 ]

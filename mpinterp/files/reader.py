@@ -13,7 +13,7 @@ from mpinterp.files.market import market_table
 from mpinterp.files.nested import json_document, nested_entry
 from mpinterp.files.octave import VARIABLE, octave_table
 from mpinterp.files.roles import role_of
-from mpinterp.files.sources import decoded, opened_zip, read_bytes, unpacked
+from mpinterp.files.sources import DamageError, decoded, opened_zip, read_bytes, unpacked
 from mpinterp.files.table import Column, Table, as_table, entries_of, printed_by
 from mpinterp.files.text import text_table
 from mpinterp.isolation import isolated
@@ -53,8 +53,8 @@ def _text(
     if suffix in (".json", ".jsonl") or re.match(r'\s*[{\[]\s*[-\d\["{]', text):
         try:
             return nested_entry(Parser(source), "", json_document(source, text), names)
-        except InputError as error:
-            if suffix == ".json" or not text.lstrip().startswith("[") or "no JSON" not in str(error):
+        except DamageError:
+            if suffix == ".json" or not text.lstrip().startswith("["):
                 raise
     return text_table(source, text, names, decimal)
 

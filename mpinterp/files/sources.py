@@ -74,6 +74,10 @@ def decoded(data: bytes, source: str) -> str:
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+class DamageError(InputError):
+    """A file cannot be parsed as the kind that it seems to be."""
+
+
 @contextmanager
 def damage_reported(source: str, kind: str) -> Iterator[None]:
     """A library that meets a damaged file may raise anything at all."""
@@ -82,7 +86,7 @@ def damage_reported(source: str, kind: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"{source}: it is damaged, or is no {kind} file ({str(error)[:120]})") from None
+        raise DamageError(f"{source}: it is damaged, or is no {kind} file ({str(error)[:120]})") from None
 
 
 def opened_zip(data: bytes, source: str) -> zipfile.ZipFile:

@@ -28,8 +28,9 @@ a = np.array(mi.interpolate(y, x).coefficients, float)
 mi.export("table.h", "exp(x)", mi.chebyshev(9), "binary32")
 q.save("q.txt")
 results = [
-    p.coefficients[:20], p(z), q.coefficients, q.derivative(z), q.integral(0, 1), q.evaluate(z, float).tobytes(),
-    q.monomial_coefficients, mi.load("q.txt")(1), mi.leja(9)[:], mi.leja_order(z)[:], mi.sample("sin(x)/x", z),
+    p.coefficients[:20], p(z), q.coefficients, q.derivative(z), q.integral(0, 1),
+    q.evaluate(z, float).tobytes(), mi.sample("sin(x)/x", z),
+    q.monomial_coefficients, mi.load("q.txt")(1), mi.leja(9)[:], mi.leja_order(z)[:],
     mi.error_norms("sqrt_abs", mi.interpolate("sqrt_abs", mi.chebyshev(300))),
     mi.sup_error("sin(x)", q),
     mi.lebesgue_constant(x), mi.approximate("exp(x)", 1e-6), mi.Format.named("binary32").array(a).tobytes(),

@@ -50,7 +50,7 @@ def _in_wider_format(bench: Bench) -> tuple[Arithmetic, Basis, np.ndarray]:
     wide = bench.code.wider()
     assert bench.basis.shrink is not None
     x, shrink, y = (wide.array(results(row)) for row in (bench.basis.x, bench.basis.shrink, bench.data[0]))
-    return wide, Basis(x, bench.basis.previous, shrink), y
+    return wide, Basis(x, bench.basis.previous, shrink, bench.basis.order), y
 
 
 def listed_order(problem: Problem, count: int) -> Order:

@@ -1,1 +1,1 @@
-"""The audit of a whole code: a battery of problems, shrinking, limits, and running the code."""
+"""The audit of a whole code: its steps, how it is called and run, and what is found."""

@@ -8,10 +8,10 @@ from dataclasses import asdict, dataclass
 from mpinterp import Format
 from mpinterp.toolkit import isolated, table_text, write_file
 from verification.auditing.counterexample import Counterexample
-from verification.auditing.limits import Digits, Limit
+from verification.auditing.step import Digits, Limit
 from verification.reports import page, plots
 from verification.reports.rendering import labelled
-from verification.reports.report import VerificationError
+from verification.reports.report import VerificationError, account_of
 
 _MOST_ROWS = 12  # of a counterexample, on a terminal
 _MOST_TEST_LINES = 30
@@ -40,6 +40,8 @@ class Audit:
         For growing `n`, the digits that the code keeps (`yours`) and that a good code keeps (`good`).
     warnings
         What weakens the verdict, such as a program that prints too few digits.
+    call
+        How the function was called, as a lambda in its language; a line for each. None for a program.
 
     Examples
     --------
@@ -57,6 +59,8 @@ class Audit:
     limits: tuple[Limit, ...]
     digits: tuple[Digits, ...]
     warnings: tuple[str, ...]
+    call: str | None = None
+    _unit: str = "node"
 
     @property
     def passed(self) -> bool:
@@ -85,12 +89,9 @@ class Audit:
     def _headline(self) -> str:
         if self.counterexample is None:
             names = " and ".join(self.codes.values())
-            reach = f"on up to {self.largest} nodes in {self.format}"
+            reach = f"on up to {self.largest} {self._unit}s in {self.format}"
             return f"PASS: {names} passed all {self.problems} problems, {reach}."
-        count = len(self.counterexample.nodes)
-        nodes = "1 node" if count == 1 else f"{count} nodes"
-        name = self.codes[self.counterexample.step]
-        return f"FAIL: {name} goes wrong on {nodes} in {self.format}, the fewest found."
+        return self.counterexample.headline(self.format)
 
     def _findings(self) -> list[tuple[str, str]]:
         found = [("WARNING", warning) for warning in self.warnings]
@@ -98,7 +99,9 @@ class Audit:
             report = self.counterexample.report
             causes = [f"[{kind}] {cause}" for kind, cause in zip(report.cause_kinds, report.causes)]
             found += [("cause", cause) for cause in causes or [_NO_CAUSE]]
-        return found
+            if not causes and (evidence := account_of(report).evidence):
+                found.append(("evidence", "; ".join(evidence)))
+        return [*found, ("called as", self.call)] if self.call else found
 
     def _limit_name(self, limit: Limit) -> str:
         return f"{limit.name} ({limit.step})" if len(self.codes) > 1 else limit.name
@@ -126,6 +129,7 @@ class Audit:
             "passed": self.passed,
             "summary": self._headline(),
             "codes": self.codes,
+            "call": self.call,
             "format": self.format.name,
             "seed": self.seed,
             "problems": self.problems,
@@ -136,17 +140,7 @@ class Audit:
             "counterexample": None,
         }
         if example is not None:
-            columns = {name: [cell for cell in cells if cell] for name, *cells in zip(*example.table)}
-            document["counterexample"] = {
-                "step": example.step,
-                "nodes": columns["x"],
-                "samples": columns.get("y") or columns["a"],
-                "points": columns.get("z"),
-                "yours": columns.get("yours", []),
-                "true": columns["true"],
-                "test": example.test,
-                "report": json.loads(example.report.to_json()),
-            }
+            document["counterexample"] = example.document() | {"report": json.loads(example.report.to_json())}
         return json.dumps(document, indent=1)
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
@@ -177,7 +171,7 @@ class Audit:
         if (example := self.counterexample) is not None:
             parts += [page.heading("The smallest failing input"), page.table(example.table)]
             parts += [page.heading("A test to paste"), page.code(example.test)]
-            if example.report.cause_kinds[:1] not in (("exception",), ("crash",), ("timeout",), ("output",)):
+            if "yours" in example.table[0]:
                 parts += [
                     page.heading("The check on this input"),
                     page.figure(example.report.plot(), "errors by index"),
@@ -202,7 +196,9 @@ class Audit:
         return self.passed
 
     def __repr__(self) -> str:
-        lines = [textwrap.fill(self._headline(), 120), *labelled(self._findings())]
+        findings = self._findings()[: -1 if self.call else None]
+        lines = [textwrap.fill(self._headline(), 120), *labelled(findings)]
+        lines += [f"  called as     {call}" for call in (self.call or "").splitlines()]  # never wrapped
         if (example := self.counterexample) is not None:
             header, *rows = example.table
             wrong = [row for row in rows if row[-1] == "wrong"]

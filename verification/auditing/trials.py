@@ -1,61 +1,47 @@
 """One run of a code on one input, with the verdict on it."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from mpinterp import InputError
 from mpinterp.toolkit import exact_all
-from verification.auditing.battery import Input
-from verification.auditing.subjects import BreakdownError, Subject
-from verification.checks.coefficients import check_coefficients
-from verification.checks.values import check_values
+from verification.auditing.running.subjects import Answer, Breakdown, BreakdownError
 from verification.diagnosis.case import Cause
+from verification.diagnosis.kinds import Kind
 from verification.reports.report import Report, with_causes
 
 _SUMMARIES = {
-    "exception": "The code raised an exception.",
-    "crash": "The code crashed.",
-    "timeout": "The code did not finish.",
-    "output": "The code's result cannot be read as numbers.",
+    Breakdown.EXCEPTION: "The code raised an exception.",
+    Breakdown.CRASH: "The code crashed.",
+    Breakdown.TIMEOUT: "The code did not finish.",
+    Breakdown.OUTPUT: "The code's result cannot be read as numbers.",
 }
 
 
 class Trial(NamedTuple):
-    """`breakdown` is the kind of a `BreakdownError`, or empty if the code gave numbers."""
+    """It has either an `answer` or an `error`."""
 
-    given: Input
+    given: Any
     report: Report
-    breakdown: str = ""
-    changed: tuple[int, ...] = ()
+    answer: Answer | None = None
+    error: BreakdownError | None = None
+
+    @property
+    def passed(self) -> bool:
+        return self.report.passed
+
+    @property
+    def breakdown(self) -> Breakdown | None:
+        return self.error.kind if self.error else None
 
 
-def _check(step: str, subject: Subject, given: Input, numbers: Any) -> Report:
-    if given.z is None:
-        return check_coefficients(given.x, numbers, samples=given.data, format=subject.format)
-    data = {"coefficients" if step == "evaluate" else "samples": given.data}
-    return check_values(given.x, given.z, numbers, format=subject.format, **data)  # type: ignore[arg-type]
-
-
-def readable(numbers: Any) -> Any:
-    """A code's result as a sequence of numbers. Raises `BreakdownError` if it is none."""
-    if numbers is None:
-        raise BreakdownError("output", "it returned None; return the array, even if it is computed in place")
-    if np.isscalar(numbers) or getattr(numbers, "shape", None) == ():
-        numbers = [numbers]
-    try:
-        exact_all(numbers, "result", finite=False)
-    except InputError as error:
-        raise BreakdownError("output", str(error)) from None
-    return numbers
-
-
-def trial(step: str, subject: Subject, given: Input) -> Trial:
-    try:
-        answer = subject.run(given)
-        return Trial(given, _check(step, subject, given, readable(answer.numbers)), "", tuple(answer.changed))
-    except BreakdownError as error:
-        missing = _check(step, subject, given, [])
-        return Trial(
-            given, with_causes(missing, [Cause(error.kind, str(error))], _SUMMARIES[error.kind]), error.kind
-        )
+def trial(check: Callable[[Any, Any], Report], given: Any, answer: Answer | BreakdownError) -> Trial:
+    if isinstance(answer, Answer):
+        try:
+            exact_all(answer.numbers, "result", finite=False)
+        except InputError as error:
+            answer = BreakdownError(Breakdown.OUTPUT, str(error))
+        else:
+            return Trial(given, check(given, answer.numbers), answer)
+    cause = Cause(Kind(answer.kind.value), str(answer))
+    return Trial(given, with_causes(check(given, []), [cause], _SUMMARIES[answer.kind]), error=answer)

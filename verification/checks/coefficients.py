@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 from gmpy2 import mpq
 
-from mpinterp import Format, InputError
+from mpinterp import Format, InputError, PrecisionError
 from mpinterp.toolkit import Segment, isolated, log2_modulus
 from mpinterp.typing import Exact, FormatLike, FunctionLike, Interval, NumberLike, Numbers
 from verification.allowances import envelopes
@@ -21,9 +21,10 @@ from verification.checks.printed_coefficients import cost_of_blur
 from verification.checks.samples import with_samples_judged
 from verification.diagnosis import conventions, instability, precision
 from verification.diagnosis.case import Case
+from verification.diagnosis.search import without_causes
 from verification.inputs.arrays import Array, log2s, read_arrays, stated_interval
 from verification.inputs.points import implied_interval
-from verification.inputs.problem import Problem, label
+from verification.inputs.problem import SAMPLE_ROUNDOFFS, Problem, label
 from verification.inputs.scaling import times_powers
 from verification.replay.matching import Matcher
 from verification.reports.report import Report
@@ -33,6 +34,7 @@ from verification.reports.verdict import CONCLUSIVE_BITS, Finding, conclude, for
 _FLOOR = math.log2(0.5)  # the envelope's least ratio: the correctly rounded truth may reach it
 _RELATIVE_LIMIT = 8  # roundoffs for each step, under accuracy="relative"
 _ARGUMENT_ROUNDOFFS = 16  # by which f's argument may be off there, as in scaling and squaring
+_MATRIX_FUNCTION = math.log2(_ARGUMENT_ROUNDOFFS / SAMPLE_ROUNDOFFS)
 
 
 class _Check:
@@ -123,8 +125,7 @@ class _Check:
         return np.full(problem.n, -np.inf)
 
     def _passes_in(self, format: Format) -> bool:
-        problem = self.problem
-        other = self.on(Problem(format, problem.nodes, problem.samples, problem.f, problem.derivatives))
+        other = self.on(self.problem.in_format(format))
         return other.is_clear() or (not self.relative and other.margins(-np.inf).whole.passed)
 
     def _passes_plainly(self) -> bool:
@@ -221,6 +222,21 @@ def _finding(check: _Check) -> tuple[Finding, list[str]]:
     return finding, warnings
 
 
+def _as_from_f_itself(check: _Check, f: FunctionLike) -> Finding | None:
+    """A pass for a method that needs no samples, as Opitz's: the first column of f of a bidiagonal matrix."""
+    problem = Problem(check.problem.format, check.problem.nodes, None, f)
+    by_norm, by_entry = (
+        _Check(problem, check.got, check.segment, check.scaled, r, Demand()) for r in (False, True)
+    )
+    with suppress(InputError, PrecisionError), without_causes():
+        entries = Margins(by_norm.entries, _FLOOR, by_norm.sampling + _MATRIX_FUNCTION).whole
+        if entries.passed and problem.is_well_ordered:
+            return Finding(entries, "They are as accurate as a function of a matrix gives them.")
+        if (finding := by_entry.finding(blurred=False)).entries.passed:
+            return finding._replace(summary="Each is accurate against its own size.")
+    return None
+
+
 def _noise_note(entries: CheckedNumbers) -> tuple[str, ...]:
     """Coefficients that have decayed to the rounding of the samples pass without any correct digit."""
     noise = np.flatnonzero(
@@ -307,6 +323,11 @@ def check_coefficients(
         raise InputError("scaled coefficients need an interval, and these nodes span none; pass interval=")
     check = _Check(problem, got, segment, scaled, relative, demand)
     finding, warnings = _finding(check)
+    if (
+        not (finding.entries.passed or relative or demand.is_own or warnings or finding.is_bug)
+        and f is not None
+    ):
+        finding = _as_from_f_itself(check, f) or finding
     if finding.entries.passed and not relative:
         finding = finding._replace(notes=_noise_note(finding.entries))
     if samples is not None and f is not None:

@@ -13,13 +13,13 @@ import numpy as np
 
 import mpinterp as mi
 from mpinterp import Format, InputError
-from mpinterp.toolkit import is_nonfinite
+from mpinterp.toolkit import is_nonfinite, log2_modulus
 from mpinterp.typing import Exact
 from verification.allowances.demand import Demand
 from verification.allowances.entries import CheckedNumbers, log_ratio
 from verification.allowances.envelopes import telling_points
 from verification.allowances.margins import Margins
-from verification.allowances.values import covering
+from verification.allowances.values import covering, of_derivative
 from verification.checks.judging import Examiner
 from verification.diagnosis import conventions
 from verification.diagnosis.case import Case
@@ -28,7 +28,7 @@ from verification.inputs.points import Points
 from verification.inputs.problem import NodeSet
 from verification.replay.arithmetic import Arithmetic, results
 from verification.replay.basis import Basis
-from verification.replay.evaluators import EVALUATORS, Evaluator, interleaved_sum
+from verification.replay.evaluators import EVALUATORS, MULTIPLIED_OUT, NEAR_ZERO, Evaluator, interleaved_sum
 from verification.replay.matching import Matcher
 from verification.reports.report import Report
 from verification.reports.verdict import conclude, print_warning
@@ -82,17 +82,20 @@ def _envelopes(
     """Rounding errors that all lean one way, as in a long forward sum, exceed a root sum of squares."""
     chosen = telling_points(entries)
     code = Arithmetic.for_data(nodes.format, nodes.x, a, z)
-    basis = Basis(code.array(nodes.x), nodes.previous)
-    in_lanes: list[Evaluator] = [partial(interleaved_sum, lanes) for lanes in (4, 8)]
-    for evaluate in [*EVALUATORS.values(), *in_lanes]:
+    basis = Basis(code.array(nodes.x), nodes.previous, order=nodes.order)
+    others: list[Evaluator] = [partial(interleaved_sum, lanes) for lanes in (4, 8)]
+    offset = max(0, max(map(log2_modulus, nodes.x)) - nodes.log_scale)
+    others += MULTIPLIED_OUT.values() if offset < NEAR_ZERO else ()
+    for evaluate in [*EVALUATORS.values(), *(() if nodes.order else others)]:
         with code.rounding():
             run = results(evaluate(basis, code.array(a), code.array([z[i] for i in chosen])))
         errors = log2s([p - entries.expected[i] if not is_nonfinite(p) else p for p, i in zip(run, chosen)])
         ratios = log_ratio(errors, entries.unit[chosen])
-        yield np.minimum(ratios[ratios < np.inf].max(initial=0), math.log2(nodes.n + 1) / 2 + 1)
+        ceiling = np.inf if evaluate in MULTIPLIED_OUT.values() else math.log2(nodes.n + 1) / 2 + 1
+        yield np.minimum(ratios[ratios < np.inf].max(initial=0), ceiling)
 
 
-def evaluation_report(format: Format, arrays: dict[str, Array], demand: Demand) -> Report:
+def evaluation_report(format: Format, arrays: dict[str, Array], demand: Demand, order: int) -> Report:
     x, a, z, got = (arrays[name] for name in ("node", "coefficient", "point", "value"))
     if len(a) == len(x) + 1:  # a Newton form never uses its last node
         x = replace(
@@ -100,13 +103,19 @@ def evaluation_report(format: Format, arrays: dict[str, Array], demand: Demand) 
         )
     if len(a) != len(x):
         raise InputError(f"the lengths differ: {len(x)} nodes, but {len(a)} coefficients")
-    nodes = NodeSet(format, x)
+    nodes = NodeSet(format, x, order)
     scales, costs = _scales(nodes, a, z)
+    if order:
+        scales = of_derivative(nodes, z.values, lambda t: _scales(nodes, a, replace(z, values=t))[0])
+    if order and (costs > -np.inf).any():
+        costs = of_derivative(nodes, z.values, lambda t: _scales(nodes, a, replace(z, values=t))[1]) + 2
     scales = np.maximum(scales, log2s([format.smallest_normal]))
     p = mi.NewtonPolynomial(x.values, a.values, interval=covering(nodes, z.values), zeroprec=4 * nodes.prec)
-    expected = nodes.values(p, z.values)
+    expected = nodes.values(nodes.differentiated(p), z.values)
     unit = scales + nodes.roundoff + (1 if any(w.imag for w in (*x.values, *a.values, *z.values)) else 0)
-    size = np.full(len(z), max(log2s(expected).max(), log2s(a.values[:1])[0], scales.min()))
+    size = np.full(
+        len(z), max(log2s(expected).max(), log2s(a.values[:1])[0] - order * nodes.log_scale, scales.min())
+    )
     entries = CheckedNumbers(got.values, expected, unit, demand.allowed(expected, unit), size)
     printed = [array for array in (x, a, z, got) if array.uncertainty]
     printing = np.logaddexp2(costs, got.log_uncertainty(len(z)))
@@ -122,5 +131,6 @@ def evaluation_report(format: Format, arrays: dict[str, Array], demand: Demand) 
         finding = examiner.by_margins(margins.replayed(_envelopes(nodes, a.values, z.values, entries)))
     warnings = [print_warning(printed, finding.entries, format)] if printed else []
     question = "the evaluation alone: exact for your own coefficients, on your nodes"
-    matcher = Matcher(format, got.values, x.values, a.values, z.values, from_coefficients=True)
+    question += f"; the derivative of order {order}" if order else ""
+    matcher = Matcher(format, got.values, x.values, a.values, z.values, from_coefficients=True, order=order)
     return conclude("values", question, format, finding, warnings, own_demand=demand.is_own, matcher=matcher)

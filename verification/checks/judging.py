@@ -13,7 +13,6 @@ from verification.diagnosis.case import Case, Suspect
 from verification.reports.sizes import multiple_text
 from verification.reports.verdict import Finding
 
-_BUGS = {"slip", "length", "misplaced", "integer", "samples", "nodes", "convention", "lower-precision"}
 _CONVINCING = 3  # errors of a few units in fewer entries than this fit some fault by chance
 AS_GOOD = "They are as accurate as a good code's."
 
@@ -39,9 +38,11 @@ class Examiner:
         present = entries.failures[entries.failures < len(entries.got)]
         if len(entries.got) != len(entries.expected) and not len(present):
             return Finding(entries, "Their number is wrong.")
-        cause, candidates = search.find_cause(case, self.conventions(case), self.passes_in, self.cancels)
-        if cause is not None:
-            return Finding(entries, summary, (cause,))
+        if not search.are_causes_wanted():
+            return Finding(entries, summary)
+        causes, candidates = search.find_cause(case, self.conventions(case), self.passes_in, self.cancels)
+        if causes:
+            return Finding(entries, summary, tuple(causes))
         possible = [f"too few numbers to be sure, but they fit {text}" for text in candidates]
         return Finding(entries, summary, evidence=(*search.evidence(case), *possible))
 
@@ -62,7 +63,7 @@ class Examiner:
             return self.failure(whole, summary)
         if len(clear.failures) >= _CONVINCING and self.case.nodes.n > _CONVINCING:
             finding = self.failure(clear, summary)
-            if any(cause.kind in _BUGS for cause in finding.causes):
+            if finding.is_bug:
                 return finding
         return Finding(whole, f"{summary[:-1]}, which rounding can explain.")
 

@@ -12,6 +12,7 @@ from verification.checks.node_families import identified
 from verification.checks.node_tables import KINDS, NodeTable
 from verification.checks.walks import WrongChoice
 from verification.diagnosis.case import Cause
+from verification.diagnosis.kinds import Kind
 from verification.inputs.arrays import Array, read_arrays, stated_interval
 from verification.reports.report import Report
 from verification.reports.verdict import Finding, conclude, print_warning
@@ -174,7 +175,7 @@ def check_nodes(
         elif asked == "auto":
             summary = f"They are meant to be {_description(table)}."
         texts = _explain(table, entries, wrong, may_be_other=asked != "auto")
-        finding = Finding(entries, summary, tuple(Cause("nodes", text) for text in texts), total=len(x))
+        finding = Finding(entries, summary, tuple(Cause(Kind.NODES, text) for text in texts), total=len(x))
     return conclude(
         "nodes",
         question,

@@ -20,6 +20,7 @@ from verification.allowances.margins import Margins
 from verification.allowances.values import amplification, input_blur
 from verification.checks.judging import AS_GOOD
 from verification.diagnosis.case import Cause
+from verification.diagnosis.kinds import Kind
 from verification.inputs.arrays import BINARY64, Array, log2s, read_arrays, stated_interval
 from verification.inputs.points import implied_interval
 from verification.inputs.problem import Problem, label
@@ -135,9 +136,9 @@ class _Check:
         length = exact(2.0 ** log2_modulus(self.segment.b - self.segment.a))
         for factor, what in ((length, "divided by the interval's length"), (self.strips, "averaged")):
             factors = (factor, exact(math.sqrt(factor)), 1)
-            cause = Cause("convention", f"the norms are not normalised: the sums are not {what}")
+            cause = Cause(Kind.CONVENTION, f"the norms are not normalised: the sums are not {what}")
             yield cause, [z * factors[row] for z, row in zip(true, self.rows)]
-        cause = Cause("slip", "l2 is the mean of the squares; take its square root")
+        cause = Cause(Kind.SLIP, "l2 is the mean of the squares; take its square root")
         yield cause, [z * z if row == 1 else z for z, row in zip(true, self.rows)]
 
     def explain(self, entries: CheckedNumbers) -> tuple[Cause, ...]:
@@ -153,7 +154,7 @@ class _Check:
                     text = (
                         f"the norms are on {other} strips, not {self.strips}; if meant, pass strips={other}"
                     )
-                    return (Cause("convention", text),)
+                    return (Cause(Kind.CONVENTION, text),)
         return ()
 
     def finding(self, margins: Margins, entries: CheckedNumbers) -> Finding:

@@ -5,6 +5,7 @@ import numpy as np
 from mpinterp.toolkit import short_text
 from verification.allowances.entries import CheckedNumbers
 from verification.diagnosis.case import Cause, entry_list
+from verification.diagnosis.kinds import Kind
 from verification.inputs.problem import Problem, label
 from verification.reports.sizes import size_text
 from verification.reports.verdict import Finding
@@ -25,7 +26,7 @@ def with_samples_judged(finding: Finding, problem: Problem, f: object) -> Findin
     wrong = entries.failures[np.argsort(-entries.excess[entries.failures])]
     worst = wrong[0]
     cause = Cause(
-        "samples",
+        Kind.SAMPLES,
         f"your samples are not those of f = {label(f)}: {len(wrong)} differ ({entry_list(wrong)}), "
         f"by up to {size_text(entries.error[worst])} at x = {short_text(problem.x[worst], 6)}, where "
         f"rounding explains {size_text(entries.allowed[worst])}. Mend how f is computed there",

@@ -2,26 +2,35 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from mpinterp import Format, InputError, Interpolant
-from mpinterp.toolkit import isolated
+from mpinterp.toolkit import isolated, log2_modulus
 from mpinterp.typing import Exact, FormatLike, FunctionLike, NumberLike, Numbers
 from verification.allowances import envelopes
 from verification.allowances.demand import Demand
 from verification.allowances.entries import CheckedNumbers, log_ratio
 from verification.allowances.margins import Margins
-from verification.allowances.values import amplification, change_within_print, covering, input_blur
+from verification.allowances.values import (
+    amplification,
+    change_within_print,
+    covering,
+    input_blur,
+    of_derivative,
+)
 from verification.checks.evaluation import evaluation_report
 from verification.checks.judging import Examiner
 from verification.checks.samples import with_samples_judged
 from verification.diagnosis import conventions, precision
 from verification.diagnosis.case import Case
+from verification.diagnosis.kinds import Kind
 from verification.inputs.arrays import Array, log2s, read_arrays
 from verification.inputs.problem import Problem, label
-from verification.replay import evaluators, orders
+from verification.replay import evaluators, orders, solvers
 from verification.replay.matching import Matcher
 from verification.reports.report import Report
 from verification.reports.sizes import multiple_text, size_text
@@ -29,6 +38,7 @@ from verification.reports.verdict import CONCLUSIVE_BITS, Finding, conclude, for
 
 _NEVILLE_POINTS = 32
 _FEW_NODES = 32  # up to here Neville's scheme loses so little that its pattern is not asked for
+_MOST_ORDER = 20
 _ALIKE = 2.5  # bits by which the typical errors of two runs of one method may differ
 
 
@@ -40,11 +50,14 @@ class _Check:
         self.demand = demand
         accuracy = "relative" if demand.has_tolerance else "absolute"
         self.p: Interpolant = problem.interpolant(accuracy, interval=covering(problem, z.values))
-        expected = problem.values(self.p, z.values)
-        growth = amplification(problem, z.values)
-        # The second barycentric form errs in proportion to |p(z)|, where that exceeds the samples.
-        size = np.maximum(problem.sizes[-1], log2s(expected))
-        unit = problem.roundoff + growth + size
+        expected = problem.values(problem.differentiated(self.p), z.values)
+        growth = of_derivative(problem, z.values, partial(amplification, problem))
+        if problem.order:
+            unit = problem.roundoff + growth + problem.sizes[-1]
+            size = np.maximum(problem.sizes[-1] - problem.order * problem.log_scale, log2s(expected))
+        else:  # the second barycentric form errs in proportion to |p(z)|, where that exceeds the samples
+            size = np.maximum(problem.sizes[-1], log2s(expected))
+            unit = problem.roundoff + growth + size
         self.entries = CheckedNumbers(got.values, expected, unit, demand.allowed(expected, unit), size)
         self.sampling = np.full(len(z), -np.inf)
         if problem.f is not None and not demand.has_tolerance:
@@ -71,8 +84,7 @@ class _Check:
         return margins.replayed(envelopes.of_values(self.problem, self.z.values, self.entries))
 
     def _passes_in(self, format: Format) -> bool:
-        problem = self.problem
-        other = self.on(Problem(format, problem.nodes, problem.samples, problem.f, problem.derivatives))
+        other = self.on(self.problem.in_format(format))
         return other.margins().whole.passed
 
     def _like_a_correct_code(self, margins: Margins) -> Finding | None:
@@ -81,21 +93,24 @@ class _Check:
         if not (entries.error < np.inf).all() or len(entries.got) != len(entries.expected):
             return None
         chosen = envelopes.telling_points(entries, _NEVILLE_POINTS)
+        few_nodes = self.problem.n <= _FEW_NODES
+        is_widespread = np.count_nonzero(log_ratio(entries.error, entries.unit)[chosen] > 1) >= min(
+            3, len(chosen)
+        )
+        if not (few_nodes or is_widespread):
+            chosen = entries.failures
         z, truth = ([numbers[i] for i in chosen] for numbers in (self.z.values, entries.expected))
         own = log_ratio(entries.error, entries.unit)[chosen]
-        few_nodes = self.problem.n <= _FEW_NODES
-        if not few_nodes and np.count_nonzero(own > 1) < min(3, len(own)):
-            return None  # an unstable method errs at many points
+        pointwise = np.full(len(entries.unit), -np.inf)  # Aitken's scheme errs much at a few points
         for name, errors in self._further_replays(z, truth):
             ratios = log_ratio(errors, entries.unit[chosen])
-            envelope = ratios.max()
+            pointwise[chosen] = np.maximum(pointwise[chosen], ratios)
             with np.errstate(invalid="ignore"):
                 typical = np.median(np.maximum(own, 0) - np.maximum(ratios, 0))
-            wider = Margins(
-                entries, np.maximum(envelope, margins.envelope), self.sampling, margins.printing
-            ).whole
-            informative = (wider.allowed - wider.size)[entries.failures].max() < -CONCLUSIVE_BITS
-            if wider.passed and informative and (few_nodes or abs(typical + 1) <= _ALIKE):
+            is_alike = few_nodes or (is_widespread and abs(typical + 1) <= _ALIKE)
+            envelope = np.maximum(ratios.max() if is_alike else pointwise, margins.envelope)
+            wider = Margins(entries, envelope, self.sampling, margins.printing).whole
+            if wider.passed and (wider.allowed - wider.size)[entries.failures].max() < -CONCLUSIVE_BITS:
                 lost = multiple_text(margins.log_multiple)
                 return Finding(wider, f"They are as accurate as {name}, which loses a factor of {lost} here.")
         return None
@@ -106,6 +121,12 @@ class _Check:
         if problem.is_well_ordered:
             good.insert(0, envelopes.listed_order(problem, problem.n))
             yield from envelopes.value_errors(problem, z, truth, good[0])
+        if problem.order:
+            return
+        if max(map(log2_modulus, problem.x)) < problem.log_scale + evaluators.NEAR_ZERO:
+            ways = evaluators.MULTIPLIED_OUT.items()
+            methods: Any = {name: partial(evaluators.newton, solvers.fixed_pivot, way) for name, way in ways}
+            yield from envelopes.value_errors(problem, z, truth, good[0], methods)
         if problem.n <= evaluators.MOST_NEVILLE_NODES and not problem.ranks.any():
             for order in good[: 4 if problem.n <= evaluators.MOST_NEVILLE_NODES // 8 else 1]:
                 yield from envelopes.value_errors(problem, z, truth, order, evaluators.NEVILLE)
@@ -116,7 +137,8 @@ class _Check:
         printing = np.full(count, -np.inf)
         blur = self.got.log_uncertainty(count) if blurred and self.got.uncertainty else None
         if blurred:
-            costs = change_within_print(problem, self.p, self.z), input_blur(problem, self.p, self.z.values)
+            moved = change_within_print(problem, problem.differentiated(self.p), self.z)
+            costs = moved, input_blur(problem, self.p, self.z.values)
             printing = np.logaddexp2.reduce([self.got.log_uncertainty(count), *costs])
         case = Case(problem, self.entries, self.z.values, blur=blur)
         examiner = Examiner(case, conventions.of_values, self._passes_in)
@@ -124,7 +146,7 @@ class _Check:
             return examiner.by_demand(self.entries.also_allowing(self.sampling, printing))
         margins = self.margins(printing)
         finding = examiner.by_margins(margins)
-        if finding.entries.passed or any(cause.kind != "order" for cause in finding.causes):
+        if finding.entries.passed or any(cause.kind is not Kind.ORDER for cause in finding.causes):
             return finding
         return self._like_a_correct_code(margins) or finding
 
@@ -155,6 +177,7 @@ def check_values(
     coefficients: Numbers | None = None,
     format: FormatLike | None = None,
     derivatives: bool = False,
+    order: int = 0,
     limit: NumberLike | None = None,
     rtol: NumberLike | None = None,
     atol: NumberLike | None = None,
@@ -179,6 +202,8 @@ def check_values(
         Your code's format, such as "binary32". The default is the values' dtype.
     derivatives
         Whether the sample at a node's r-th repeat is the r-th derivative there.
+    order
+        The order of the derivative of the interpolant that `values` holds.
     limit
         Your own limit on error / (unit roundoff * condition scale), in place of the replays.
     rtol, atol
@@ -200,11 +225,14 @@ def check_values(
     False
     """
     demand = Demand(limit, rtol, atol)
+    if not (isinstance(order, Integral) and 0 <= order <= _MOST_ORDER):
+        raise InputError(f"order must be a whole number from 0 to {_MOST_ORDER}, not {order!r}")
+    order = int(order)
     inputs = {"node": nodes, "point": points, "sample": samples, "coefficient": coefficients}
     format, arrays = read_arrays(format, {"value": values}, inputs)
     if coefficients is not None:
-        return evaluation_report(format, arrays, demand)
-    problem = Problem(format, arrays["node"], arrays.get("sample"), f, derivatives)
+        return evaluation_report(format, arrays, demand, order)
+    problem = Problem(format, arrays["node"], arrays.get("sample"), f, derivatives, order)
     if problem.ranks.any():
         problem.require_distinguishable()
     check = _Check(problem, arrays["point"], arrays["value"], demand)
@@ -218,11 +246,10 @@ def check_values(
     finding = check.finding(blurred)
     warnings = [print_warning(printed, finding.entries, format)] if blurred else []
     warnings += format_warnings(arrays["value"], format)
-    if f is not None:
+    if f is not None and not order:
         finding = finding._replace(notes=check.distance_to_f(f))
     if samples is not None and f is not None:
         finding = with_samples_judged(finding, problem, f)
-    matcher = Matcher(format, check.got.values, problem.x, problem.y, check.z.values)
-    return conclude(
-        "values", problem.question, format, finding, warnings, own_demand=demand.is_own, matcher=matcher
-    )
+    matcher = Matcher(format, check.got.values, problem.x, problem.y, check.z.values, order=order)
+    question = problem.question + (f"; the derivative of order {order}" if order else "")
+    return conclude("values", question, format, finding, warnings, own_demand=demand.is_own, matcher=matcher)

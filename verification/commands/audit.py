@@ -30,7 +30,8 @@ def _ending_cleanly() -> Iterator[None]:
 def audit(args: Namespace) -> int:
     """Run a code on a battery of problems, and find the smallest input on which it is wrong.
 
-    A Python function is called as coefficients(x, y), evaluate(x, a, z) or interpolate(x, y, z).
+    A function in Python, Octave or R is coefficients(x, y), evaluate(x, a, z) or interpolate(x, y, z),
+    or takes these in any other usual way.
     A program follows "--". It reads one problem from standard input, and prints its results:
 
     coefficients: n, then n rows "x y"
@@ -61,10 +62,16 @@ def add_to(line: CommandLine) -> None:
     )
     parser.add_argument("step", choices=auditor.STEPS, metavar="STEP", help=", ".join(auditor.STEPS))
     parser.add_argument(
-        "code", nargs="+", metavar="CODE", help="file.py:name, module:name, or -- and a command"
+        "code",
+        nargs="+",
+        metavar="CODE",
+        help="file.py:name, module:name, file.m, file.R:name, or -- and a command",
     )
     parser.add_argument(
-        "--max-nodes", type=int, default=1000, metavar="N", help="the largest size (default: 1000)"
+        "--max-nodes",
+        type=int,
+        metavar="N",
+        help="the largest size (default: 1000, or less if the code is slow)",
     )
     parser.add_argument("--seed", type=int, default=0, help="another seed gives another battery (default: 0)")
     parser.add_argument(

@@ -85,8 +85,8 @@ def values(args: Namespace) -> int:
     arrays = _counted(args, inputs.require("x")), inputs.require("z"), inputs.require("value")
     has_data = args.function or inputs.get("y") is not None
     if args.coefficients or (not has_data and inputs.get("coefficient") is not None):
-        return _judge(args, check_values, *arrays, coefficients=inputs.get("coefficient"))
-    return _judge(args, check_values, *arrays, **_data(args, inputs))
+        return _judge(args, check_values, *arrays, coefficients=inputs.get("coefficient"), order=args.order)
+    return _judge(args, check_values, *arrays, order=args.order, **_data(args, inputs))
 
 
 def errors(args: Namespace) -> int:

@@ -61,6 +61,9 @@ def _add_checks(line: CommandLine) -> None:
         "values dump.csv --function runge",
         **common,
     )
+    values.add_argument(
+        "--order", type=int, default=0, metavar="K", help="the values are the derivatives of order K"
+    )
     errors = line.add(
         checks.errors,
         "--function --nodes -n --interval --strips --format --json --out file --x reader",

@@ -13,7 +13,7 @@ from mpinterp.typing import Exact
 from verification.allowances.entries import LOG10_2, log_ratio
 from verification.inputs.arrays import log2s, read_arrays
 from verification.reports.rendering import verdict
-from verification.reports.report import Report, entries_of
+from verification.reports.report import Report, account_of
 from verification.reports.sizes import size_text
 
 _ROWS = 3
@@ -34,7 +34,7 @@ class Difference:
     def nearer(self) -> tuple[str, str]:
         """A, B or neither, and why: by the RMS of the errors, each over its condition scale."""
         assert self.reports is not None
-        first, second = map(entries_of, self.reports)
+        first, second = (account_of(report).entries for report in self.reports)
         verdicts = [verdict(report.passed, report.conclusive) for report in self.reports]
         scale = first.unit + self.reports[0].format.precision
         a, b = (

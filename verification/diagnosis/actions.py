@@ -14,6 +14,7 @@ from mpinterp.toolkit import Matrix, Segment, at_precision, exact, exact_all, lo
 from mpinterp.typing import Exact
 from verification.allowances.actions import log_distance, log_norm
 from verification.diagnosis.case import Cause
+from verification.diagnosis.kinds import Kind
 from verification.replay.arithmetic import Arithmetic, results
 from verification.replay.recurrence import partial_sums
 from verification.reports.sizes import size_text
@@ -178,14 +179,16 @@ def causes(split: Split, given: int, allowed: float) -> Iterator[Cause]:
     if not is_explained and split.recurrence > max(split.truncation, split.coefficients or -math.inf) - 4:
         return
     if split.truncation > allowed:
-        yield Cause("length", f"the series stops after {split.terms} terms, and {_need_text(split, given)}")
+        yield Cause(
+            Kind.LENGTH, f"the series stops after {split.terms} terms, and {_need_text(split, given)}"
+        )
     if split.coefficients is not None and split.coefficients > allowed:
         yield Cause(
-            "coefficients",
+            Kind.COEFFICIENTS,
             f"the errors of your coefficients alone cost {size_text(split.coefficients)}; "
             "check_coefficients says where they come from",
         )
     if is_explained and split.recurrence > allowed:
         yield Cause(
-            "unstable", "the terms are far larger than their sum, so the recurrence's rounding is too"
+            Kind.UNSTABLE, "the terms are far larger than their sum, so the recurrence's rounding is too"
         )

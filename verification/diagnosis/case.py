@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpinterp.toolkit import is_nonfinite
+from mpinterp.toolkit import is_nonfinite, log2_modulus
 from mpinterp.typing import Exact
 from verification.allowances.entries import CheckedNumbers, log_ratio
 from verification.allowances.envelopes import telling_points
+from verification.diagnosis.kinds import Kind
 from verification.inputs.arrays import log2s
 from verification.inputs.problem import NodeSet, Problem
 from verification.replay.arithmetic import Arithmetic, results
@@ -21,13 +22,15 @@ from verification.replay.solvers import Solver, fixed_pivot, recurrences
 _WINDOW = 32  # failing entries that a suspect must reproduce
 _MOST_NODES = 3000  # on which dozens of O(n^2) models are run
 _LEAST_GAIN = 4  # bits by which a suspect must beat the truth, if it leaves only rounding errors
+_CONVINCING = 14  # bits of the wrong numbers that a suspect must predict, since some hundred are tried
+_SIMPLEST = 4  # bits: the odds against hitting a number such as 0 or 1 by chance
 _FEW = 6  # with fewer entries than this, chance fits are likelier, and twice the gain is needed
 
 
 class Cause(NamedTuple):
-    """`kind` is a stable name; `text` says what was found and what to change."""
+    """`text` says what was found and what to change."""
 
-    kind: str
+    kind: Kind
     text: str
 
 
@@ -35,12 +38,14 @@ class Suspect(NamedTuple):
     """The `numbers` that a code with this fault gives: for the case's window, or for all its entries.
 
     It is enough that they agree on the first wrong coefficients, unless the text speaks of `every` entry.
+    Its `freedom` counts the numbers in it that are fitted to the user's, or copied from them.
     """
 
-    kind: str
+    kind: Kind
     text: str
     numbers: Any
     every: bool = False
+    freedom: int = 0
 
 
 class Fit(NamedTuple):
@@ -117,7 +122,7 @@ class Case:
 
     @cached_property
     def basis(self) -> Basis:
-        return Basis(self.x, self.nodes.previous).prefix(self.count)
+        return self.basis_on(self.x)
 
     @cached_property
     def recurrences(self) -> list[Any]:
@@ -131,7 +136,7 @@ class Case:
         return [solve(self.basis, self.y) for solve in self.recurrences]
 
     def basis_on(self, x: np.ndarray) -> Basis:
-        return Basis(x, self.nodes.previous).prefix(self.count)
+        return Basis(x, self.nodes.previous, order=self.nodes.order).prefix(self.count)
 
     def solved(
         self, solve: Solver = fixed_pivot, x: np.ndarray | None = None, y: np.ndarray | None = None
@@ -185,6 +190,35 @@ class Case:
         if every or self.has_values or shown < _FEW or (left > reached + _LEAST_GAIN).any():
             return Fit(misfit, False, 0)
         return Fit(misfit, False, log_norm(before[:agreeing]) - log_norm(left[:agreeing]))
+
+    def _predicted_bits(self, i: int, model: Exact) -> float:
+        """Of wrong entry i. Agreement counts only against the entry's own size, and its own error."""
+        got = self.entries.got[i]
+        if is_nonfinite(got) or is_nonfinite(model):
+            return 0
+        if not got:
+            return 0 if model else _SIMPLEST
+        size = log2_modulus(got)
+        distance = max(log2_modulus(got - model), size + self.nodes.roundoff)
+        digits = max(
+            part.numerator.bit_length() - (part.numerator.bit_scan1() or 0) for part in (got.real, got.imag)
+        )
+        return min(min(size, self.entries.error[i]) - distance - 1, digits + _SIMPLEST)
+
+    def is_convincing(self, suspect: Suspect) -> bool:
+        """Whether the suspect predicts enough of the wrong numbers, beyond those that it is free to fit."""
+        model = results(suspect.numbers)
+        indices = range(len(model)) if len(model) == len(self.entries.expected) else self.window.tolist()
+        got = self.entries.got
+        wrong = [(i, z) for i, z in zip(indices, model) if i < len(got) and self.entries.excess[i] > 0]
+        wrong = [(i, z) for i, z in wrong if not is_nonfinite(got[i])][:: len(wrong) // 100 + 1]
+        bits = [self._predicted_bits(i, z) for i, z in wrong]
+        if self.has_values and 2 * sum(b > 0 for b in bits) <= len(bits):
+            return False
+        if suspect.kind is Kind.LENGTH and not any(got[i] for i, _ in wrong):
+            return min(bits, default=0) > 0  # it says no more than that they are 0
+        distinct = {got[i] or i + 0.5j: max(b, 0) for (i, _), b in zip(wrong, bits)}
+        return sum(sorted(distinct.values(), reverse=True)[suspect.freedom :]) >= _CONVINCING
 
     def explains(self, fit: Fit | None) -> bool:
         return fit is not None and fit.gain >= _LEAST_GAIN * (2 if len(self.window) < _FEW else 1)

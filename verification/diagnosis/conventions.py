@@ -8,6 +8,7 @@ import mpinterp as mi
 from mpinterp.toolkit import Segment, at_precision, exact, exact_all, is_nonfinite, log2_modulus, short_text
 from mpinterp.typing import Exact
 from verification.diagnosis.case import Case, Suspect
+from verification.diagnosis.kinds import Kind
 from verification.inputs.scaling import times_powers
 from verification.replay.arithmetic import results
 
@@ -22,7 +23,7 @@ def _scalings(case: Case, segment: Segment | None, scaled: bool) -> Iterator[Sus
         have = "in the nodes' own variable" if scaled else f"scaled from {segment} to [-2, 2]"
         flag = "leave out" if scaled else "pass"
         text = f"the other scaling convention: these coefficients are {have}; {flag} scaled=True (--scaled)"
-        yield Suspect("convention", text, times_powers(true, segment.scale ** (-1 if scaled else 1), prec))
+        yield Suspect(Kind.CONVENTION, text, times_powers(true, segment.scale ** (-1 if scaled else 1), prec))
     got = case.got(range(len(true)))
     significant = [k for k in range(1, min(len(true), 8)) if true[k] and got[k] and not is_nonfinite(got[k])]
     for k in significant[:2] if len(case.entries.failures) >= 3 else ():
@@ -34,7 +35,7 @@ def _scalings(case: Case, segment: Segment | None, scaled: bool) -> Iterator[Sus
                 f"another scaling: coefficient k is the true one times {short_text(ratio, 6)}^k, which is "
                 f"right for the variable x / {short_text(ratio, 6)}. Pass the nodes in that variable"
             )
-            yield Suspect("convention", text, times_powers(true, ratio, prec))
+            yield Suspect(Kind.CONVENTION, text, times_powers(true, ratio, prec), freedom=1)
 
 
 def _in_other_bases(case: Case, segment: Segment | None) -> Iterator[tuple[str, list[Exact]]]:
@@ -58,7 +59,7 @@ def of_coefficients(case: Case, segment: Segment | None, scaled: bool) -> Iterat
         try:
             for basis, numbers in _in_other_bases(case, segment):
                 yield Suspect(
-                    "convention", f"another basis: these are the coefficients {basis}. {_NEWTON}", numbers
+                    Kind.CONVENTION, f"another basis: these are the coefficients {basis}. {_NEWTON}", numbers
                 )
         except mi.PrecisionError:
             return
@@ -68,12 +69,12 @@ def of_values(case: Case) -> Iterator[Suspect]:
     frame = case.nodes.frame
     for a in case.coefficient_sets:
         text = "the Newton coefficients are taken for those of powers of z. Use the factors z - x[k]"
-        yield Suspect("convention", text, case.finished(a, 0 * case.x))
-        yield Suspect("convention", text, case.finished(a[::-1], 0 * case.x))
+        yield Suspect(Kind.CONVENTION, text, case.finished(a, 0 * case.x))
+        yield Suspect(Kind.CONVENTION, text, case.finished(a[::-1], 0 * case.x))
         for power in (1, -1) if frame.scale != 1 else ():
             scaled = case.code.array(times_powers(results(a), frame.scale**power, case.nodes.prec))
             text = (
                 f"two scalings are mixed: only one of the coefficients and the evaluation is mapped from "
                 f"{frame} to [-2, 2]. Use one variable for both"
             )
-            yield Suspect("convention", text, np.asarray(case.finished(scaled)))
+            yield Suspect(Kind.CONVENTION, text, np.asarray(case.finished(scaled)))

@@ -10,6 +10,7 @@ from mpinterp.toolkit import exact, is_nonfinite
 from verification.allowances import envelopes
 from verification.allowances.entries import log_ratio
 from verification.diagnosis.case import Case, Cause, Suspect
+from verification.diagnosis.kinds import Kind
 from verification.inputs.arrays import Array, log2s
 from verification.inputs.problem import Problem
 from verification.replay import evaluators, orders, solvers
@@ -20,6 +21,7 @@ from verification.replay.bench import Bench
 _ALIKE = 7  # bits by which the errors of two correct codes may differ at a point, in a bad order
 _PATTERN = 4  # entries; fewer errors than this are alike in size by chance
 _MOST_MATRIX_NODES = 1500
+_MOST_EXPANDED = 64
 _MOST_NODES = 20_000
 Method = Callable[[Basis, np.ndarray], np.ndarray]
 
@@ -41,9 +43,8 @@ def correct_replays(case: Case) -> list[Replay]:
         ways = evaluators.EVALUATORS
         if case.given is None:
             ways = evaluators.newton_methods(case.basis) | evaluators.direct_methods(case.basis)
-            if (
-                case.count <= case.code.affordable(evaluators.MOST_NEVILLE_NODES // 4)
-                and not case.basis.repeats
+            if case.count <= case.code.affordable(evaluators.MOST_NEVILLE_NODES // 4) and not (
+                case.basis.repeats or case.nodes.order
             ):
                 ways |= evaluators.NEVILLE
         methods = {name: lambda basis, y, way=way: way(basis, y, case.points) for name, way in ways.items()}  # type: ignore[misc]
@@ -117,7 +118,7 @@ def _range(case: Case, replay: Replay) -> Cause:
     )
     if case.ratio == 1 and _mapping_cures(case, replay):
         text += f". The cause is the unscaled interval {problem.frame}: map the nodes to [-2, 2]"
-    return Cause("range", text)
+    return Cause(Kind.RANGE, text)
 
 
 def _leja_order_cures(case: Case) -> bool:
@@ -141,7 +142,7 @@ def order(case: Case, algorithm: str = "a correct recurrence") -> Cause:
     )
     if _leja_order_cures(case):
         text += ". Reorder the nodes and their samples with mpinterp.leja_order, which cures it in a replay"
-    return Cause("order", text)
+    return Cause(Kind.ORDER, text)
 
 
 def of_a_correct_code(case: Case, replays: list[Replay]) -> Cause | None:
@@ -174,6 +175,33 @@ def _solved(matrix: np.ndarray, y: np.ndarray) -> np.ndarray:
     return y * np.nan
 
 
+def _multiplied_out(case: Case) -> Iterator[np.ndarray]:
+    """Power coefficients, the highest first: from Lagrange's form, as SciPy's `lagrange` has it, or
+    Newton's.
+    """
+    x = case.x
+    for divides_early in (True, False):
+        total = np.zeros_like(case.y)
+        for j, sample in enumerate(case.y):
+            others = np.delete(x, j)
+            term = np.array([sample if divides_early else 1], total.dtype)
+            for node in others:
+                term = np.convolve(
+                    term, np.array([1, -node], x.dtype) / (x[j] - node if divides_early else 1)
+                )
+            total = total + (term if divides_early else term * sample / np.prod(x[j] - others))
+        yield total
+    for a in case.coefficient_sets:
+        nested = summed = a[:0]
+        product = np.ones(1, x.dtype)
+        for k in range(len(x)):
+            factor = np.array([1, -x[-1 - k]], x.dtype)
+            nested = np.polyadd(np.convolve(nested, factor) if k else nested, a[-1 - k :][:1])
+            summed = np.polyadd(summed, a[k] * product)
+            product = np.convolve(product, np.array([1, -x[k]], x.dtype))
+        yield from (nested, summed)
+
+
 def less_stable_methods(case: Case) -> Iterator[Suspect]:
     """LAPACK has only binary32 and binary64."""
     n = case.nodes.n
@@ -186,14 +214,21 @@ def less_stable_methods(case: Case) -> Iterator[Suspect]:
     newton = np.ones((n, n), x.dtype)
     newton[:, 1:] = np.cumprod(x[:, None] - x[:-1], axis=1)
     text = f"these are the numbers of LU with pivoting, on the triangular system. {remedy}"
-    yield Suspect("unstable", text, case.finished(_solved(newton, case.y)))
-    if case.has_values and np.isfinite(vandermonde := np.vander(x)).all():
+    yield Suspect(Kind.UNSTABLE, text, case.finished(_solved(newton, case.y)))
+    if case.nodes.order or not case.has_values:
+        return
+    text = f"these are the values of the polynomial multiplied out into powers. {remedy}"
+    for powers in _multiplied_out(case) if n <= _MOST_EXPANDED else ():
+        yield Suspect(Kind.UNSTABLE, text, np.polyval(powers, case.points))
+    if np.isfinite(vandermonde := np.vander(x)).all():
         text = f"these are the values of power coefficients from the Vandermonde system. {remedy}"
-        yield Suspect("unstable", text, np.polyval(_solved(vandermonde, case.y), case.points))
-        yield Suspect("unstable", text, np.polyval(_solved(vandermonde[:, ::-1], case.y)[::-1], case.points))
+        yield Suspect(Kind.UNSTABLE, text, np.polyval(_solved(vandermonde, case.y), case.points))
+        yield Suspect(
+            Kind.UNSTABLE, text, np.polyval(_solved(vandermonde[:, ::-1], case.y)[::-1], case.points)
+        )
         with suppress(np.linalg.LinAlgError):
             yield Suspect(
-                "unstable", text, np.polyval(np.polyfit(x, case.y, n - 1, full=True)[0], case.points)
+                Kind.UNSTABLE, text, np.polyval(np.polyfit(x, case.y, n - 1, full=True)[0], case.points)
             )
 
 
@@ -202,7 +237,7 @@ def cancellation(case: Case, replays: list[Replay]) -> Cause | None:
     if not any(_fails_alike(case, replay) for replay in replays):
         return None
     return Cause(
-        "cancellation",
+        Kind.CANCELLATION,
         "cancellation: the errors are those of differencing rounded samples, as a replay shows. They are "
         "small against the data, but not against the coefficients. For relative accuracy, compute the "
         "divided differences from f itself (for exp, by scaling and squaring), or in a higher precision",

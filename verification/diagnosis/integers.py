@@ -9,6 +9,7 @@ import numpy as np
 
 from mpinterp.toolkit import exact, is_nonfinite
 from verification.diagnosis.case import Case, Suspect
+from verification.diagnosis.kinds import Kind
 from verification.replay.arithmetic import results
 
 _ADVICE = "Convert the arrays to floating point first, as with np.array(y, dtype=float), and divide with /"
@@ -29,23 +30,25 @@ def _in_recurrence(case: Case, how: str, whole: Callable[[np.ndarray], np.ndarra
     for solve, y in product(case.recurrences, (whole(case.y), case.y)):
         a = case.solved(partial(solve, divide=lambda top, gaps: whole(top / gaps)), y=y)
         text = f"integer arithmetic: the quotients are {how}, as in an integer array. {_ADVICE}"
-        yield Suspect("integer", text, case.finished(a))
+        yield Suspect(Kind.INTEGER, text, case.finished(a))
         if case.has_values:
-            yield Suspect("integer", text, whole(case.finished(a)))
+            yield Suspect(Kind.INTEGER, text, whole(case.finished(a)))
     for solve in case.recurrences:
         text = f"integer arrays: the {{}} are {how}. {_ADVICE}"
-        yield Suspect("integer", text.format("samples"), case.finished(case.solved(solve, y=whole(case.y))))
-        yield Suspect("integer", text.format("coefficients"), case.finished(whole(case.solved(solve))))
+        yield Suspect(
+            Kind.INTEGER, text.format("samples"), case.finished(case.solved(solve, y=whole(case.y)))
+        )
+        yield Suspect(Kind.INTEGER, text.format("coefficients"), case.finished(whole(case.solved(solve))))
 
 
 def _in_evaluation(case: Case, how: str, whole: Callable[[np.ndarray], np.ndarray]) -> Iterator[Suspect]:
     text = f"integer arrays: the values are {how}, as in np.zeros_like(z) for integer z. {_ADVICE}"
     for a in case.coefficient_sets:
-        yield Suspect("integer", text, whole(case.finished(a)))
+        yield Suspect(Kind.INTEGER, text, whole(case.finished(a)))
         p = whole(a[-1] + np.zeros_like(case.points))
         for k in range(len(a) - 2, -1, -1):
             p = whole(p * (case.points - case.x[k]) + a[k])
-        yield Suspect("integer", text, p)
+        yield Suspect(Kind.INTEGER, text, p)
 
 
 def suspects(case: Case) -> Iterator[Suspect]:

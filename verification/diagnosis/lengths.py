@@ -8,6 +8,7 @@ import numpy as np
 from mpinterp.toolkit import exact, short_text
 from verification.diagnosis.case import Case, Suspect
 from verification.diagnosis.fitting import fitted_multiple, truth_plus
+from verification.diagnosis.kinds import Kind
 from verification.replay.arithmetic import results
 from verification.replay.evaluators import partial_sums
 
@@ -32,7 +33,7 @@ def _unwritten(case: Case) -> Iterator[Suspect]:
             f"{what} before index {first}, and every wrong one is 0, where the true ones reach "
             f"{short_text(largest, 2)}. Let the loop reach the last entry, and do not flush small ones to 0"
         )
-        yield Suspect("length", text, zeros, every=True)
+        yield Suspect(Kind.LENGTH, text, zeros, every=True)
     if case.has_values:
         return
     samples = results(case.y)
@@ -42,7 +43,7 @@ def _unwritten(case: Case) -> Iterator[Suspect]:
             f"entries are never updated: every wrong one, from index {first} on, still holds its sample. "
             "Let the loop over the entries run to the last one"
         )
-        yield Suspect("length", text, stale, every=True)
+        yield Suspect(Kind.LENGTH, text, stale, every=True)
 
 
 def _unfinished(case: Case) -> Iterator[Suspect]:
@@ -52,13 +53,13 @@ def _unfinished(case: Case) -> Iterator[Suspect]:
         for sweeps in {n - 2, n - 3} if case.has_values else {case.first - 1}:
             if sweeps > 0:
                 text = f"the outer loop stops after {sweeps} of its {n - 1} sweeps; let it run to the end"
-                yield Suspect("length", text, case.finished(case.solved(partial(solve, sweeps=sweeps))))
+                yield Suspect(Kind.LENGTH, text, case.finished(case.solved(partial(solve, sweeps=sweeps))))
         for missed in range(1, min(n, 8) if case.has_values else 0):
             a = np.r_[case.solved(solve)[:-missed], case.y[-missed:]]
             text = (
                 f"the last {missed} coefficients still hold their samples; let the loop run to the last one"
             )
-            yield Suspect("length", text, case.finished(a))
+            yield Suspect(Kind.LENGTH, text, case.finished(a))
 
 
 def _wrong_terms(case: Case, a: np.ndarray) -> Iterator[Suspect]:
@@ -73,27 +74,27 @@ def _wrong_terms(case: Case, a: np.ndarray) -> Iterator[Suspect]:
         text = (
             f"a tail is lost: these are the values without the {lost} of the Newton form. Sum all {n} terms"
         )
-        yield Suspect("length", text, case.finished(a[:kept]))
+        yield Suspect(Kind.LENGTH, text, case.finished(a[:kept]))
         text = "the first term is missing: Horner's loop stops at k = 1. Let it run down to k = 0"
-        yield Suspect("length", text, case.finished(a[1:], np.roll(case.x, -1)))
+        yield Suspect(Kind.LENGTH, text, case.finished(a[1:], np.roll(case.x, -1)))
         yield Suspect(
-            "length", "the term a[0] is never added; add it", case.finished(np.r_[0 * a[:1], a[1:]])
+            Kind.LENGTH, "the term a[0] is never added; add it", case.finished(np.r_[0 * a[:1], a[1:]])
         )
     text = "the term a[0] is added twice; start the sum's loop at k = 1"
-    yield Suspect("length", text, case.finished(np.r_[2 * a[:1], a[1:]]))
+    yield Suspect(Kind.LENGTH, text, case.finished(np.r_[2 * a[:1], a[1:]]))
     text = "the last coefficient is used twice: p starts as a[n-1], so let Horner's loop start at k = n - 2"
-    yield Suspect("length", text, case.finished(np.r_[a, a[-1:]]))
+    yield Suspect(Kind.LENGTH, text, case.finished(np.r_[a, a[-1:]]))
     node_product = case.finished(np.r_[0 * a, code.array([exact(1)])])
     if multiple := fitted_multiple(case, node_product):
         text = (
             f"there is a term too many, with the coefficient {short_text(multiple, 3)}, as when Horner's "
             "scheme starts past the array's end. Start from p = a[n-1], with k = n - 2"
         )
-        yield Suspect("length", text, truth_plus(case, multiple, node_product))
+        yield Suspect(Kind.LENGTH, text, truth_plus(case, multiple, node_product), freedom=1)
     sizes = code.log2(a) * np.log10(2)
     for decade in np.unique(np.ceil(sizes[np.isfinite(sizes)]))[:-1][-24:].astype(int).tolist():
         text = f"coefficients below 1e{decade} are skipped, but their terms still count; keep them all"
-        yield Suspect("length", text, case.finished(np.where(sizes < decade, 0 * a, a)))
+        yield Suspect(Kind.LENGTH, text, case.finished(np.where(sizes < decade, 0 * a, a)))
 
 
 def suspects(case: Case) -> Iterator[Suspect]:

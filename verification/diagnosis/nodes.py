@@ -1,16 +1,19 @@
 """The kind `nodes`: the numbers are right, but for other nodes than those given."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 import mpinterp as mi
-from mpinterp.toolkit import exact, exact_all, short_text
+from mpinterp.toolkit import exact, exact_all, is_nonfinite, short_text
 from verification.diagnosis.alterations import rearrangements, roundings
 from verification.diagnosis.case import Case, Suspect
+from verification.diagnosis.kinds import Kind
 from verification.replay.arithmetic import results
 from verification.replay.evaluators import horner
 
+_ITERATIONS = 8
 _ADVICE = "Give the code and the check the same nodes, in full precision and in the same order"
 
 
@@ -18,13 +21,13 @@ def _on_other_nodes(case: Case, how: str, x: np.ndarray) -> Iterator[Suspect]:
     text = f"other nodes: these are the results for the nodes {how}. {_ADVICE}"
     for solve in case.recurrences:
         a = case.solved(solve, x)
-        yield Suspect("nodes", text, case.finished(a, x))
+        yield Suspect(Kind.NODES, text, case.finished(a, x))
         if case.has_values:
             yield Suspect(
-                "nodes", f"the coefficients are computed on the nodes {how}. {_ADVICE}", case.finished(a)
+                Kind.NODES, f"the coefficients are computed on the nodes {how}. {_ADVICE}", case.finished(a)
             )
     for a in case.coefficient_sets if case.has_values else ():
-        yield Suspect("nodes", f"the evaluation uses the nodes {how}. {_ADVICE}", case.finished(a, x))
+        yield Suspect(Kind.NODES, f"the evaluation uses the nodes {how}. {_ADVICE}", case.finished(a, x))
 
 
 def _orders(case: Case) -> Iterator[tuple[str, np.ndarray]]:
@@ -55,7 +58,7 @@ def _reordered(case: Case) -> Iterator[Suspect]:
             "the order. Keep the order, or use the same one for the evaluation and the check"
         )
         for solve in case.recurrences:
-            yield Suspect("nodes", text, case.finished(case.solved(solve, case.x[order], case.y[order])))
+            yield Suspect(Kind.NODES, text, case.finished(case.solved(solve, case.x[order], case.y[order])))
         yield from _on_other_nodes(case, f"{how}, without their samples", case.x[order])
 
 
@@ -78,7 +81,24 @@ def _one_moved(case: Case) -> Iterator[Suspect]:
         place, x[j] = x[j], x[j] - new_miss * (x[j] - place) / (new_miss - miss)
         miss = new_miss
     moved = results(x[j : j + 1] - case.x[j : j + 1])[0]
-    yield from _on_other_nodes(case, f"with node {j} moved by {short_text(moved, 2)}", x)
+    for suspect in _on_other_nodes(case, f"with node {j} moved by {short_text(moved, 2)}", x):
+        yield suspect._replace(freedom=1)
+
+
+def _shifted_points(case: Case, a: np.ndarray) -> Iterator[Suspect]:
+    """The shift is fitted by Gauss and Newton's method."""
+    got = case.code.array(case.got(case.window))
+    slopes = replace(case.basis, order=case.nodes.order + 1)
+    shift = 0 * case.points[0]
+    for _ in range(_ITERATIONS):
+        slope = horner(slopes, a, case.points + shift)
+        step = np.vdot(slope, got - horner(case.basis, a, case.points + shift)) / np.vdot(slope, slope)
+        shift += step
+        if not abs(step) > abs(shift) * 2.0 ** (case.nodes.roundoff + 8):
+            break
+    if not is_nonfinite(amount := results([shift])[0]) and case.nodes.n > 2:
+        text = f"other points: these are the values at z + {short_text(amount, 3)}. Take that shift out"
+        yield Suspect(Kind.NODES, text, horner(case.basis, a, case.points + shift), freedom=1)
 
 
 def suspects(case: Case) -> Iterator[Suspect]:
@@ -89,7 +109,9 @@ def suspects(case: Case) -> Iterator[Suspect]:
         for how, z in roundings(case, case.points):
             for a in case.coefficient_sets[:1] if (z != case.points).any() else ():
                 text = f"other points: these are the values at the points {how}. Keep their full precision"
-                yield Suspect("nodes", text, horner(case.basis, a, z))
+                yield Suspect(Kind.NODES, text, horner(case.basis, a, z))
+        for a in case.coefficient_sets[:1]:
+            yield from _shifted_points(case, a)
     if case.nodes.ranks.any() or not case.can_solve:
         return
     yield from _reordered(case)

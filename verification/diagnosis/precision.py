@@ -10,6 +10,7 @@ from mpinterp.toolkit import is_nonfinite
 from verification.allowances.entries import CheckedNumbers
 from verification.diagnosis.alterations import narrower_formats, roundings
 from verification.diagnosis.case import Case, Cause, Suspect
+from verification.diagnosis.kinds import Kind
 from verification.inputs.arrays import log2s
 from verification.replay.arithmetic import narrowed
 
@@ -47,16 +48,16 @@ def _in_one_step(case: Case, narrow: Format) -> Iterator[Suspect]:
     for solve in case.recurrences:
         for what, divide in _DIVISIONS.items():
             a = case.solved(partial(solve, divide=partial(divide, cut)))
-            yield Suspect("lower-precision", text.format(what), case.finished(a))
+            yield Suspect(Kind.LOWER_PRECISION, text.format(what), case.finished(a))
         whole = partial(solve, divide=lambda top, gaps: cut(cut(top) / cut(gaps)))
         a = case.solved(whole, cut(case.x), cut(case.y))
-        yield Suspect("lower-precision", text.format("steps of the recurrence"), case.finished(a))
+        yield Suspect(Kind.LOWER_PRECISION, text.format("steps of the recurrence"), case.finished(a))
     for a in case.coefficient_sets if case.has_values else ():
         for what, step in _HORNER_STEPS.items():
             p = a[-1] + np.zeros_like(case.points)
             for k in range(len(a) - 2, -1, -1):
                 p = step(cut, p, case.points - case.x[k], a[k])
-            yield Suspect("lower-precision", text.format(what), p)
+            yield Suspect(Kind.LOWER_PRECISION, text.format(what), p)
 
 
 def suspects(case: Case) -> Iterator[Suspect]:
@@ -64,7 +65,7 @@ def suspects(case: Case) -> Iterator[Suspect]:
     for a in stored:
         for how, rounded in roundings(case, a):
             text = f"a lower precision: the coefficients are {how}. Store and print them in full precision"
-            yield Suspect("lower-precision", text, case.finished(rounded))
+            yield Suspect(Kind.LOWER_PRECISION, text, case.finished(rounded))
     for narrow in _formats(case):
         yield from _in_one_step(case, narrow)
 
@@ -104,7 +105,7 @@ def throughout(case: Case, passes_in: Callable[[Format], bool]) -> Cause | None:
     if found is None or found[1] < 2 or not passes_in(found[0]):
         return None
     return Cause(
-        "lower-precision",
+        Kind.LOWER_PRECISION,
         f"a lower precision: every entry is a number of {found[0].name}, and in that format they pass. "
         f"Compute and store them in {case.nodes.format.name}, or give format={found[0].name!r}",
     )

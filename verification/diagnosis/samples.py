@@ -14,6 +14,7 @@ from verification.allowances.residuals import Residuals
 from verification.diagnosis.alterations import narrower_formats, rearrangements, roundings
 from verification.diagnosis.case import Case, Cause, Suspect, entry_list, log_norm
 from verification.diagnosis.fitting import errors_in_units, fitted_multiple, truth_plus
+from verification.diagnosis.kinds import Kind
 from verification.inputs.arrays import log2s
 from verification.replay import orders
 from verification.replay.arithmetic import Arithmetic
@@ -50,18 +51,22 @@ def suspects(case: Case) -> Iterator[Suspect]:
     for how, other in (*roundings(case, y), *rearrangements(case.y)):
         for solve in case.recurrences if (other[: case.count] != y).any() else ():
             text = f"other samples: these are the results for the samples {how}. {_advice(case)}"
-            yield Suspect("samples", text, case.finished(case.solved(solve, y=other)))
+            yield Suspect(Kind.SAMPLES, text, case.finished(case.solved(solve, y=other)))
     truth = [case.entries.expected[i] for i in case.window]
     if (multiple := fitted_multiple(case, truth)) and _scales_each(case, multiple):
         factor = (
             f"1 + {short_text(multiple, 3)}" if log2_modulus(multiple) < -7 else short_text(1 + multiple, 6)
         )
         text = f"every entry is {factor} times the true one, as if the samples were; take that factor out"
-        yield Suspect("samples", text, truth_plus(case, multiple, truth), every=True)
+        kind = Kind.SAMPLES
+        if case.nodes.order:
+            kind = Kind.CONVENTION
+            text = f"every entry is {factor} times the true one, as when a factor of the chain rule is wrong"
+        yield Suspect(kind, text, truth_plus(case, multiple, truth), every=True, freedom=1)
     ones = [exact(1)] * len(truth)
-    if case.has_values and (offset := fitted_multiple(case, ones)):
+    if case.has_values and not case.nodes.order and (offset := fitted_multiple(case, ones)):
         text = f"every value is off by {short_text(offset, 3)}, as if the samples or a[0] were; take that out"
-        yield Suspect("samples", text, truth_plus(case, offset, ones))
+        yield Suspect(Kind.SAMPLES, text, truth_plus(case, offset, ones), freedom=1)
 
 
 def _found(case: Case, wrong: np.ndarray, sizes: np.ndarray, others: str) -> Cause:
@@ -71,7 +76,7 @@ def _found(case: Case, wrong: np.ndarray, sizes: np.ndarray, others: str) -> Cau
     which = f"number {worst} differs" if len(wrong) == 1 else f"numbers {entry_list(wrong[order])} differ"
     source = "those given" if case.problem.f is None else "f"
     return Cause(
-        "samples",
+        Kind.SAMPLES,
         f"other samples: the results are right for samples of which {which} from {source}, by "
         f"{'up to ' if len(wrong) > 1 else ''}{size_text(sizes.max())} at x = "
         f"{short_text(case.nodes.x[worst], 6)}{others}. {_advice(case)}",
@@ -107,7 +112,7 @@ def _sampled_narrowly(case: Case, residuals: Residuals) -> Cause | None:
             distances = log2s([y - nearest for y, nearest in zip(residuals.implied, rounded)])
             if (distances <= residuals.noise + residuals.rounding + 2).all():
                 text = f"other samples: the results are right for samples that are numbers of {narrow.name}"
-                return Cause("samples", f"{text}. Compute f in {case.nodes.format.name}")
+                return Cause(Kind.SAMPLES, f"{text}. Compute f in {case.nodes.format.name}")
     return None
 
 
@@ -133,7 +138,7 @@ def _cancelling(case: Case, residuals: Residuals) -> Cause | None:
 def from_values(case: Case) -> Cause | None:
     """Wrong samples add multiples of their Lagrange polynomials, which are fitted one by one."""
     errors = errors_in_units(case)
-    if errors is None or not case.can_solve or case.nodes.ranks.any() or case.nodes.n < 4:
+    if errors is None or not case.can_solve or case.nodes.ranks.any() or case.nodes.n < 4 or case.nodes.order:
         return None
     order = orders.leja(case.nodes)
     code = Arithmetic(case.nodes.format).wider() if case.nodes.format.precision < 53 else case.code

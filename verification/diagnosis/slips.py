@@ -10,6 +10,7 @@ import numpy as np
 from mpinterp.toolkit import exact, is_nonfinite, log2_modulus, short_text
 from verification.diagnosis.case import Case, Cause, Suspect
 from verification.diagnosis.fitting import fitted_multiple
+from verification.diagnosis.kinds import Kind
 from verification.replay import evaluators
 from verification.replay.basis import Basis
 
@@ -71,15 +72,15 @@ def _wrong_recurrences(case: Case) -> Iterator[Suspect]:
                 f"{mistake}: these are the numbers of a[j] = {step.format(other, denominator)}, in sweeps "
                 f"k = 1, 2, ... over j >= k. Write a[j] = {correct}"
             )
-            yield Suspect("slip", text, case.finished(_recurrence(step, other, denominator, False, case)))
+            yield Suspect(Kind.SLIP, text, case.finished(_recurrence(step, other, denominator, False, case)))
     text = (
         "the inner loop runs in the wrong direction: the table is updated in place with j rising, so "
         "a[j-1] is already overwritten when it is read. Let j fall from n - 1 to k"
     )
     upward = _recurrence(_RIGHT_STEP, "a[j-1]", _RIGHT_DENOMINATOR["a[j-1]"], True, case)
-    yield Suspect("slip", text, case.finished(upward))
+    yield Suspect(Kind.SLIP, text, case.finished(upward))
     unshrunk = _recurrence(_RIGHT_STEP, "a[j-1]", "x[j] - x[j-1]", True, case)
-    yield Suspect("slip", f"{text}, and divide by x[j] - x[j-k]", case.finished(unshrunk))
+    yield Suspect(Kind.SLIP, f"{text}, and divide by x[j] - x[j-k]", case.finished(unshrunk))
 
 
 def _wrong_readings(case: Case) -> Iterator[Suspect]:
@@ -92,10 +93,10 @@ def _wrong_readings(case: Case) -> Iterator[Suspect]:
             "a wrong sign: every odd coefficient is negated, as when a difference is taken the wrong way "
             "round. Use x[j] - x[i] with a[j] - a[i], and the factors z - x[k]"
         )
-        yield Suspect("slip", text, case.finished(a * signs))
+        yield Suspect(Kind.SLIP, text, case.finished(a * signs))
         text = "coefficient k is {} by k!; divided differences need no factorial, so take it out"
-        yield Suspect("slip", text.format("multiplied"), case.finished(a * factorials))
-        yield Suspect("slip", text.format("divided"), case.finished(a / factorials))
+        yield Suspect(Kind.SLIP, text.format("multiplied"), case.finished(a * factorials))
+        yield Suspect(Kind.SLIP, text.format("divided"), case.finished(a / factorials))
         if case.nodes.ranks.any():
             continue
         backward = case.solved(solve, case.x[::-1], case.y[::-1])
@@ -103,18 +104,18 @@ def _wrong_readings(case: Case) -> Iterator[Suspect]:
             "the table's other edge: these are the coefficients for the nodes in reversed order, which "
             "end at the last node. Keep f[x_0, ..., x_k], the first entry of each column"
         )
-        yield Suspect("slip", text, case.finished(backward))
+        yield Suspect(Kind.SLIP, text, case.finished(backward))
         if case.count == case.nodes.n:
-            yield Suspect("slip", text, case.finished(backward[::-1]))
+            yield Suspect(Kind.SLIP, text, case.finished(backward[::-1]))
 
 
 def _factorials(case: Case) -> Iterator[Suspect]:
     factorials = case.code.array([exact(math.factorial(r)) for r in case.nodes.ranks.tolist()])
     for solve in case.recurrences:
         text = "a missing factorial: at a node's r-th repeat, divide the r-th derivative by r!"
-        yield Suspect("slip", text, case.finished(case.solved(solve, y=case.y * factorials)))
+        yield Suspect(Kind.SLIP, text, case.finished(case.solved(solve, y=case.y * factorials)))
         text = "a factorial too many: at a node's r-th repeat, the r-th derivative is divided by r! only once"
-        yield Suspect("slip", text, case.finished(case.solved(solve, y=case.y / factorials)))
+        yield Suspect(Kind.SLIP, text, case.finished(case.solved(solve, y=case.y / factorials)))
 
 
 def _epsilons(case: Case) -> Iterator[Suspect]:
@@ -140,7 +141,7 @@ def _epsilons(case: Case) -> Iterator[Suspect]:
                     f"a constant of about {short_text(epsilon, digits)} is added to each denominator. "
                     "Take it out: distinct nodes never give 0"
                 )
-                yield Suspect("slip", text, run(epsilon))
+                yield Suspect(Kind.SLIP, text, run(epsilon), freedom=1)
 
 
 # Each takes p, z, the nodes, a coefficient and its index k, with k falling.
@@ -168,20 +169,20 @@ def _wrong_evaluations(case: Case, a: np.ndarray) -> Iterator[Suspect]:
         for k in range(len(x) - 2, -1, -1):
             p = step(p, z, x, a[k], k)
         yield Suspect(
-            "slip", f"a wrong step in Horner's scheme: these are the values of p = {formula}. {right}", p
+            Kind.SLIP, f"a wrong step in Horner's scheme: these are the values of p = {formula}. {right}", p
         )
     text = f"Horner's loop runs in the wrong direction, with k rising. {right}"
     for nodes in (x[::-1], np.roll(x[::-1], -1)):
-        yield Suspect("slip", text, evaluators.horner(Basis(nodes, case.nodes.previous), a[::-1], z))
-    yield Suspect("slip", text, case.finished(np.r_[a[:-1][::-1], a[-1:]], np.roll(x[::-1], -1)))
+        yield Suspect(Kind.SLIP, text, evaluators.horner(Basis(nodes, case.nodes.previous), a[::-1], z))
+    yield Suspect(Kind.SLIP, text, case.finished(np.r_[a[:-1][::-1], a[-1:]], np.roll(x[::-1], -1)))
     text = (
         "the product of the factors z - x[k] is extended before a[k] is multiplied by it; swap the two lines"
     )
-    yield Suspect("slip", text, case.finished(np.r_[0 * a[:1], a], evaluate=evaluators.horner))
+    yield Suspect(Kind.SLIP, text, case.finished(np.r_[0 * a[:1], a], evaluate=evaluators.horner))
     text = (
         "each term has only its last factor z - x[k-1]: the product is assigned where it should be multiplied"
     )
-    yield Suspect("slip", text, a[0] + ((z[:, None] - x[:-1]) * a[1:]).sum(axis=1))
+    yield Suspect(Kind.SLIP, text, a[0] + ((z[:, None] - x[:-1]) * a[1:]).sum(axis=1))
 
 
 def _wrong_weights(case: Case) -> Iterator[Suspect]:
@@ -195,7 +196,7 @@ def _wrong_weights(case: Case) -> Iterator[Suspect]:
     }
     for mistake, wrong in mistakes.items():
         text = f"the barycentric weights {mistake}. Use w[j] = 1 / prod (x[j] - x[i]) over i != j"
-        yield Suspect("slip", text, evaluators.barycentric(case.basis, case.y, case.points, weights=wrong))
+        yield Suspect(Kind.SLIP, text, evaluators.barycentric(case.basis, case.y, case.points, weights=wrong))
 
 
 def suspects(case: Case) -> Iterator[Suspect]:
@@ -206,7 +207,7 @@ def suspects(case: Case) -> Iterator[Suspect]:
             yield from _wrong_recurrences(case)
         yield from _wrong_readings(case)
         yield from _epsilons(case)
-    if case.has_values:
+    if case.has_values and not case.nodes.order:
         for a in case.coefficient_sets:
             yield from _wrong_evaluations(case, a)
         if case.can_solve and not case.nodes.ranks.any():
@@ -223,7 +224,7 @@ def division_at_nodes(case: Case) -> Cause | None:
     if on_node.all() or (broken != on_node).any() or len(case.entries.failures) != on_node.sum():
         return None
     return Cause(
-        "slip",
+        Kind.SLIP,
         "the values are right except at the points that are nodes, where they are not finite, as when a "
         "barycentric formula divides by z - x[j] = 0. Return the sample y[j] there",
     )

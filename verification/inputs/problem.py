@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -40,9 +40,13 @@ def previous_copies(points: Sequence[Exact]) -> np.ndarray:
 
 
 class NodeSet:
-    """A code's nodes. Sizes are log2, and `frame` is the variable in which the conditioning is computed."""
+    """A code's nodes. Sizes are log2, and `frame` is the variable in which the conditioning is computed.
 
-    def __init__(self, format: Format, nodes: Array) -> None:
+    `order` is that of the derivative whose values are in question.
+    """
+
+    def __init__(self, format: Format, nodes: Array, order: int = 0) -> None:
+        self.order = order
         self.format = format
         self.nodes = nodes
         self.x = nodes.values
@@ -78,6 +82,9 @@ class NodeSet:
         """Whether the nodes are distinct, and ordered about as well as Leja's rule would order them."""
         return not self.ranks.any() and conditioning.is_well_ordered(self.points, self.weight_sums)
 
+    def differentiated(self, p: Any) -> Callable[[Sequence[Exact]], Any]:
+        return partial(p.derivative, order=self.order) if self.order else p
+
     def values(self, p: Callable[[Sequence[Exact]], Any], points: Sequence[Exact]) -> list[Exact]:
         """The true values of a polynomial."""
         with at_precision(self.prec, quiet=True):
@@ -88,13 +95,19 @@ class Problem(NodeSet):
     """Nodes with their data: either `samples` or a function `f`."""
 
     def __init__(
-        self, format: Format, nodes: Array, samples: Array | None, f: Any, derivatives: bool = False
+        self,
+        format: Format,
+        nodes: Array,
+        samples: Array | None,
+        f: Any,
+        derivatives: bool = False,
+        order: int = 0,
     ) -> None:
         if samples is None and f is None:
             raise InputError('give samples= ("exact for these samples"), f= ("exact for f"), or both')
         if samples is not None and len(samples) != len(nodes):
             raise InputError(f"the lengths differ: {len(nodes)} nodes, but {len(samples)} samples")
-        super().__init__(format, nodes)
+        super().__init__(format, nodes, order)
         self.samples = samples
         self.f: Any = f if samples is None else None
         self.derivatives = derivatives and samples is not None
@@ -108,6 +121,9 @@ class Problem(NodeSet):
     @property
     def arrays(self) -> list[Array]:
         return [self.nodes] if self.samples is None else [self.nodes, self.samples]
+
+    def in_format(self, format: Format) -> "Problem":
+        return Problem(format, self.nodes, self.samples, self.f, self.derivatives, self.order)
 
     def prefix(self, count: int) -> "Problem":
         nodes, *samples = (array.prefix(count) for array in self.arrays)
@@ -186,7 +202,7 @@ class Problem(NodeSet):
         least = None
         for side, j in np.argwhere(changes > changes.min(axis=0) + 3)[:_MOST_JUMPS].tolist():
             x = [*best.x[:j], self.x[j] + (2 * side - 1) * blur[j] / 2**20, *best.x[j + 1 :]]
-            other = Problem(self.format, replace(self.nodes, values=x), None, self.f)
+            other = Problem(self.format, replace(self.nodes, values=x), None, self.f, order=self.order)
             least = misfit(self) if least is None else least
             if (score := misfit(other)) < least:
                 best = other

@@ -19,6 +19,7 @@ class Basis:
     x: np.ndarray
     previous: np.ndarray
     shrink: np.ndarray | None = None
+    order: int = 0  # of the derivative that an evaluation gives
 
     def __len__(self) -> int:
         return len(self.x)

@@ -36,7 +36,7 @@ class Bench:
         self.exponents = basis_exponents + data_exponent
         shifts, position = np.unique(np.r_[-np.diff(basis_exponents), 0], return_inverse=True)
         shrink = code.array(times_power_of_two([mpq(1)] * len(shifts), shifts.tolist()))[position]
-        self.basis = Basis(code.array(x), previous_copies(x), shrink)
+        self.basis = Basis(code.array(x), previous_copies(x), shrink, problem.order)
         self.factors = code.array(FACTORS)[:, None]
         with code.rounding():
             self.data = self.factors * self.values([problem.y[j] for j in indices])

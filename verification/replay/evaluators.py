@@ -4,8 +4,10 @@ As in `solvers`, leading axes of the coefficients or samples are trials. The las
 runs over the points z.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,21 +17,50 @@ from verification.replay.solvers import Solver, fixed_pivot, known_solvers
 Evaluator = Callable[[Basis, np.ndarray, np.ndarray], np.ndarray]
 
 
+def _times_factor(basis: Basis, series: list[np.ndarray], z: np.ndarray, k: int) -> list[np.ndarray]:
+    """The Taylor coefficients at z of a polynomial times factor k of the basis, from its own."""
+    factor = basis.shrunk(z - basis.x[k], k)
+    return [series[0] * factor, *(c * factor + basis.shrunk(lower, k) for lower, c in pairwise(series))]
+
+
+def _derivative(series: list[np.ndarray]) -> np.ndarray:
+    return series[-1] * float(math.factorial(len(series) - 1)) if len(series) > 2 else series[-1]
+
+
 def horner(basis: Basis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
     values = a[..., -1:] + np.zeros_like(z)
+    series = [values, *(np.zeros_like(values) for _ in range(basis.order))]
     for k in range(a.shape[-1] - 2, -1, -1):
-        values = values * basis.shrunk(z - basis.x[k], k) + a[..., k, None]
-    return values
+        series = _times_factor(basis, series, z, k)
+        series[0] = series[0] + a[..., k, None]
+    return _derivative(series)
 
 
 def partial_sums(basis: Basis, a: np.ndarray, z: np.ndarray) -> Iterator[np.ndarray]:
     """The Newton form with one term, with two, and so on."""
+    values = np.zeros_like(z)
+    products = [np.ones_like(z)] + [values] * basis.order
+    for k in range(a.shape[-1]):
+        values = values + a[..., k, None] * _derivative(products)
+        products = _times_factor(basis, products, z, k)
+        yield values
+
+
+def sum_as_for_matrices(basis: Basis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """A forward sum with w = z w - x w, as a code for f(A) b has it."""
     products = np.ones_like(z)
     values = np.zeros_like(z)
     for k in range(a.shape[-1]):
         values = values + a[..., k, None] * products
-        products = products * basis.shrunk(z - basis.x[k], k)
-        yield values
+        products = basis.shrunk(z * products - basis.x[k] * products, k)
+    return values
+
+
+def horner_as_for_matrices(basis: Basis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
+    values = a[..., -1:] + np.zeros_like(z)
+    for k in range(a.shape[-1] - 2, -1, -1):
+        values = basis.shrunk(z * values - basis.x[k] * values, k) + a[..., k, None]
+    return values
 
 
 def forward_sum(basis: Basis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -49,6 +80,12 @@ def interleaved_sum(lanes: int, basis: Basis, a: np.ndarray, z: np.ndarray) -> n
 
 
 EVALUATORS: dict[str, Evaluator] = {"Horner's scheme": horner, "a forward sum": forward_sum}
+# They lose a little more where z is near a node, and much more where both are far from 0.
+NEAR_ZERO = 7  # log2 of the nodes' size over their scale, up to which that is tolerated
+MULTIPLIED_OUT: dict[str, Evaluator] = {
+    "a forward sum with w = z w - x w": sum_as_for_matrices,
+    "Horner's scheme with p = z p - x p + a": horner_as_for_matrices,
+}
 
 
 def newton(solve: Solver, evaluate: Evaluator, basis: Basis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -60,7 +97,8 @@ def on_unit_interval(basis: Basis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
     low = basis.x.min()
     high = basis.x.max()
     x, z = ((points - (low + high) / 2) * (4 / (high - low)) for points in (basis.x, z))
-    return newton(fixed_pivot, horner, Basis(x, basis.previous), y, z)
+    values = newton(fixed_pivot, horner, Basis(x, basis.previous, order=basis.order), y, z)
+    return values * (4 / (high - low)) ** basis.order if basis.order else values
 
 
 def barycentric_weights(basis: Basis) -> np.ndarray:
@@ -84,6 +122,21 @@ def barycentric(
     point, node = np.nonzero(gaps == 0)
     values[..., point] = y[..., node]
     return values
+
+
+def by_differentiation_matrix(basis: Basis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """The derivatives at the nodes, interpolated (Berrut and Trefethen, SIAM Review 46, 2004,
+    section 9.3).
+    """
+    weights = barycentric_weights(basis)
+    gaps = basis.x[:, None] - basis.x
+    np.fill_diagonal(gaps, 1)
+    matrix = weights / weights[:, None] / gaps
+    np.fill_diagonal(matrix, 0)
+    np.fill_diagonal(matrix, -matrix.sum(axis=1))
+    for _ in range(basis.order):
+        y = (matrix @ y.T).T
+    return barycentric(basis, y, z, weights=weights)
 
 
 def neville(basis: Basis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -118,11 +171,24 @@ def aitken(basis: Basis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
     return table[..., 0, :]
 
 
+def aitken_by_corrections(basis: Basis, y: np.ndarray, z: np.ndarray, of_pivot: bool = True) -> np.ndarray:
+    x = basis.x
+    gaps = z - x[:, None]
+    table = y[..., None] + np.zeros_like(z)
+    for k in range(1, len(x)):
+        pivot, rest = table[..., :1, :], table[..., 1:, :]
+        slopes = (rest - pivot) / (x[k:] - x[k - 1])[:, None]
+        table = pivot + slopes * gaps[k - 1] if of_pivot else rest + slopes * gaps[k:]
+    return table[..., 0, :]
+
+
 NEVILLE: dict[str, Evaluator] = {
     "Neville's scheme": neville,
     "Neville's scheme by corrections": neville_by_corrections,
     "Neville's scheme by downward corrections": partial(neville_by_corrections, downward=True),
     "Aitken's scheme": aitken,
+    "Aitken's scheme by corrections": aitken_by_corrections,
+    "Aitken's scheme by corrections in place": partial(aitken_by_corrections, of_pivot=False),
 }
 MOST_NEVILLE_NODES = 1200  # it takes O(n^2) operations for each point
 
@@ -144,6 +210,9 @@ def direct_methods(basis: Basis) -> dict[str, Evaluator]:
         "the second barycentric form": barycentric,
         "the first barycentric form": partial(barycentric, first_form=True),
     }
+    if basis.order:
+        is_small = len(basis) <= MOST_NEVILLE_NODES
+        methods = {"the barycentric differentiation matrix": by_differentiation_matrix} if is_small else {}
     if not any(node.imag for node in basis.x):
         methods["the fixed-pivot recurrence on [-2, 2], then Horner's scheme"] = on_unit_interval
     return methods

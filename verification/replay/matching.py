@@ -34,6 +34,7 @@ class Matcher:
     data: Sequence[Exact]
     z: Sequence[Exact] | None = None
     from_coefficients: bool = False
+    order: int = 0
 
     def is_quick(self) -> bool:
         """Whether the search is cheap enough to run for every printed report."""
@@ -41,7 +42,7 @@ class Matcher:
 
     def name(self) -> str | None:
         code = Arithmetic.for_data(self.format, self.x, self.data, self.z or ())
-        basis = Basis(code.array(self.x), previous_copies(self.x))
+        basis = Basis(code.array(self.x), previous_copies(self.x), order=self.order)
         data = code.array(self.data)
         with code.rounding():
             if self.z is None:
@@ -60,7 +61,7 @@ class Matcher:
         methods = evaluators.EVALUATORS
         if not self.from_coefficients:
             methods = evaluators.newton_methods(basis) | evaluators.direct_methods(basis)
-            if len(basis) <= evaluators.MOST_NEVILLE_NODES // 4 and not basis.repeats:
+            if len(basis) <= evaluators.MOST_NEVILLE_NODES // 4 and not (basis.repeats or basis.order):
                 methods |= evaluators.NEVILLE
         stride = len(z) // _FIRST_LOOK + 1
         for name, method in methods.items():

@@ -236,14 +236,17 @@ class Report:
         return rendering.text(self._fields(), self.format, self._account, self._quick_match())
 
 
-def entries_of(report: Report) -> CheckedNumbers:
-    """The report's numbers as the rest of this package holds them."""
-    return report._entries  # noqa: SLF001
+def account_of(report: Report) -> rendering.Account:
+    """The report's numbers and evidence, as the rest of this package holds them."""
+    return report._account  # noqa: SLF001
 
 
-def with_causes(report: Report, causes: Sequence[Cause], summary: str | None = None) -> Report:
+def with_causes(
+    report: Report, causes: Sequence[Cause], summary: str | None = None, evidence: Sequence[str] = ()
+) -> Report:
     """The report of the same failure, explained by what is known from outside its numbers."""
-    account = report._account  # noqa: SLF001
-    account = account._replace(summary=summary or account.summary, evidence=(), matcher=None)
+    account = account_of(report)
+    account = account._replace(summary=summary or account.summary, evidence=tuple(evidence), matcher=None)
     texts = tuple(cause.text for cause in causes)
-    return replace(report, causes=texts, cause_kinds=tuple(cause.kind for cause in causes), _account=account)
+    kinds = tuple(cause.kind.value for cause in causes)
+    return replace(report, causes=texts, cause_kinds=kinds, _account=account)

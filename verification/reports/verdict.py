@@ -9,6 +9,7 @@ import numpy as np
 from mpinterp import Format
 from verification.allowances.entries import CheckedNumbers, log_ratio
 from verification.diagnosis.case import Cause
+from verification.diagnosis.kinds import Kind
 from verification.inputs.arrays import Array
 from verification.replay.matching import Matcher
 from verification.reports.rendering import Account
@@ -39,6 +40,14 @@ class Finding(NamedTuple):
     total: int | None = None  # the numbers under test, if there are more than entries
     split: dict[str, Any] | None = None
 
+    @property
+    def is_bug(self) -> bool:
+        return any(cause.kind.is_bug for cause in self.causes)
+
+
+class CoarsePrint(str):
+    """The warning that too few digits were printed."""
+
 
 def format_warnings(array: Array, format: Format) -> list[str]:
     if not array.is_format_guessed:
@@ -55,7 +64,8 @@ def print_warning(arrays: Sequence[Array], entries: CheckedNumbers, format: Form
     advice = _FULL_PRINTS.get(arrays[0].printer) or styles.get(format.precision, f"{format.digits} digits")
     left = math.floor(min(entries.digits(entries.allowed), digits))
     worst = f" (at worst {left} of the data's size)" if left < digits else ""
-    return f"only {digits} digit{'' if digits == 1 else 's'} could be checked{worst}; print with {advice}"
+    plural = "" if digits == 1 else "s"
+    return CoarsePrint(f"only {digits} digit{plural} could be checked{worst}; print with {advice}")
 
 
 def _doubt(entries: CheckedNumbers) -> str:
@@ -84,7 +94,7 @@ def conclude(
     causes = list(finding.causes)
     if len(entries.got) != count:
         text = f"the length is wrong: there are {len(entries.got)} entries, where {count} are expected"
-        causes.insert(0, Cause("length", text))
+        causes.insert(0, Cause(Kind.LENGTH, text))
     doubt = "" if own_demand else _doubt(entries) or finding.doubt
     if doubt:
         warnings = [f"ILL-CONDITIONED: a pass says next to nothing, since {doubt}. {remedy}", *warnings]
@@ -104,7 +114,7 @@ def conclude(
         first_failure=first_failure,
         causes=tuple(cause.text for cause in causes),
         warnings=tuple(warnings),
-        cause_kinds=tuple(cause.kind for cause in causes),
+        cause_kinds=tuple(cause.kind.value for cause in causes),
         _account=Account(
             entries, finding.summary, finding.evidence, finding.notes, matcher, finding.total, finding.split
         ),

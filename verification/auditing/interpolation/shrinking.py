@@ -1,6 +1,6 @@
 """Cutting a failure down to the fewest nodes and the simplest numbers that still show it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +9,10 @@ from gmpy2 import mpq
 from mpinterp import Format
 from mpinterp.toolkit import exact, exact_all, is_nonfinite, short_text
 from mpinterp.typing import Exact
-from verification.auditing.battery import Input, rounded_nodes
+from verification.auditing.interpolation.battery import Input, rounded_nodes
+from verification.auditing.running.subjects import Breakdown
+from verification.auditing.step import Step
 from verification.auditing.trials import Trial
-from verification.diagnosis.search import without_causes
 from verification.inputs.arrays import Array
 from verification.inputs.problem import NodeSet
 
@@ -48,10 +49,10 @@ def _without(values: Sequence[Exact], i: int) -> list[Exact]:
 class Shrinker:
     """`best` is the simplest failure so far. It stays of one sort: wrong numbers, or the same breakdown."""
 
-    def __init__(self, run: Callable[[Input], Trial], failure: Trial, format: Format, fewest: int) -> None:
-        self.run = run
+    def __init__(self, step: Step, failure: Trial, fewest: int) -> None:
+        self.step = step
         self.best = failure
-        self.format = format
+        self.format = step.format
         self.fewest = fewest
         self.trials = 0
         self.timeouts = 0
@@ -61,13 +62,15 @@ class Shrinker:
         spent = self.trials >= _MOST_TRIALS or self.timeouts >= _MOST_TIMEOUTS
         if spent or not self.fewest <= len(given) == len(set(given.x)):
             return False
-        if not NodeSet(self.format, Array(list(given.x))).is_well_ordered:
+        is_as_before = given.limit and given.x == self.best.given.x
+        if not (is_as_before or NodeSet(self.format, Array(list(given.x))).is_well_ordered):
+            return False
+        if (given := self.step.within_limits(given)) is None:
             return False
         self.trials += 1
-        with without_causes():
-            trial = self.run(given)
-        self.timeouts += trial.breakdown == "timeout"
-        if trial.report.passed or trial.breakdown != self.best.breakdown:
+        trial = self.step.run(given)
+        self.timeouts += trial.breakdown is Breakdown.TIMEOUT
+        if trial.passed or trial.breakdown != self.best.breakdown or self.step.excuses(trial):
             return False
         self.best = trial
         return True
@@ -96,9 +99,11 @@ class Shrinker:
         given = self.best.given
         if given.z is None or self._accepts(replace(given, z=[given.z[self.best.report.worst_index]])):
             return
-        count = 1
-        while count < len(given.z) and not self._accepts(replace(given, z=given.z[:count])):
-            count += 1 + count // 4
+        passing = 0
+        while (count := len(self.best.given.z)) > passing + 1:
+            middle = (passing + count) // 2
+            if not self._accepts(replace(given, z=given.z[:middle])):
+                passing = middle
 
     def _simpler_arrays(self) -> None:
         n = len(self.best.given)
@@ -108,9 +113,10 @@ class Shrinker:
                 break
 
     def _simpler_numbers(self, part: str) -> None:
-        for i in range(len(getattr(self.best.given, part) or ())):
+        count = len(getattr(self.best.given, part) or ())
+        for i in range(count if count <= 4 * _SMALL else 0):
             values = getattr(self.best.given, part)
-            for number in _simpler(values[i], self.format):
+            for number in _simpler(values[i], self.format) if i < len(values) else ():
                 change: dict[str, Any] = {part: [*values[:i], number, *values[i + 1 :]]}
                 if self._accepts(replace(self.best.given, **change)):
                     break

@@ -9,12 +9,12 @@ import numpy as np
 
 import mpinterp as mi
 from mpinterp import Format
-from mpinterp.toolkit import at_precision, exact, exact_all
+from mpinterp.toolkit import at_precision, exact, exact_all, short_text
 from mpinterp.typing import Exact
 
 FAMILIES = {"Fast Leja": mi.fast_leja, "Leja-ordered Chebyshev": mi.chebyshev}
 # On an interval of length 4 the Newton basis stays near 1 in size. Other lengths suit only few nodes.
-_INTERVALS = [(-2, 2), (0, 4), (-2, 2), (-7, -3), (-2, 2)]
+_INTERVALS = [(-2, 2), (0, 4), (-2, 2), (-7, -3), (-4, 0)]
 _SHORT_INTERVALS = [(-2, 2), (-1, 1), (0, 1), (-2, 2), (1, 7), (0, 4), (-7, -3)]
 _FEW_NODES = 9  # up to here every size is tried, with every kind of data
 _APART = 32  # ulps that must lie between two rounded nodes
@@ -33,15 +33,27 @@ DATA: dict[str, Callable[[np.ndarray, np.random.Generator], np.ndarray]] = {
 
 @dataclass(frozen=True)
 class Input:
-    """One call of a code. `data` are samples, or for the step "evaluate" coefficients."""
+    """One call of a code. `data` are samples or coefficients. Up to `limit`, any ratio of error passes."""
 
     x: Sequence[Exact]
     data: Sequence[Exact]
     z: Sequence[Exact] | None
     title: str = ""
+    limit: float | None = None
 
     def __len__(self) -> int:
         return len(self.x)
+
+    @property
+    def arguments(self) -> list[Sequence[Exact]]:
+        return [self.x, self.data] if self.z is None else [self.x, self.data, self.z]
+
+    def program_input(self, format: Format) -> str:
+        """The counts, then a row for each node, then a row for each point."""
+        rows: list[Sequence[Exact]] = [*zip(self.x, self.data), *((z,) for z in self.z or ())]
+        counts = f"{len(self)}" if self.z is None else f"{len(self)} {len(self.z)}"
+        lines = (" ".join(short_text(number, format.digits) for number in row) for row in rows)
+        return "\n".join([counts, *lines, ""])
 
 
 def sizes(max_nodes: int, rng: np.random.Generator) -> list[int]:
@@ -98,7 +110,7 @@ def _samples(kind: str, t: np.ndarray, format: Format, rng: np.random.Generator)
     return _filled(values, format, rng)
 
 
-def problems(step: str, format: Format, max_nodes: int, seed: int) -> Iterator[Input]:
+def problems(format: Format, fewest: int, max_nodes: int, seed: int) -> Iterator[Input]:
     """From the smallest to the largest."""
     rng = np.random.default_rng(seed)
     kinds = cycle(DATA)
@@ -106,11 +118,9 @@ def problems(step: str, format: Format, max_nodes: int, seed: int) -> Iterator[I
     intervals = cycle(_INTERVALS)
     short_intervals = cycle(_SHORT_INTERVALS[1:] + _SHORT_INTERVALS[:-1][::3])
     for n in sizes(max_nodes, rng):
-        if (
-            n == 1 and step == "interpolate" and max_nodes > 1
-        ):  # one node has no scale; `limits` reports on it
+        if n < fewest:
             continue
-        count = len(DATA) if n <= 33 or n == max_nodes else 3 if n <= 300 else 2
+        count = len(DATA) if n <= 33 else 3 if n <= 300 or n == max_nodes else 2
         for _ in range(count):
             family = next(families)
             kind = next(kinds)
@@ -121,6 +131,6 @@ def problems(step: str, format: Format, max_nodes: int, seed: int) -> Iterator[I
                 continue
             t = (np.array([float(node) for node in x]) - np.mean(interval)) * 4 / (interval[1] - interval[0])
             y = _samples(kind, t, format, rng)
-            z = None if step == "coefficients" else _points(x, interval, format, rng)
+            z = _points(x, interval, format, rng)
             title = f"{kind} data on {n} {family} node{'s' if n > 1 else ''} of {list(interval)}"
-            yield Input(x, coefficients_of(x, y, format) if step == "evaluate" else y, z, title)
+            yield Input(x, y, z, title)

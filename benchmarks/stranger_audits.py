@@ -1,0 +1,52 @@
+"""Default audits of the codes in tests/strangers, each named by its file and with no wrapper."""
+
+import time
+
+from claims import table
+from strangers.table import STRANGERS
+
+import verification as v
+from mpinterp import InputError
+
+
+def outcome(code):
+    start = time.perf_counter()
+    try:
+        result = v.audit(**{code.step: code.spec})
+    except InputError as error:
+        return "refused", (), time.perf_counter() - start, str(error)
+    kinds = () if result.passed else result.counterexample.report.cause_kinds
+    return (
+        "PASS" if result.passed else "FAIL",
+        kinds,
+        time.perf_counter() - start,
+        f"{result.largest} {result.call}",
+    )
+
+
+def report(pool, words):
+    chosen = [
+        code for code in STRANGERS if words == "all" or any(word in code.spec for word in words.split(","))
+    ]
+    codes = chosen or STRANGERS
+    found = list(zip(codes, pool.map(outcome, codes)))
+    for code, (verdict, kinds, seconds, detail) in found if chosen else ():
+        print(code.file, code.name, code.kinds or "", verdict, *kinds, f"{seconds:.1f} s", detail)
+    rows = []
+    for file in dict.fromkeys(code.file for code in codes):
+        correct = [outcome for code, outcome in found if code.file == file and code.kinds is None]
+        bugs = [
+            (set(code.kinds), *outcome[:2]) for code, outcome in found if code.file == file and code.kinds
+        ]
+        seconds = sorted(outcome[2] for outcome in correct) or [0]
+        rows.append(
+            [
+                file,
+                f"{sum(outcome[0] == 'PASS' for outcome in correct)} of {len(correct)}",
+                f"{sum(verdict == 'FAIL' for _, verdict, _ in bugs)} of {len(bugs)}",
+                sum(bool(true & set(kinds)) for true, _, kinds in bugs),
+                sum(bool(kinds) and not true & set(kinds) for true, _, kinds in bugs),
+                f"{seconds[len(seconds) // 2]:.1f}",
+            ]
+        )
+    table(["codes", "correct ones pass", "bugs caught", "right cause", "false cause", "median seconds"], rows)

@@ -1,0 +1,274 @@
+"""The search for the way in which a function wants to be called. It decides once, before the battery.
+
+What goes in, how the points come and what comes out are independent choices, and their product is tried.
+The parameters' names rank the candidates. Small probes choose among them, by the share of right numbers.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mpinterp import InputError
+from mpinterp.toolkit import exact_all
+from verification.auditing.calling.prints import PARTS, numbers_in
+from verification.auditing.calling.readings import Reader
+from verification.auditing.calling.signatures import Call, Candidate, Way, candidates
+from verification.auditing.running.functions import Convention, Form, Function, Value, numbers_of
+from verification.auditing.running.subjects import Breakdown, BreakdownError, Given, Reason
+from verification.inputs.arrays import BINARY64
+
+_CONVINCING = 0.25  # of the probes' numbers: a guess that gets fewer right is no ground for a verdict
+_MOST_CANDIDATES = 120
+_MOST_CRASHES = 4
+_SHOWN = 5
+_VECTORS = ("x", "y", "a", "z", "b")
+_WRITABLE = ("out", "table", "y", "a", "z", "b")
+
+
+class Probe(NamedTuple):
+    given: Given
+    truth: np.ndarray
+
+
+class Interface(Protocol):
+    """What the search needs to know of a step."""
+
+    @property
+    def parameters(self) -> tuple[str, ...]: ...
+
+    @property
+    def documented(self) -> Sequence[Call]: ...
+
+    @property
+    def calls(self) -> Sequence[Call]: ...
+
+    def probes(self) -> Sequence[Probe]:
+        """From the smallest to the largest."""
+
+
+class _Score(NamedTuple):
+    right: float  # the share of the probes' numbers
+    shaped: float  # the share of the probes with the right number of results
+
+
+class _Fit(NamedTuple):
+    """The greater of two is the likelier."""
+
+    is_evident: bool  # the names say so, and the results have the right shape
+    score: _Score
+    rank: int
+    convention: Convention
+
+
+class _StopError(Exception):
+    """The code hangs or keeps crashing, so further guesses would only cost time."""
+
+
+class _Search:
+    def __init__(self, step: Interface, function: Function) -> None:
+        self.step = step
+        self.function = function
+        self.language = function.language
+        self.probes = [(function.arguments(probe.given), probe.truth) for probe in step.probes()]
+        self.tolerance = max(2e-3, 64 * 2.0**-function.format.precision)  # a print may have 4 digits
+        self.errors: dict[str, BreakdownError] = {}
+        self.crashes = 0
+        self.vectorised: set[tuple[str, ...]] = set()  # the orders of arguments in which it takes all points
+
+    def _source(self, body: str) -> str:
+        return self.language.lambda_(self.step.parameters, body)
+
+    def _evaluate(self, source: str, probe: int) -> Value | None:
+        try:
+            return self.function.evaluate(source, self.probes[probe][0])
+        except BreakdownError as error:
+            self.errors.setdefault(source, error)
+            self.crashes += error.kind is Breakdown.CRASH
+            if error.kind is Breakdown.TIMEOUT or self.crashes > _MOST_CRASHES:
+                raise _StopError from None
+            return None
+
+    def score(self, convention: Convention) -> _Score:
+        right = shaped = 0
+        for probe, (_, truth) in enumerate(self.probes):
+            value = self._evaluate(convention.source, probe)
+            with suppress(BreakdownError, InputError), np.errstate(all="ignore"):
+                numbers = [] if value is None else numbers_of(value, convention)
+                got = BINARY64.array(exact_all(numbers, "result", finite=False))
+                shaped += len(got) == len(truth) and not (value and value.warned)
+                errors = np.abs(got[: len(truth)] - truth[: len(got)])
+                right += int((errors <= self.tolerance * np.abs(truth).max()).sum())
+        return _Score(right / sum(len(truth) for _, truth in self.probes), shaped / len(self.probes))
+
+    def _spelled(self, role: str, style: str) -> str | None:
+        if role in _VECTORS or (role == "A" and style == self.language.lists):
+            return style.format(role)
+        if role in (*self.step.parameters, "t"):
+            return role
+        first, data, *rest = self.step.parameters
+        template = self.language.roles.get(role)
+        return template and template.format(x=first, y=data, out="z" if "z" in rest else data)
+
+    def _call(self, candidate: Candidate, arguments: Sequence[str]) -> str:
+        listed = ", ".join(keyword + argument for keyword, argument in zip(candidate.keywords, arguments))
+        if self.function.outputs > 1:
+            return f"nthargout(1:{self.function.outputs}, @{self.function.symbol}, {listed})"
+        return f"{self.function.symbol}({listed})"
+
+    def _reader(self, probe: int, wrapper: str = "{0}") -> Reader:
+        arguments, truth = self.probes[probe]
+        inputs = [part for name, part in zip(self.step.parameters, arguments) if name in ("x", "y", "z")]
+
+        def look(expression: str) -> Value | None:
+            return self._evaluate(self._source(wrapper.format(expression)), probe)
+
+        return Reader(self.language, look, len(truth), inputs)
+
+    def _overwritten(self, candidate: Candidate, arguments: list[str], reader: Reader) -> Iterator[str]:
+        """The arguments that hold something else after the call. Only Python passes them by reference."""
+        for i, role in enumerate(candidate.call.roles):
+            if role not in _WRITABLE or not self.language.copy:
+                continue
+            after = f"({self._call(candidate, arguments)}, {role})[1]"
+            if arguments[i] != role:
+                call = self._call(candidate, [*arguments[:i], "w", *arguments[i + 1 :]])
+                after = f"(lambda w: ({call}, w)[1])({arguments[i]})"
+            old, new = reader.look(arguments[i]), reader.look(after)
+            if old and new and not np.array_equal(old.numbers, new.numbers):
+                yield from reader.vectors(after, new)
+
+    def _later(self, call: str, value: Value, reader: Reader, points: str) -> Iterator[str]:
+        for function in reader.functions(call, value):
+            together = self.language.apply.format(function, points)
+            found = reader.look(together)
+            if found is not None and found.extents == [reader.count]:
+                yield together
+            elif self.language.copy:
+                yield f"list(map({function}, {points}))"
+            else:
+                yield self.language.each.format(self.language.apply.format(function, "t"), points)
+
+    def _bodies(self, candidate: Candidate, arguments: list[str], style: str) -> Iterator[tuple[str, str]]:
+        """Each expression for the results, with the part of its print that holds them, if any."""
+        language = self.language
+        way = candidate.call.way
+        call = self._call(candidate, arguments)
+        points = style.format("z") if style == language.lists else "z"
+        looks = []
+        for probe in (len(self.probes) - 1, 0):
+            reader = self._reader(probe, language.one if way is Way.EACH else "{0}")
+            looks.append((reader.look(call), reader))
+            if (value := looks[-1][0]) is not None and value.form is not Form.NOTHING:
+                looks.reverse()
+                break
+        value, reader = next((look for look in looks if look[0] is not None), looks[0])
+        if value is None:
+            return
+        is_scalar = value.form is Form.NUMBERS and not value.extents
+        bodies: list[str] = []
+        if way is Way.DIRECT:
+            is_status = is_scalar or value.form is Form.NOTHING
+            bodies += self._overwritten(candidate, arguments, reader) if is_status else ()
+            bodies += reader.vectors(call, value)
+        elif way is Way.EACH:
+            bodies += (language.each.format(scalar, points) for scalar in reader.scalars(call, value))
+        elif way is Way.LATER:
+            bodies += self._later(call, value, reader, points)
+        elif way is Way.PREFIXES and is_scalar:
+            bodies.append(language.prefixes.format(call))
+        elif way is Way.TIMES:
+            bodies += (language.times.format(matrix) for matrix in reader.matrices(call, value))
+        yield from ((body, "") for body in bodies)
+        if not bodies and value.form is Form.NOTHING and way in (Way.DIRECT, Way.EACH):
+            whole = call if way is Way.DIRECT else language.each.format(call, points)
+            yield from ((whole, part) for part in (PARTS if len(numbers_in(value.printed, "all")) else [""]))
+
+    def conventions(self, candidate: Candidate) -> Iterator[Convention]:
+        language = self.language
+        roles, way = candidate.call
+        usual, *others = language.styles
+        in_a_loop = [language.copy] if language.copy and way in (Way.EACH, Way.PREFIXES) else []
+        for style in (usual, *in_a_loop, *others):
+            arguments = [found for role in roles if (found := self._spelled(role, style))]
+            for body, printed in (
+                self._bodies(candidate, arguments, style) if len(arguments) == len(roles) else ()
+            ):
+                yield Convention(self._source(body), printed, roles, style == language.lists)
+
+    def plain(self, candidate: Candidate) -> Convention:
+        arguments = [self._spelled(role, "{}") or role for role in candidate.call.roles]
+        body = self._call(candidate, arguments)
+        loops = {Way.EACH: self.language.each, Way.TIMES: self.language.times, Way.LATER: self.language.apply}
+        return Convention(
+            self._source(loops.get(candidate.call.way, "{0}").format(body, "z")), "", candidate.call.roles
+        )
+
+    def scored(self, ranked: Sequence[Candidate]) -> Iterator[tuple[_Score, Candidate, Convention]]:
+        """A function that takes all the points at once is not tried on one at a time, which could
+        hide a bug.
+        """
+        for candidate in ranked:
+            roles = tuple("z" if role == "t" else role for role in candidate.call.roles)
+            if candidate.call.way is Way.EACH and roles in self.vectorised:
+                continue
+            for convention in self.conventions(candidate):
+                score = self.score(convention)
+                if score.shaped == 1 and "z" in candidate.call.roles:
+                    self.vectorised.add(roles)
+                yield score, candidate, convention
+
+    def error_of(self, convention: Convention) -> BreakdownError | None:
+        if convention.source not in self.errors:
+            with suppress(_StopError):
+                self._evaluate(convention.source, 0)
+        return self.errors.get(convention.source)
+
+    def refusal(self, ranked: Sequence[Candidate]) -> InputError:
+        function = self.function
+        names = ", ".join(parameter.name for parameter in function.parameters or ())
+        lines = [
+            f"found no way to call {function.name}{f'({names})' if names else ''}, so there is no verdict."
+        ]
+        for candidate in ranked[:_SHOWN]:
+            convention = self.plain(candidate)
+            outcome = str(self.error_of(convention) or "its result is not what the step asks for")
+            lines.append(f"  tried {convention.source}: {outcome.splitlines()[0]}")
+        if len(ranked) > _SHOWN:
+            lines.append(f"  and {len(ranked) - _SHOWN} more")
+        if not ranked:
+            lines.append(f"  tried {', '.join(self.step.parameters)} and the sizes in every order: none fits")
+        lines.append(f"Edit this, and audit it in its place: {self._source(f'{function.symbol}({names})')}")
+        return InputError("\n".join(lines))
+
+
+def find_convention(step: Interface, function: Function) -> Convention:
+    """Raises `InputError` if no call gives a ground for a verdict."""
+    search = _Search(step, function)
+    is_strict = function.language.name == "Python"
+    ranked = candidates(step.calls, step.documented, function.parameters, is_strict)[:_MOST_CANDIDATES]
+    # The documented call comes first whatever the names, and counts against them only if it is all right.
+    first = [candidate for candidate in ranked if candidate.call == step.documented[0]]
+    found: list[_Fit] = []
+    is_stopped = False
+    try:
+        for score, candidate, convention in search.scored(first + [c for c in ranked if c not in first]):
+            if score == (1, 1):
+                return convention
+            if candidate.is_trusted or score.right >= _CONVINCING:
+                is_evident = candidate.is_named and score.shaped == 1
+                found.append(_Fit(is_evident, score, -ranked.index(candidate), convention))
+    except _StopError:
+        is_stopped = True
+    best = max(found, key=lambda fit: fit[:3], default=None)
+    if best is not None and any(best.score):
+        return best.convention
+    for candidate in (candidate for candidate in ranked if candidate.is_trusted):
+        convention = search.plain(candidate)
+        for fit in (fit for fit in found if fit.rank == -ranked.index(candidate)):
+            return fit.convention
+        error = search.error_of(convention)
+        if is_stopped or (error and (candidate.is_named or error.reason is not Reason.MISMATCH)):
+            return convention  # it can be called, and raises
+    raise search.refusal(ranked)

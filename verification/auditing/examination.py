@@ -1,0 +1,137 @@
+"""The course of one step's audit: how the code is called, the battery, and the story of a failure."""
+
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from verification.auditing import state
+from verification.auditing.calling.search import find_convention
+from verification.auditing.pace import Pace
+from verification.auditing.running.functions import Function
+from verification.auditing.running.subjects import Answer, Breakdown, BreakdownError
+from verification.auditing.state import Calls
+from verification.auditing.step import Step
+from verification.auditing.trials import Trial
+from verification.diagnosis.case import Cause
+from verification.diagnosis.kinds import Kind
+from verification.diagnosis.search import without_causes
+from verification.reports.report import account_of, with_causes
+from verification.reports.verdict import CoarsePrint
+
+_ENOUGH_WITNESSES = 2  # that agree on a cause
+
+
+def _shown(problems: Iterable[Any], title: str, progress: bool) -> Iterator[Any]:
+    if not progress:
+        yield from problems
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=title, unit=" problems", disable=None, leave=False) as bar:
+        for given in problems:
+            bar.set_postfix_str(f"n = {len(given)}", refresh=False)
+            bar.update()
+            yield given
+
+
+class Examination:
+    def __init__(self, step: Step, largest: int | None, progress: bool) -> None:
+        self.step = step
+        self.subject = step.subject
+        self.pace = Pace(largest or step.largest, is_limited=largest is None)
+        self.progress = progress
+        self.passed: list[Any] = []
+        self.coarse_print = ""
+        if isinstance(self.subject, Function):
+            self.subject.convention = find_convention(step, self.subject)
+
+    def _timed(self, given: Any) -> Trial:
+        start = time.perf_counter()
+        answer: Answer | BreakdownError
+        try:
+            answer = self.subject.run(given)
+        except BreakdownError as error:
+            answer = error
+        self.pace.record(len(given), time.perf_counter() - start)
+        return self.step.judged(given, answer)
+
+    def _battery(self) -> Calls | None:
+        step = self.step
+        for problem in _shown(step.problems(self.pace.largest), f"{step.name}, the battery", self.progress):
+            given = step.within_limits(problem)
+            if given is None or not self.pace.admits(len(given)):
+                continue
+            outcome = self._timed(given)
+            if not outcome.passed:
+                if step.excuses(outcome):
+                    continue
+                return Calls(outcome)
+            overwrites = self.passed and outcome.answer and outcome.answer.earlier is not None
+            if overwrites and (calls := state.overwritten(step, self.passed[-1], given)):
+                return calls
+            self.passed.append(given)
+            coarse = (warning for warning in outcome.report.warnings if isinstance(warning, CoarsePrint))
+            self.coarse_print = next(coarse, self.coarse_print)
+        return None
+
+    def _of_state(self, failure: Trial) -> Calls | None:
+        if failure.breakdown is Breakdown.TIMEOUT or not isinstance(self.subject, Function):
+            return None
+        self.subject.forget()
+        if not self.step.run(failure.given).passed:
+            return None
+        alike = [given for given in self.passed if len(given) == len(failure.given)]
+        history = [*self.passed[-1:], *alike[:1], failure.given]
+        if calls := state.remembered(self.step, failure, history):
+            return calls
+        evidence = "the same input passes in another call, so the code is not repeatable"
+        return Calls(failure._replace(report=with_causes(failure.report, [], evidence=[evidence])))
+
+    def _witness(self, failure: Trial) -> Trial | None:
+        """A failure with enough wrong numbers to show its cause. On a few numbers, many faults look alike."""
+        explained: list[Trial] = []
+        for problem in self.step.witnesses(failure, self.pace.largest):
+            given = self.step.within_limits(problem)
+            if given is None or (outcome := self.step.run(given)).breakdown or not outcome.report.causes:
+                continue
+            explained.append(outcome)
+            kinds = [other.report.cause_kinds for other in explained]
+            if kinds.count(kinds[-1]) >= _ENOUGH_WITNESSES:
+                return explained[kinds.index(kinds[-1])]
+        return explained[0] if len(explained) == 1 else None
+
+    def _explained(self, smallest: Trial, failure: Trial) -> Trial:
+        if smallest.answer is None:
+            return smallest
+        smallest = self.step.judged(smallest.given, smallest.answer)
+        entries = account_of(smallest.report).entries
+        if len(entries.got) != len(entries.expected) or (witness := self._witness(failure)) is None:
+            return smallest
+        report = witness.report
+        if report.causes == smallest.report.causes:
+            return smallest
+        where = f" (as shown by {witness.given.title})"
+        causes = [Cause(Kind(kind), text + where) for kind, text in zip(report.cause_kinds, report.causes)]
+        return smallest._replace(report=with_causes(smallest.report, causes))
+
+    def failure(self) -> Calls | None:
+        """The simplest that is found, with its cause."""
+        with without_causes():
+            calls = self._battery()
+            if calls is None or calls.after is not None:
+                return calls
+            if of_state := self._of_state(calls.failure):
+                return of_state
+            smallest = self.step.shrunk(calls.failure)
+        return Calls(self._explained(smallest, calls.failure))
+
+    def warnings(self) -> Iterator[str]:
+        if isinstance(self.subject, Function) and self.subject.convention.takes_lists:
+            yield "it fails on NumPy arrays, so it was given lists"
+        if self.coarse_print:
+            yield f"its output is too coarse for subtle faults to show: {self.coarse_print}"
+        if self.pace.skipped:
+            yield (
+                f"it is slow, so {self.pace.skipped} large problems were left out; "
+                "give max_nodes (--max-nodes) to run all up to that size"
+            )

@@ -1,0 +1,1 @@
+"""The steps `coefficients`, `evaluate` and `interpolate`: their problems, shrinking and limits."""

@@ -1,0 +1,119 @@
+"""From what a user names to something that can be run."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mpinterp import Format, InputError
+from mpinterp.toolkit import isolated
+from verification.auditing.calling.prints import PARTS, numbers_in
+from verification.auditing.running import worker
+from verification.auditing.running.functions import Convention
+from verification.auditing.running.interpreters import Interpreted, Octave, R
+from verification.auditing.running.programs import Program
+from verification.auditing.running.python import LocalFunction, RemoteFunction
+from verification.auditing.running.subjects import BreakdownError, Subject
+
+# A function; "file.py:name", "module:name", "file.m" or "file.R:name"; or the words that run a program.
+Code: TypeAlias = Callable[..., Any] | str | Sequence[str]
+
+_SPEC = re.compile(r"(.+):([^\W\d][\w.]*)")
+_INTERPRETERS: dict[str, type[Interpreted]] = {".m": Octave, ".r": R}
+
+
+def _is_script(path: str) -> bool:
+    """Whether the file runs by itself, as a program."""
+    if not (os.path.isfile(path) and os.access(path, os.X_OK)):
+        return False
+    with open(path, "rb") as file:
+        return file.read(2) == b"#!"
+
+
+def _interpreted(word: str, format: Format, timeout: float | None) -> Interpreted | None:
+    spec = _SPEC.fullmatch(word)
+    path, name = spec.groups() if spec and not os.path.isfile(word) else (word, "")
+    kind = _INTERPRETERS.get(Path(path).suffix.lower())
+    is_module = name and path.endswith(".r") and not os.path.exists(path)
+    return kind(path, name, format, timeout) if kind and not is_module and not _is_script(word) else None
+
+
+def subject_for(code: Any, role: str, format: Format, timeout: float | None) -> Subject:
+    """`role` is the heading under which a program may print its results."""
+    if callable(code):
+        return LocalFunction(code, format, timeout)
+    given = [code] if isinstance(code, str | os.PathLike) else code
+    if not (
+        isinstance(given, list | tuple) and given and all(isinstance(w, str | os.PathLike) for w in given)
+    ):
+        raise InputError(
+            'a code must be a function, "file.py:name", "module:name", "file.m", "file.R:name", '
+            "or the words of a command"
+        )
+    first, *rest = map(os.fspath, given)
+    if not rest:
+        if interpreted := _interpreted(first, format, timeout):
+            return interpreted
+        if _SPEC.fullmatch(first) and not os.path.isfile(first):
+            return RemoteFunction(first, format, timeout)
+        if first.endswith(".py") and not os.access(first, os.X_OK):
+            raise InputError(
+                f"name the function too, as in {first}:name; or run the script as python {first}"
+            )
+    return Program([first, *rest], role, format, timeout)
+
+
+@isolated
+def result_of(code: Callable[..., Any] | str, *arguments: Any, call: str = "", printed: str = "") -> Any:
+    """The numbers of a function that Python cannot simply call. The tests that an audit writes use it.
+
+    Parameters
+    ----------
+    code
+        A function in Octave or R, as "file.m" or "file.R:name"; or a Python function that prints.
+    arguments
+        Its arrays.
+    call
+        For Octave and R, the lambda that calls the function, as `Audit.call` shows it.
+    printed
+        Where the results stand in what it prints: "all" numbers that are no labels; the "first" or the
+        "last" on each line; or those on the "first line" or the "last line".
+
+    Returns
+    -------
+    numpy.ndarray or Column
+        The results.
+
+    Raises
+    ------
+    InputError
+        If the code cannot be started, or gives no numbers.
+
+    Examples
+    --------
+    >>> [float(a) for a in result_of(lambda x: print("a[0] =", 2 * x), 0.25, printed="last")]
+    [0.5]
+    """
+    if printed and printed not in PARTS:
+        raise InputError(f"printed must be one of {', '.join(map(repr, PARTS))}, not {printed!r}")
+    if callable(code):
+        with worker.captured() as text:
+            code(*arguments)
+        return numbers_in(text.getvalue(), printed or "all")
+    arrays = [np.asarray(argument) for argument in arguments]
+    is_single = any(array.dtype in (np.float32, np.complex64) for array in arrays)
+    subject = _interpreted(os.fspath(code), Format.named("binary32" if is_single else "binary64"), None)
+    if subject is None:
+        raise InputError(f"{code!r} is neither a function, nor a .m or a .R file")
+    with closing(subject):
+        names = [f"x{i}" for i in range(len(arrays))]
+        plain = subject.language.lambda_(names, f"{subject.symbol}({', '.join(names)})")
+        subject.convention = Convention(call or plain, printed)
+        try:
+            return subject.call(arrays).numbers
+        except BreakdownError as error:
+            raise InputError(f"{subject.name} gave no numbers: {error}") from None

@@ -1,0 +1,111 @@
+"""A function in any language, which is called through a lambda in that language."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from enum import Enum
+from typing import Any, NamedTuple
+
+from mpinterp import Format
+from mpinterp.toolkit import to_mp
+from verification.auditing.calling.languages import Language
+from verification.auditing.calling.prints import numbers_in
+from verification.auditing.running.subjects import Answer, Breakdown, BreakdownError, Given, Subject
+
+
+class Form(Enum):
+    NUMBERS = "numbers"
+    MEMBERS = "members"  # a tuple, a dictionary, a cell, a struct or a list of R's
+    FUNCTION = "function"
+    FORMULA = "formula"  # SymPy's
+    OBJECT = "object"
+    NOTHING = "nothing"
+
+
+class Value(NamedTuple):
+    """What a lambda returned. A list of rows has a shape, but no `numbers`."""
+
+    form: Form
+    numbers: Any = None
+    shape: tuple[int, ...] = ()
+    is_plain: bool = False  # the language's own array, which takes two indices
+    members: Sequence[Any] = ()  # positions from 0, or keys
+    attributes: Sequence[str] = ()
+    methods: Sequence[str] = ()
+    printed: str = ""
+    changed: Sequence[int] = ()
+    earlier: Any = None
+    warned: bool = False  # as R does when it recycles a vector to fit a longer one
+
+    @property
+    def extents(self) -> list[int]:
+        return [extent for extent in self.shape if extent != 1]
+
+
+class Parameter(NamedTuple):
+    name: str
+    is_required: bool = True
+    is_keyword: bool = False
+
+
+class Convention(NamedTuple):
+    """`source` is a lambda in the step's parameters.
+
+    With `printed`, the results are that part of its print.
+    """
+
+    source: str
+    printed: str = ""
+    roles: tuple[str, ...] = ()  # of the arguments that the function gets
+    takes_lists: bool = False
+
+
+def numbers_of(value: Value, convention: Convention) -> Any:
+    """Raises `BreakdownError` if the value holds no vector."""
+    if convention.printed:
+        return numbers_in(value.printed, convention.printed)
+    if value.form is Form.NOTHING:
+        raise BreakdownError(Breakdown.OUTPUT, "it returned None, and neither stored nor printed its results")
+    if value.numbers is None or len(value.extents) > 1:
+        what = f"a table of shape {value.shape}" if value.shape else "an object that is no array of numbers"
+        raise BreakdownError(Breakdown.OUTPUT, f"it returned {what}")
+    return value.numbers.ravel() if hasattr(value.numbers, "ravel") else value.numbers
+
+
+def in_format(part: Any, format: Format) -> Any:
+    """A number, a list or a list of rows as NumPy's; as mpmath's numbers if NumPy lacks the format."""
+    if not isinstance(part, Sequence):
+        return in_format([part], format)[0]
+    if part and isinstance(part[0], Sequence):
+        entries = in_format([z for row in part for z in row], format)
+        n = len(part)
+        return entries.reshape(n, -1) if format.dtype else [entries[i * n : (i + 1) * n] for i in range(n)]
+    return format.array(part) if format.dtype else list(map(to_mp, part))
+
+
+class Function(Subject):
+    """`symbol` is its name in a lambda. `parameters` is None if it takes any."""
+
+    language: Language
+    symbol: str
+    parameters: list[Parameter] | None
+    outputs = 1
+    convention = Convention("")
+
+    @abstractmethod
+    def evaluate(self, source: str, arguments: list[Any]) -> Value:
+        """Call a lambda. Raises `BreakdownError`."""
+
+    def arguments(self, given: Given) -> list[Any]:
+        return [in_format(part, self.format) for part in given.arguments]
+
+    def call(self, arguments: list[Any]) -> Answer:
+        value = self.evaluate(self.convention.source, arguments)
+        return Answer(numbers_of(value, self.convention), value.changed, value.earlier)
+
+    def run(self, given: Given) -> Answer:
+        return self.call(self.arguments(given))
+
+    @property
+    def call_text(self) -> str:
+        source, part = self.convention[:2]
+        return self.language.printing(source, part) if part else source

@@ -1,0 +1,226 @@
+"""A function in Octave or R. One process serves all calls, behind a driver in that language.
+
+For a call, the file `source` holds a lambda. The file `arguments` holds binary64 numbers: for each array
+its rows, its columns, a flag, its real parts and its imaginary parts. A byte on standard input starts the
+call, and a marker on standard output ends it. The first line of the file `reply` is then a `Form`, or
+"error".
+"""
+
+import os
+import queue
+import re
+import shutil
+import subprocess
+import tempfile
+import threading
+from abc import abstractmethod
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import IO, Any, ClassVar
+
+import numpy as np
+
+from mpinterp import Format, InputError
+from verification.auditing.calling import languages
+from verification.auditing.running import processes
+from verification.auditing.running.functions import Form, Function, Parameter, Value
+from verification.auditing.running.subjects import (
+    LOADING_TIME,
+    MOST_OUTPUT,
+    TIMEOUT,
+    Breakdown,
+    BreakdownError,
+    Given,
+    Reason,
+)
+
+_MARKER = b"mpinterp-replied"
+_HEADER = re.compile(r"^[ \t]*function\b(?:[^=(\n%#]*=)?\s*(\w+)[ \t]*(?:\(([^)]*)\))?", re.MULTILINE)
+
+
+def _relay(stream: IO[bytes], prints: queue.SimpleQueue) -> None:
+    """What is printed up to each marker, and None at the end."""
+    text = bytearray()
+    with stream:
+        for line in iter(lambda: stream.readline(2**16), b""):
+            if line.strip() == _MARKER:
+                prints.put(text.decode(errors="replace"))
+                text.clear()
+            elif len(text) < MOST_OUTPUT:
+                text += line
+    prints.put(None)
+
+
+def _value(lines: list[str], printed: str) -> Value:
+    if lines[0] == "error":
+        raise BreakdownError(Breakdown.EXCEPTION, "\n".join(lines[2:]), Reason(lines[1]))
+    word, *warned = lines[0].split()
+    form = Form(word)
+    if form is not Form.NUMBERS:
+        return Value(
+            form, members=[int(key) if key.isdecimal() else key for key in lines[1:]], printed=printed
+        )
+    parts = np.array([float(word) for word in " ".join(lines[2:]).replace("NA", "nan").split()])
+    numbers = parts.view(complex) if np.nan_to_num(parts[1::2]).any() else parts[::2]
+    return Value(
+        form, numbers, tuple(map(int, lines[1].split())), is_plain=True, printed=printed, warned=bool(warned)
+    )
+
+
+class Interpreted(Function):
+    programs: ClassVar[tuple[str, ...]]
+    package: ClassVar[str]
+    formats: ClassVar[tuple[str, ...]]
+
+    def __init__(self, path: str, name: str, format: Format, timeout: float | None) -> None:
+        super().__init__(f"{path}:{name}" if name else path, format, timeout or TIMEOUT)
+        self.path = Path(path).absolute()
+        self.symbol = name
+        if not self.path.is_file():
+            raise InputError(f"cannot load {path}: there is no such file")
+        if format.name not in self.formats:
+            raise InputError(
+                f"{self.language.name} computes in {' or '.join(self.formats)}, not {format.name}"
+            )
+        program = next(filter(None, map(shutil.which, self.programs)), None)
+        if program is None:
+            raise InputError(
+                f"{path} needs {self.programs[-1]}, which is not on the PATH. Install {self.language.name}; "
+                f"on Debian and Ubuntu with: apt install {self.package}"
+            )
+        self.program = program
+        self.nursery = processes.Nursery()
+        self.running: ExitStack | None = None
+        self._start()
+
+    @abstractmethod
+    def _command(self) -> list[str]:
+        """Prepare the folder, and give the driver's command."""
+
+    @abstractmethod
+    def _flag(self, array: np.ndarray) -> int: ...
+
+    def _take_parameters(self, words: list[str]) -> None:
+        """As the driver lists them."""
+
+    def _launch(self, running: ExitStack) -> None:
+        self.folder = Path(running.enter_context(tempfile.TemporaryDirectory()))
+        self.messages = running.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        command = self._command()
+        told = {"FOLDER": self.folder, "FILE": self.path, "HOME": self.path.parent, "NAME": self.symbol}
+        environment = os.environ | {f"MPINTERP_{key}": str(value) for key, value in told.items()}
+        streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": self.messages}
+        self.process = self.nursery.start(command, self.program, env=environment, **streams)
+        assert self.process.stdin is not None
+        self.orders = running.enter_context(self.process.stdin)
+        running.callback(self.nursery.end, self.process)
+        self.prints: queue.SimpleQueue = queue.SimpleQueue()
+        threading.Thread(target=_relay, args=(self.process.stdout, self.prints), daemon=True).start()
+
+    def _start(self) -> None:
+        self.running = ExitStack()
+        try:
+            self._launch(self.running)
+            (self.symbol, outputs, *words), _ = self._reply(LOADING_TIME)
+        except BaseException as error:
+            self.close()
+            if isinstance(error, BreakdownError):
+                raise InputError(f"cannot load {self.name}: {error}") from None
+            raise
+        self.outputs = int(outputs)
+        self._take_parameters(words)
+
+    def _reply(self, seconds: float) -> tuple[list[str], str]:
+        try:
+            printed = self.prints.get(timeout=seconds)
+        except queue.Empty:
+            self.forget()
+            raise self.timed_out() from None
+        if printed is None:
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(1)
+            self.nursery.end(self.process)
+            message = f"{processes.how_it_ended(self.process.returncode)}\n{processes.tail(self.messages)}"
+            message = message.replace(str(self.folder / "definitions.m"), self.path.name)
+            self.forget()
+            raise BreakdownError(Breakdown.CRASH, message.strip())
+        return (self.folder / "reply").read_text(errors="replace").splitlines(), printed
+
+    def evaluate(self, source: str, arguments: list[Any]) -> Value:
+        if self.running is None:
+            self._start()
+        numbers: list[Any] = []
+        for argument in arguments:
+            array = np.atleast_2d(argument)
+            numbers += [[*array.shape, self._flag(argument)], array.real.ravel("F"), array.imag.ravel("F")]
+        np.concatenate(numbers).astype("<f8").tofile(self.folder / "arguments")
+        (self.folder / "source").write_text(source + "\n")
+        with suppress(OSError):  # the reply tells how it ended
+            os.write(self.orders.fileno(), b"\n")
+        return _value(*self._reply(self.timeout or TIMEOUT))
+
+    def pasted(self, given: Given, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
+        where = f"{self.path}:{self.symbol}"
+        printed = f", printed={self.convention.printed!r}" if self.convention.printed else ""
+        arguments = ", ".join(names.values())
+        return [], [f"result = v.result_of({where!r}, {arguments}, call={self.convention.source!r}{printed})"]
+
+    def forget(self) -> None:
+        if self.running is not None:
+            self.running.close()
+            self.running = None
+
+    def close(self) -> None:
+        self.forget()
+        self.nursery.close()
+
+
+class Octave(Interpreted):
+    language = languages.OCTAVE
+    programs = ("octave-cli", "octave")
+    package = "octave"
+    formats = ("binary64", "binary32")
+
+    def _command(self) -> list[str]:
+        """The functions are read as a script's, so that any of them can be called, whatever the
+        file's name.
+        """
+        text = re.sub(
+            r"(?ms)^[ \t]*[%#]\{\s*$.*?^[ \t]*[%#]\}", "", self.path.read_text("utf-8-sig", "replace")
+        )
+        headers = {found[1]: found for found in _HEADER.finditer(text)}
+        self.symbol = self.symbol or (
+            self.path.stem if self.path.stem in headers else next(iter(headers), "")
+        )
+        if self.symbol not in headers:
+            raise InputError(f"cannot load {self.name}: it defines {', '.join(headers) or 'no function'}")
+        words = [word.replace("...", "").strip() for word in (headers[self.symbol][2] or "").split(",")]
+        named = [Parameter(word.partition("=")[0].strip(), "=" not in word) for word in words if word]
+        self.parameters = None if words == ["varargin"] else [p for p in named if p.name != "varargin"]
+        start = min(found.start() for found in headers.values())
+        packages = "; ".join(re.findall(r"(?m)^\s*(pkg load [\w ]+)", text[:start]))
+        lines = "\n" * text.count("\n", 0, start)
+        (self.folder / "definitions.m").write_text(f"1; {packages};{lines}{text[start:]}\n", "utf-8")
+        driver = Path(__file__).with_name("driver.m")
+        return [self.program, "--quiet", "--norc", "--no-history", "--no-window-system", str(driver)]
+
+    def _flag(self, array: np.ndarray) -> int:
+        return self.format.name == "binary32"
+
+
+class R(Interpreted):
+    language = languages.R
+    programs = ("Rscript",)
+    package = "r-base-core"
+    formats = ("binary64",)
+
+    def _command(self) -> list[str]:
+        return [self.program, "--vanilla", str(Path(__file__).with_name("driver.R"))]
+
+    def _flag(self, array: np.ndarray) -> int:
+        return np.ndim(array)
+
+    def _take_parameters(self, words: list[str]) -> None:
+        named = [Parameter(word.rstrip("="), not word.endswith("=")) for word in words if word != "..."]
+        self.parameters = None if words == ["..."] else named

@@ -1,0 +1,87 @@
+"""Child processes that leave nothing behind."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import IO, Any
+
+from mpinterp import InputError
+
+_SHOWN = 1500  # bytes from the end of a code's own messages
+# Reads the number of the process to guard, or 0 for none. Its input ends when we do, however that happens.
+_GUARDIAN = """
+import os, signal, sys
+last = int(["0", *sys.stdin][-1])
+if last:
+    getattr(os, "killpg", os.kill)(last, getattr(signal, "SIGKILL", signal.SIGTERM))
+"""
+
+
+class Nursery:
+    """Runs one child at a time, which ends with this process even if this one is killed."""
+
+    def __init__(self) -> None:
+        self.guardian: subprocess.Popen | None = None
+
+    def _guard(self, number: int) -> None:
+        assert self.guardian is not None and self.guardian.stdin is not None
+        with suppress(OSError):
+            self.guardian.stdin.write(b"%d\n" % number)
+
+    def start(self, command: Sequence[str], name: str, **options: Any) -> subprocess.Popen:
+        """The process leads a group of its own, so that its children can be ended with it."""
+        try:
+            self.guardian = self.guardian or subprocess.Popen(
+                [sys.executable, "-I", "-S", "-c", _GUARDIAN],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+            process = subprocess.Popen(list(command), start_new_session=True, **options)
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            is_here = os.path.isfile(name) and os.sep not in name
+            hint = f"; for a program in this folder write ./{name}" if is_here else ""
+            raise InputError(f"cannot start {name}: {cause}{hint}") from None
+        self._guard(process.pid)
+        return process
+
+    def end(self, process: subprocess.Popen) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            if hasattr(os, "killpg"):
+                os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
+        process.wait()
+        self._guard(0)
+
+    def close(self) -> None:
+        if self.guardian is not None and self.guardian.stdin is not None:
+            self.guardian.stdin.close()
+            with suppress(subprocess.TimeoutExpired):  # a fork of this process may hold its input open
+                self.guardian.wait(1)
+            self.guardian.kill()
+            self.guardian.wait()
+            self.guardian = None
+
+
+def tail(file: IO[bytes]) -> str:
+    """The end of what a process wrote, without the characters that would steer a terminal."""
+    file.seek(max(0, os.fstat(file.fileno()).st_size - _SHOWN))
+    return printable(file.read(_SHOWN).decode(errors="replace").strip())
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in text)
+
+
+def how_it_ended(status: int) -> str:
+    if status >= 0:
+        return f"it ended with status {status}"
+    with suppress(ValueError):
+        return f"it crashed with {signal.Signals(-status).name} ({signal.strsignal(-status)})"
+    return f"it was ended by signal {-status}"

@@ -1,0 +1,82 @@
+"""What every code under audit has in common, and what it may answer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from enum import Enum
+from typing import Any, NamedTuple, Protocol
+
+from mpinterp import Format
+from verification.auditing.running.processes import printable
+
+TIMEOUT = 30.0  # seconds for one call in another process, unless the user says otherwise
+LOADING_TIME = 120.0  # seconds; importing JAX takes several
+MOST_OUTPUT = 2**26  # bytes
+
+
+class Breakdown(Enum):
+    """Why a code gave no numbers. The values are the kinds of its cause."""
+
+    EXCEPTION = "exception"
+    CRASH = "crash"
+    TIMEOUT = "timeout"
+    OUTPUT = "output"
+
+
+class Reason(Enum):
+    """What an exception suggests."""
+
+    REFUSAL = "refusal"  # the code may have meant it
+    MISMATCH = "mismatch"  # it may want other arguments
+    ACCIDENT = "accident"
+
+
+class BreakdownError(Exception):
+    def __init__(self, kind: Breakdown, message: str, reason: Reason = Reason.ACCIDENT) -> None:
+        super().__init__(printable(message))
+        self.kind = kind
+        self.reason = reason
+
+
+class Given(Protocol):
+    """One problem of any step. Its length is its size."""
+
+    @property
+    def title(self) -> str: ...
+
+    @property
+    def arguments(self) -> Sequence[Any]:
+        """Exact numbers, lists of them, or lists of rows, in the order of the step's parameters."""
+
+    def program_input(self, format: Format) -> str: ...
+
+    def __len__(self) -> int: ...
+
+
+class Answer(NamedTuple):
+    numbers: Any
+    changed: Sequence[int] = ()  # the positions of the arguments that the code overwrote
+    earlier: Any = None  # what the result of the call before holds now, if this call changed it
+
+
+class Subject(ABC):
+    def __init__(self, name: str, format: Format, timeout: float | None) -> None:
+        self.name = printable(name)
+        self.format = format
+        self.timeout = timeout
+
+    @abstractmethod
+    def run(self, given: Given) -> Answer:
+        """Raises `BreakdownError` if the code gives no answer."""
+
+    @abstractmethod
+    def pasted(self, given: Given, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
+        """For a test: its imports, and the lines that set `result`. `names` are the test's for the step's."""
+
+    def forget(self) -> None:  # noqa: B027  (a program remembers nothing)
+        """Make the next call as if it were the first."""
+
+    def close(self) -> None:  # noqa: B027  (a function here holds nothing)
+        """End whatever still runs."""
+
+    def timed_out(self) -> BreakdownError:
+        return BreakdownError(Breakdown.TIMEOUT, f"it gave no answer in {self.timeout:g} s")
