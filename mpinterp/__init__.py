@@ -25,18 +25,18 @@ from mpinterp.polynomials.newton import NewtonPolynomial
 from mpinterp.version import __version__
 
 if TYPE_CHECKING:
-    from mpinterp.analysis.action import matrix_action
     from mpinterp.analysis.approximation import Approximation, approximate
     from mpinterp.analysis.lebesgue import lebesgue_constant, lebesgue_function
     from mpinterp.analysis.supremum import SupError, sup_error
     from mpinterp.exports.writers import export
     from mpinterp.files.reader import read_table
     from mpinterp.files.table import Column, Table
+    from mpinterp.matrices.action import matrix_action
     from mpinterp.studies.experiment import study
 
 # What a first interpolation does not need is imported at its first use.
 _LATER = {
-    "analysis.action": ["matrix_action"],
+    "matrices.action": ["matrix_action"],
     "exports.writers": ["export"],
     "files.reader": ["read_table"],
     "files.table": ["Column", "Table"],

@@ -65,7 +65,7 @@ def available_memory() -> int | None:
     return min((size for size in sizes if size > 0), default=None)
 
 
-def require_memory(needed: float, job: str) -> None:
+def require_memory(needed: float, job: str, remedy: str = "use fewer nodes or fewer digits") -> None:
     """Refuse a job that cannot fit: FLINT ends the process when an allocation fails."""
     if needed < 2**28:
         return
@@ -73,5 +73,5 @@ def require_memory(needed: float, job: str) -> None:
     if available is not None and needed > available:
         raise InputError(
             f"{job} needs about {needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB are "
-            "available; use fewer nodes or fewer digits"
+            f"available; {remedy}"
         )

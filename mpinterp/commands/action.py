@@ -5,11 +5,11 @@ from argparse import Namespace
 from flint import acb, arb
 from mpmath import mp
 
-from mpinterp.analysis.action import matrix_action
 from mpinterp.commands.frame import CommandLine
 from mpinterp.commands.inputs import Inputs
 from mpinterp.commands.output import emit
 from mpinterp.commands.reference import proven_columns
+from mpinterp.matrices.action import matrix_action
 from mpinterp.numbers.convert import exact_all, to_ball, with_error
 from mpinterp.numbers.precision import GUARD, working
 from mpinterp.numbers.rounding import largest

@@ -9,8 +9,12 @@ differs from f there by at most
     4 M q^(N + 1) / (1 - q),   q = rho / R.
 """
 
+from __future__ import annotations
+
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 from flint import acb, arb, ctx, fmpq
 
@@ -20,13 +24,15 @@ from mpinterp.functions import regions, values
 from mpinterp.functions.formula import Formula
 from mpinterp.functions.operations import UndefinedError
 from mpinterp.limits import require_memory
-from mpinterp.matrices.numerical_range import Ellipse
+from mpinterp.matrices.numerical_range import Ellipse, Rectangle
 from mpinterp.numbers.convert import Ball, midpoint, to_ball, with_error
 from mpinterp.numbers.precision import GUARD, working
 from mpinterp.numbers.rationals import log2_modulus
-from mpinterp.numbers.rounding import largest, log2_size
+from mpinterp.numbers.rounding import largest, log2_ratio, log2_size
 
 MAX_DEGREE = 2**20
+_SHORT_BITS = 10  # of the factor that maps a matrix, so that short entries stay short
+_TIGHT_BITS = 23
 _ARCS = 16
 _MOST_BOXES = 1500
 _NEAREST = -18  # log2 of the least log(R / rho); nearer singularities need more than MAX_DEGREE terms
@@ -38,6 +44,23 @@ class Series(NamedTuple):
 
     coefficients: list[Ball]
     error: arb
+
+
+class Expansion(Protocol):
+    """A function on an ellipse."""
+
+    def size(self) -> arb:
+        """About the largest |f| between the foci."""
+
+    def forecast(self, log_tolerance: int) -> Forecast: ...
+
+    def series(self, log_tolerance: int) -> Series:
+        """The series to within about 2^log_tolerance."""
+
+
+class Forecast(NamedTuple):
+    degree: float
+    bits: float  # from the tolerance up to the largest |f| on the ellipse
 
 
 class Expander:
@@ -111,18 +134,25 @@ class Expander:
         """Whether f is proven to be analytic on and around the ellipse."""
         return self._is_entire or self._maximum(_NEAREST) is not None
 
+    def at_foci(self) -> arb:
+        with working(128 + self._offset_bits):
+            return max(arb(0) if (bound := self._bound(acb(end))) is None else bound for end in (-1, 1))
+
     def size(self) -> arb:
-        """About the largest |f| between the foci."""
+        return self._size
+
+    @cached_property
+    def _size(self) -> arb:
         points = [self._ellipse.centre + self._ellipse.axis * k / 7 for k in range(-7, 8, 2)]
         return largest(self._formula.balls(points, 128 + self._offset_bits, "point"))
 
-    def _degree(self, level: int, log_tolerance: float) -> float:
+    def _degree(self, level: int, log_tolerance: int) -> float:
         maximum = self._maximum(level) if _NEAREST <= level <= _FARTHEST else None
         if maximum is None or maximum > arb((1, 2**40)):
             return math.inf
-        return max(1, (log2_size(maximum) + 3 - min(level, 0) - log_tolerance) * math.log(2) / 2.0**level)
+        return max(1, (log2_size(maximum, log_tolerance) + 3 - min(level, 0)) * math.log(2) / 2.0**level)
 
-    def _best_level(self, log_tolerance: float) -> int:
+    def _best_level(self, log_tolerance: int) -> int:
         level = 0
         while level > _NEAREST and math.isinf(self._degree(level, log_tolerance)):
             level -= 1
@@ -130,6 +160,27 @@ class Expander:
             while self._degree(level + step, log_tolerance) < self._degree(level, log_tolerance):
                 level += step
         return level
+
+    def _near_level(self, level: int) -> int:
+        """A smaller ellipse, on which f is hardly larger than on the inner one."""
+
+        def log_slope(other: int) -> float:
+            maximum = self._maximum(other)
+            return (
+                math.inf if maximum is None else log2_ratio(maximum, self._maxima[level]) - 2 * min(other, 0)
+            )
+
+        near = level
+        while near > level - 40 and log_slope(near - 2) < log_slope(near) - 8:
+            near -= 2
+        return near
+
+    def forecast(self, log_tolerance: int) -> Forecast:
+        level = self._best_level(log_tolerance)
+        degree = self._degree(level, log_tolerance)
+        if degree > MAX_DEGREE:
+            return Forecast(math.inf, math.inf)
+        return Forecast(degree, max(log2_size(self._maxima[self._near_level(level)], log_tolerance), 1))
 
     def _samples(self, count: int, R: arb, maximum: arb) -> list[Ball]:
         """f at the Chebyshev points cos(pi j / count).
@@ -144,28 +195,39 @@ class Expander:
         return [with_error(acb(y), 2 * slope * cosine.rad()) for y, cosine in zip(samples, cosines)]
 
     def series(self, log_tolerance: int) -> Series:
-        """The series to within about 2^log_tolerance."""
         level = self._best_level(log_tolerance)
-        degree = self._degree(level, log_tolerance)
-        maximum = self._maximum(level)
-        if maximum is None or degree > MAX_DEGREE:
+        degree, bits = self.forecast(log_tolerance)
+        if degree > MAX_DEGREE:
             raise InputError(
                 f"{self._formula.label[:60]} needs a polynomial of degree above {MAX_DEGREE:,} on A's "
                 "numerical range; take a smaller step"
             )
+        maximum: arb = self._maxima[level]
+        near = self._near_level(level)
         count = 2 ** max(1, math.ceil(math.log2(degree)))
         growth = count * math.log2(float(self._ellipse.rho))
-        prec = (
-            math.ceil(max(log2_size(maximum) - log_tolerance, 0) + growth)
-            + GUARD
-            + self._offset_bits
-            - 2 * min(level, 0)
-        )
-        require_memory(8 * count * ball_bytes(prec), f"a series of {count:,} terms at {prec:,} bits")
+        prec = math.ceil(bits + growth) + GUARD + self._offset_bits - 2 * min(near, 0)
+        job = f"a series of {count:,} terms at {prec:,} bits, on A's numerical range,"
+        require_memory(8 * count * ball_bytes(prec), job, "take a smaller step, or fewer digits")
         with working(prec):
             R = self._radius(level)
-            samples = self._samples(count, R, maximum)
+            samples = self._samples(count, self._radius(near), self._maxima[near])
             spectrum = acb.dft([*samples, *samples[-2:0:-1]])[: count + 1]
             coefficients = [c / (count if 0 < k < count else 2 * count) for k, c in enumerate(spectrum)]
             q = self._ellipse.rho / R
             return Series(coefficients, 4 * maximum * q ** (count + 1) / (1 - q))
+
+
+def ellipse_for(rectangle: Rectangle, formulas: Sequence[Formula]) -> Ellipse:
+    """It overshoots the rectangle at the end where that does less harm. It may meet a singularity."""
+    with working(128):
+        are_entire = all(regions.is_entire(formula.program) for formula in formulas)
+    ellipses = [rectangle.ellipse(anchor, _SHORT_BITS if are_entire else _TIGHT_BITS) for anchor in (1, -1)]
+
+    def harm(ellipse: Ellipse) -> float:
+        expanders = [Expander(formula, ellipse) for formula in formulas]
+        if not are_entire:
+            return not all(expander.applies() for expander in expanders)
+        return sum(max(log2_size(expander.at_foci()), -1e300) for expander in expanders)
+
+    return ellipses[0] if ellipses[0][:2] == ellipses[1][:2] else min(ellipses, key=harm)

@@ -17,6 +17,9 @@ from mpinterp.numbers.rationals import any_complex
 @isolated
 def as_array(numbers: Iterable[Any], dtype: Any) -> np.ndarray:
     """The numbers in a NumPy type. NumPy alone would take each one through binary64."""
+    numbers = list(numbers)
+    if numbers and isinstance(numbers[0], NumberList | NumberTuple):
+        return np.array([as_array(row, dtype) for row in numbers])
     if dtype is None or (np.dtype(dtype).kind not in "fc" and np.dtype(dtype).name != "bfloat16"):
         return np.array(list(numbers), dtype=dtype or object)
     dtype = np.dtype(dtype)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mpmath import libmp
@@ -11,7 +12,7 @@ from mpinterp.exceptions import InputError, ZeroWarning
 from mpinterp.isolation import isolated
 from mpinterp.lazy import np
 from mpinterp.limits import checked_count
-from mpinterp.matrices.entries import Matrix, MatrixLike, vector_for
+from mpinterp.matrices.entries import MatrixLike
 from mpinterp.nodes.sequence import Nodes
 from mpinterp.numbers.convert import Ball, Number, exact, exact_all, exact_points, is_sequence
 from mpinterp.numbers.formats import Format
@@ -21,7 +22,7 @@ from mpinterp.numbers.precision import at_precision, target_precision
 from mpinterp.numbers.rationals import any_complex
 from mpinterp.numbers.rounding import error_bound, rounded
 from mpinterp.numbers.sequences import NumberList, NumberTuple, as_array, one_or_many
-from mpinterp.solver.solver import Solver
+from mpinterp.solver.solver import PolynomialExpansion, Solver
 from mpinterp.solver.zeros import zero_warning
 
 if TYPE_CHECKING:
@@ -252,8 +253,12 @@ class Polynomial:
         [mpf('2.0'), mpf('1.0')]
         """
         warn_of_stray_precision()
-        matrix = Matrix.of(A)
-        return self._solver.matrix_action(matrix, vector_for(matrix, b))
+        from mpinterp.matrices.action import polynomial_action  # slow to import
+
+        solver = self._solver
+        options = solver.options
+        maxprec = options.ceiling(target_precision()) if options.maxprec or options.recorded else None
+        return polynomial_action(partial(PolynomialExpansion, solver), A, b, maxprec, solver.form.is_complex)
 
     def to_sympy(self, symbol: Symbol | str | None = None) -> Expr:
         """p as a SymPy expression.

@@ -10,17 +10,14 @@ from gmpy2 import mpq
 from mpinterp.engines import series
 from mpinterp.engines.series import times_powers
 from mpinterp.functions.blackbox import BlackBox
-from mpinterp.matrices.entries import Matrix
-from mpinterp.matrices.expansion import Series
-from mpinterp.matrices.numerical_range import balanced, enclosing_ellipse
-from mpinterp.matrices.settling import ALWAYS_SHARPENED, settle_action
+from mpinterp.matrices.expansion import Forecast, Series
+from mpinterp.matrices.numerical_range import Ellipse
 from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import GUARD, target_precision, working
 from mpinterp.numbers.printing import short_text
-from mpinterp.numbers.rationals import Exact, any_complex
-from mpinterp.numbers.rounding import SLACK
+from mpinterp.numbers.rationals import Exact
+from mpinterp.numbers.rounding import SLACK, binary_exponent
 from mpinterp.numbers.segment import Segment
-from mpinterp.numbers.sequences import NumberList
 from mpinterp.solver.forms import Form
 from mpinterp.solver.options import Options
 from mpinterp.solver.settling import CoefficientSequence, settle_values
@@ -163,24 +160,24 @@ class Solver:
             name=lambda _: "The integral",
         )[0]
 
-    def matrix_action(self, A: Matrix, b: Sequence[Exact]) -> NumberList:
-        """p(A) b, from p's Chebyshev series around A's numerical range. It is rounded already."""
-        A, exponents = balanced(A)
-        ellipse = enclosing_ellipse(A, sharpen=A.n <= ALWAYS_SHARPENED)
-        growth = math.ceil(self.geometry.n * math.log2(float(ellipse.rho)))
 
-        def expansion(bits: int, _: int) -> Series:
-            first, *others = self.form.series(ellipse.foci, bits + growth)
-            with working(bits + growth + GUARD):
-                return Series([acb(first), *(acb(2 * c) for c in others)], arb(0))
+class PolynomialExpansion:
+    """A polynomial's Chebyshev series around a matrix's numerical range."""
 
-        return settle_action(
-            A,
-            b,
-            exponents,
-            ellipse,
-            series=expansion,
-            size=self.form.size(),
-            ceiling=self.options.ceiling(target_precision()),
-            as_complex=self.form.is_complex or any_complex(A.values) or any_complex(b),
-        )
+    def __init__(self, solver: Solver, ellipse: Ellipse) -> None:
+        self.form = solver.form
+        self.n = solver.geometry.n
+        self.ellipse = ellipse
+
+    def size(self) -> arb:
+        return self.form.size()
+
+    def forecast(self, log_tolerance: int) -> Forecast:
+        growth = self.n * math.log2(float(self.ellipse.rho))
+        return Forecast(self.n, max(binary_exponent(self.size()) - log_tolerance, 1) + growth)
+
+    def series(self, log_tolerance: int) -> Series:
+        bits = math.ceil(self.forecast(log_tolerance).bits) + GUARD // 2
+        first, *others = self.form.series(self.ellipse.foci, bits)
+        with working(bits + GUARD):
+            return Series([acb(first), *(acb(2 * c) for c in others)], arb(0))

@@ -127,7 +127,8 @@ print(v.audit(coefficients={STRANGERS[0].spec!r}, max_nodes=3).passed)
 
 
 def test_a_killed_audit_ends_the_code(tmp_path):
-    code = f"import verification as v; v.audit(coefficients=['sh', '-c', 'echo $$ > {tmp_path}/pid; exec sleep 99'])"
+    script = f"echo $$ > {tmp_path}/pid; exec sleep 99"
+    code = f"import verification as v; v.audit(coefficients=['sh', '-c', {script!r}])"
     audit = subprocess.Popen([sys.executable, "-c", code])
     while not ((tmp_path / "pid").exists() and (tmp_path / "pid").read_text()):
         time.sleep(0.05)

@@ -38,7 +38,8 @@ STRANGERS = [
         coefficients: wrong_left_of_zero=convention,nodes merges_close_nodes=length shared_buffer=state
         coefficients: cached_gaps=state mutable_default=state table_with_a_wrong_gap=slip
         coefficients: right_table_wrong_vector=slip mixes_up_its_arguments=slip,convention
-        coefficients: in_place_upwards=slip assumes_equal_steps=nodes stops_at_a_zero=length past_the_end=exception
+        coefficients: in_place_upwards=slip assumes_equal_steps=nodes
+        coefficients: stops_at_a_zero=length past_the_end=exception
         evaluate: first_chunk=length loses_the_last_term=length
         interpolate: skips_zeros=samples closure_with_late_nodes=slip,nodes single_precision=lower-precision
         """,

@@ -19,6 +19,13 @@ STEPS: dict[str, type[Step]] = {step.name: step for step in (Coefficients, Evalu
 _MOST_NODES = 100_000
 
 
+class _Default(int):
+    """Tells the default from the same number given by the user."""
+
+
+_UNLESS_SLOW = _Default(1000)
+
+
 def _whole_number(value: Any, name: str, least: int, most: int) -> int:
     try:
         number = operator.index(value)
@@ -36,7 +43,7 @@ def audit(
     evaluate: Code | None = None,
     interpolate: Code | None = None,
     format: FormatLike = "binary64",
-    max_nodes: int | None = None,
+    max_nodes: int = _UNLESS_SLOW,
     seed: int = 0,
     timeout: float | None = None,
     progress: bool = False,
@@ -94,7 +101,7 @@ def audit(
     if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < 10**6):
         raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
     format = Format.named(format)
-    largest = None if max_nodes is None else _whole_number(max_nodes, "max_nodes", 1, _MOST_NODES)
+    largest = None if max_nodes is _UNLESS_SLOW else _whole_number(max_nodes, "max_nodes", 1, _MOST_NODES)
     seed = _whole_number(seed, "seed", 0, 2**63)
     with ExitStack() as stack:
         steps = []

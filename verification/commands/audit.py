@@ -44,6 +44,7 @@ def audit(args: Namespace) -> int:
     if args.out and not Path(args.out).parent.is_dir():
         raise InputError(f"cannot write {args.out}: its folder does not exist")
     options = {name: getattr(args, name) for name in ("format", "max_nodes", "seed", "timeout")}
+    options = {name: value for name, value in options.items() if value is not None}
     with _ending_cleanly():
         result = auditor.audit(**{args.step: args.code}, **options, progress=True)
     print(result.to_json() if args.json else result)

@@ -210,7 +210,8 @@ class Case:
         model = results(suspect.numbers)
         indices = range(len(model)) if len(model) == len(self.entries.expected) else self.window.tolist()
         got = self.entries.got
-        wrong = [(i, z) for i, z in zip(indices, model) if i < len(got) and self.entries.excess[i] > 0]
+        least = 0 if self.has_values or suspect.every else -2  # errors near their allowance tell too
+        wrong = [(i, z) for i, z in zip(indices, model) if i < len(got) and self.entries.excess[i] > least]
         wrong = [(i, z) for i, z in wrong if not is_nonfinite(got[i])][:: len(wrong) // 100 + 1]
         bits = [self._predicted_bits(i, z) for i, z in wrong]
         if self.has_values and 2 * sum(b > 0 for b in bits) <= len(bits):

@@ -58,7 +58,7 @@ end
 warning("off", "all");
 format long e
 crash_dumps_octave_core(false);
-addpath(getenv("MPINTERP_HOME"));
+addpath(getenv("MPINTERP_FOLDER"), getenv("MPINTERP_HOME"));
 try
   source(fullfile(getenv("MPINTERP_FOLDER"), "definitions.m"));
 catch mpinterp_problem

@@ -143,6 +143,7 @@ class Interpreted(Function):
             self.nursery.end(self.process)
             message = f"{processes.how_it_ended(self.process.returncode)}\n{processes.tail(self.messages)}"
             message = message.replace(str(self.folder / "definitions.m"), self.path.name)
+            message = message.replace(str(self.folder) + os.sep, "").partition("error: called from")[0]
             self.forget()
             raise BreakdownError(Breakdown.CRASH, message.strip())
         return (self.folder / "reply").read_text(errors="replace").splitlines(), printed
@@ -183,8 +184,9 @@ class Octave(Interpreted):
     formats = ("binary64", "binary32")
 
     def _command(self) -> list[str]:
-        """The functions are read as a script's, so that any of them can be called, whatever the
-        file's name.
+        """Any function of the file can be called, whatever the file's name.
+
+        A script before them is not run.
         """
         text = re.sub(
             r"(?ms)^[ \t]*[%#]\{\s*$.*?^[ \t]*[%#]\}", "", self.path.read_text("utf-8-sig", "replace")
@@ -201,7 +203,13 @@ class Octave(Interpreted):
         start = min(found.start() for found in headers.values())
         packages = "; ".join(re.findall(r"(?m)^\s*(pkg load [\w ]+)", text[:start]))
         lines = "\n" * text.count("\n", 0, start)
-        (self.folder / "definitions.m").write_text(f"1; {packages};{lines}{text[start:]}\n", "utf-8")
+        is_function_file = headers[self.symbol].start() == start and not re.search(
+            r"(?m)^\s*[^\s%#]", text[:start]
+        )
+        if is_function_file:  # its functions need no `end`
+            (self.folder / f"{self.symbol}.m").write_text(text, "utf-8")
+        script = "" if is_function_file else f"{packages};{lines}{text[start:]}"
+        (self.folder / "definitions.m").write_text(f"1; {script}\n", "utf-8")
         driver = Path(__file__).with_name("driver.m")
         return [self.program, "--quiet", "--norc", "--no-history", "--no-window-system", str(driver)]
 

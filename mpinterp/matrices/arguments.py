@@ -1,0 +1,106 @@
+"""A user's functions, vectors and steps as a `Job`, and its results in the user's shape."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from mpmath import mp
+
+from mpinterp.exceptions import InputError
+from mpinterp.functions.dispatch import as_function, is_function
+from mpinterp.functions.formula import Formula
+from mpinterp.functions.rewriting import at_multiple, without_even_roots
+from mpinterp.lazy import np
+from mpinterp.matrices.entries import Matrix, exact_array, is_complex
+from mpinterp.matrices.job import Job
+from mpinterp.numbers.convert import exact_all, exact_points, is_sequence
+from mpinterp.numbers.rationals import Exact, any_complex
+from mpinterp.numbers.sequences import NumberList
+
+
+class Layout(NamedTuple):
+    has_steps: bool = False
+    is_block: bool = False
+    is_complex: bool = False
+
+    def shaped(self, vectors: Sequence[Sequence[Any]], columns: int) -> NumberList:
+        """`vectors` are each column for the first step, and so on."""
+        results = []
+        for start in range(0, len(vectors), columns):
+            block = vectors[start : start + columns]
+            results.append(NumberList(map(NumberList, zip(*block)) if self.is_block else block[0]))
+        return NumberList(results) if self.has_steps else results[0]
+
+
+def _columns(b: Any, n: int, name: str) -> list[Any] | None:
+    """None for a vector, which may be an array with one column or one row."""
+    if isinstance(b, mp.matrix):
+        b = np.array(b.tolist(), object)
+    if hasattr(b, "shape") and hasattr(b, "__array__"):
+        array = np.asanyarray(b)
+        if sum(length != 1 for length in array.shape) <= 1 and not (
+            n == 1 and array.ndim == 2 and array.size > 1
+        ):
+            return None
+        if array.ndim != 2:
+            raise InputError(f"{name} must be a vector or a block of columns, not of shape {array.shape}")
+        return list(array.T)
+    if not (isinstance(b, list | tuple) and b and all(map(is_sequence, b))):
+        return None
+    rows = [list(row) for row in b]
+    if len(set(map(len, rows))) > 1:
+        raise InputError(f"the rows of {name} differ in length")
+    return list(zip(*rows))
+
+
+def block_for(A: Matrix, b: Any, name: str = "b") -> tuple[np.ndarray, bool]:
+    """An array with a row for each column of b, and whether b is a block."""
+    b = b.toarray() if hasattr(b, "toarray") else b
+    if not is_sequence(b):
+        raise InputError(f"{name} must be a vector or a block of columns, not a {type(b).__name__}")
+    columns = _columns(b, A.n, name)
+    if columns == []:
+        raise InputError(f"{name} has no columns")
+    vectors = [exact_array(column, f"in {name}, entry") for column in columns or [b]]
+    if len(vectors[0]) != A.n:
+        what = "entries" if columns is None else "rows"
+        count = f"{len(vectors[0])} {what}".replace("1 entries", "1 entry") if len(vectors[0]) else "none"
+        raise InputError(f"the shapes do not fit: A is {A.n} by {A.n}, but {name} has {count}")
+    if any(vector.dtype == object for vector in vectors):
+        return np.array([exact_all(vector, "entry") for vector in vectors], object), columns is not None
+    return np.array(vectors), columns is not None
+
+
+def _formula(f: Any) -> Formula:
+    function = as_function(f)
+    if not isinstance(function, Formula):
+        raise InputError(
+            'matrix_action needs a formula such as "phi(1, 0.1*x)"; of a callable nothing is proven'
+        )
+    return function
+
+
+def _at_step(formula: Formula, step: Exact) -> Formula:
+    return Formula(formula.text, True, without_even_roots(at_multiple(formula.program, step)))
+
+
+def job_for(f: Any, A: Any, b: Any, step: Any) -> tuple[Job, Layout]:
+    is_sum = not is_function(f) and is_sequence(f)
+    formulas = list(map(_formula, f if is_sum else [f]))
+    matrix = Matrix.of(A)
+    vectors = list(b) if is_sum and is_sequence(b) else [b]
+    if not formulas or len(vectors) != len(formulas):
+        raise InputError(f"a sum of {len(formulas)} functions needs a list of as many vectors, one for each")
+    names = [f"b[{k}]" for k in range(len(vectors))] if is_sum else ["b"]
+    blocks, are_blocks = zip(*(block_for(matrix, *pair) for pair in zip(vectors, names)))
+    if len({block.shape for block in blocks}) > 1:
+        raise InputError("the blocks of a sum must have equally many columns")
+    steps = exact_points(1 if step is None else step, "step")
+    if not steps:
+        raise InputError("there are no steps; at least one is needed")
+    in_plane = any(formula.in_plane for formula in formulas) or any_complex(steps)
+    layout = Layout(
+        is_sequence(step), any(are_blocks), in_plane or any(map(is_complex, (matrix.data, *blocks)))
+    )
+    return Job(matrix, [[_at_step(formula, h) for formula in formulas] for h in steps], blocks), layout

@@ -1,0 +1,130 @@
+"""The choice among the routes, by their forecasts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from flint import arb
+
+from mpinterp.exceptions import InputError
+from mpinterp.functions.formula import Formula
+from mpinterp.functions.rewriting import log2_rate
+from mpinterp.lazy import np
+from mpinterp.matrices.expansion import Expander, ellipse_for
+from mpinterp.matrices.hermite import HermiteRoute
+from mpinterp.matrices.job import Balls, Enclosure, Job, Route
+from mpinterp.matrices.numerical_range import Effort, balanced, enclosing_rectangle
+from mpinterp.matrices.series import SeriesRoute
+from mpinterp.matrices.stepping import stepping_route
+from mpinterp.numbers.convert import exact_all
+from mpinterp.numbers.precision import GUARD, Retry, working
+from mpinterp.numbers.printing import short_text
+from mpinterp.numbers.rationals import dyadic
+
+_TINY = 12  # rows, up to which the eigenvalues always cost least
+_MOST_EIGENVALUES = 400
+_MOST_SHARPENED = 600  # rows; a proof of a sharp numerical range takes some seconds at this size
+_QUICK = 0.5  # seconds, below which no better route is looked for
+_WEIGHING = 3e-7  # seconds for each entry and each root of the rows: ten times what the weights take
+_MOST_SECONDS = 20_000
+
+
+class _Balanced:
+    """A route for D^-1 A D and D^-1 b, whose results are multiplied by D."""
+
+    def __init__(self, route: Route, exponents: Sequence[int]) -> None:
+        self.route = route
+        self.exponents = exponents
+
+    def seconds(self, bits: int) -> float:
+        return self.route.seconds(bits)
+
+    def enclose(self, bits: int) -> list[Enclosure] | Retry:
+        found = self.route.enclose(bits)
+        if isinstance(found, Retry):
+            return found
+        with working(bits + GUARD):
+            return [Balls([z * arb((1, e)) for z, e in zip(w.balls(), self.exponents)]) for w in found]
+
+
+def _series_route(job: Job, formulas: Sequence[Formula], effort: Effort) -> SeriesRoute | None:
+    ellipse = ellipse_for(enclosing_rectangle(job.A, effort), formulas)
+    route = SeriesRoute(job, ellipse, lambda f, e: Expander(f, e) if isinstance(f, Formula) else f(e))
+    return route if all(not isinstance(f, Expander) or f.applies() for term in route.terms for f in term) else None
+
+
+def _on_the_range(job: Job, bits: int) -> Iterator[Route]:
+    """Routes with ever more effort spent on the numerical range, for as long as that may pay."""
+    functions = [f for row in job.functions for f in row]
+    formulas = [f for f in functions if isinstance(f, Formula)]
+    n = job.A.n
+    seconds = None
+    for effort in Effort:
+        if effort is Effort.WEIGHTED_DISCS and seconds is not None:
+            continue
+        sharpening = 1e-7 * n**3 + 3e-5 * n**2
+        if effort is Effort.EIGENVALUES and (n > _MOST_SHARPENED or (seconds or np.inf) < sharpening):
+            return
+        if (route := _series_route(job, formulas, effort)) is None:
+            continue
+        if effort is Effort.DISCS and route.seconds(bits) > _WEIGHING * n**0.5 * len(job.A.data) + 2 * _QUICK:
+            effort = Effort.WEIGHTED_DISCS  # a result that decays then needs no second pass
+            route = _series_route(job, formulas, effort) or route
+        seconds = route.seconds(bits)
+        yield route
+        if seconds > _QUICK * len(job.functions) and formulas and (steps := stepping_route(job, effort)):
+            seconds = min(seconds, steps.seconds(bits))
+            yield steps
+
+
+def _large_routes(job: Job, bits: int) -> Iterator[Route]:
+    rates = [log2_rate(f.program) for row in job.functions for f in row if isinstance(f, Formula)]
+    A, exponents = balanced(job.A, max(rates, default=0))
+    if not exponents:
+        yield from _on_the_range(job, bits)
+        return
+    factors = np.array([dyadic(1, -e) for e in exponents], object)
+    blocks = [np.array([exact_all(b, "entry") for b in block], object) * factors for block in job.blocks]
+    yield from (_Balanced(route, exponents) for route in _on_the_range(Job(A, job.functions, blocks), bits))
+
+
+def _not_analytic(job: Job) -> InputError:
+    left, right, bottom, top = (
+        short_text(side, 4) for side in enclosing_rectangle(job.A, Effort.WEIGHTED_DISCS)
+    )
+    labels = " and ".join(dict.fromkeys(f.label[:60] for f in job.functions[0]))
+    return InputError(
+        f"{labels} cannot be proven analytic around the numerical range of A, which is only known "
+        "to have real "
+        f"parts from {left} to {right} and imaginary parts from {bottom} to {top}, and A is too "
+        "large for its "
+        "eigenvalues to be found exactly; entire functions, such as exp and phi, work for any A"
+    )
+
+
+def choose(job: Job, bits: int) -> Route:
+    """The job's functions are formulas, or else make their own `Expansion` on an ellipse."""
+    n = job.A.n
+    routes: list[Route] = []
+    if n <= _MOST_EIGENVALUES and isinstance(job.functions[0][0], Formula):
+        if n <= _TINY:
+            return HermiteRoute(job)
+        routes.append(HermiteRoute(job))
+    for route in _large_routes(job, bits):
+        routes.append(route)
+        if route.seconds(bits) < _QUICK / 10:
+            break
+    if not routes:
+        raise _not_analytic(job)
+    best = min(routes, key=lambda route: route.seconds(bits))
+    require_feasible(job, best, bits)
+    return best
+
+
+def require_feasible(job: Job, route: Route, bits: int) -> None:
+    if (job.A.n > _TINY or not isinstance(route, HermiteRoute)) and not route.seconds(bits) <= _MOST_SECONDS:
+        raise InputError(
+            f"this matrix of {job.A.n:,} rows is too large for its norm: f(A) b at {bits:,} bits "
+            "would take many "
+            "hours; take a smaller step, or fewer digits"
+        )

@@ -1,0 +1,223 @@
+"""The route for small matrices: f(A) is p(A), where p interpolates f at A's eigenvalues.
+
+At a multiple eigenvalue p takes f's derivatives too (Higham, Functions of Matrices, 2008, definition 1.4).
+This needs f only at the eigenvalues, and the norm costs nothing. With a common denominator d, Z = d A is
+whole. Its characteristic polynomial and the vectors Z^k b are exact, so only p's coefficients are balls.
+Factors of that polynomial which b does not need are dropped, since f may be huge at their roots.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx, fmpz_mat, fmpz_poly
+from gmpy2 import lcm, mpq
+
+from mpinterp.exceptions import InputError
+from mpinterp.functions import expansions, regions, values
+from mpinterp.functions.formula import Formula
+from mpinterp.functions.operations import UndefinedError
+from mpinterp.lazy import np
+from mpinterp.limits import require_memory
+from mpinterp.matrices.entries import SMALLER, is_complex
+from mpinterp.matrices.job import Balls, Enclosure, Job
+from mpinterp.matrices.numerical_range import scaled_floats
+from mpinterp.matrices.spectrum import Pair, Spectrum, characteristic
+from mpinterp.numbers.convert import Ball, exact_all, midpoint, to_ball, with_error
+from mpinterp.numbers.precision import Retry, target_precision, working
+from mpinterp.numbers.printing import short_text
+from mpinterp.numbers.rationals import Exact
+from mpinterp.numbers.rounding import holds_zero
+
+_POLE_BITS = 2048  # a value that is still not finite with so many more bits counts as none
+_UNGUESSED = 2  # rows, up to which no eigenvalue is guessed in binary64
+
+
+def _whole(numbers: Sequence[Exact], rows: int) -> tuple[Pair, int]:
+    """The numbers as a matrix, times their common denominator; and that."""
+    parts = [z.real for z in numbers], [z.imag for z in numbers]
+    denominator = lcm(*{q.denominator for part in parts for q in part})
+    columns = len(numbers) // rows
+    return Pair(*(fmpz_mat(rows, columns, [int(q * denominator) for q in part]) for part in parts)), int(
+        denominator
+    )
+
+
+def _taylor(formula: Formula, point: Any, count: int) -> list[Ball]:
+    """At an exact point or a ball. Raises `UndefinedError` where f(A) would not be defined."""
+    if count > 1:
+        try:
+            return expansions.plainly(formula.program, point, count, True).terms(count)
+        except UndefinedError:
+            if not values.is_exact(point):
+                raise
+            return expansions.through_zeros(formula.program, point, count, True).terms(count)
+    return [values.as_ball(formula.value(point))]
+
+
+def _require_analytic(formula: Formula, point: Any, value: Ball) -> None:
+    """At a real point a real value is enough, as that of sqrt at 0 is."""
+    ball = acb(values.as_ball(point))
+    if ball.imag.is_zero() and value.imag.is_zero():
+        return
+    box = with_error(ball, (abs(ball) + ball.is_zero()) * arb((1, -ctx.prec // 2)))
+    if regions.analytic_bound(formula, box) is None:
+        raise UndefinedError("it is not analytic there")
+
+
+def _interpolant(roots: Sequence[tuple[acb, int]], series: Sequence[Sequence[Ball]]) -> list[acb]:
+    """The coefficients of the powers, from the Newton form with these Taylor coefficients at the roots."""
+    nodes = [(group, root) for group, (root, times) in enumerate(roots) for _ in range(times)]
+    table = [series[group][0] for group, _ in nodes]
+    for k in range(1, len(nodes)):
+        table[k:] = [
+            series[group][k] if group == other else (new - old) / (z - earlier)
+            for (group, z), (other, earlier), new, old in zip(nodes[k:], nodes, table[k:], table[k - 1 :])
+        ]
+    p = acb_poly([])
+    for (_, z), a in zip(nodes[::-1], table[::-1]):
+        p = p.left_shift(1) - p * z + a
+    return [p[k] for k in range(len(nodes))]
+
+
+class HermiteRoute:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.n = job.A.n
+        with working(64):
+            self.are_entire = all(regions.is_entire(f.program) for row in job.functions for f in row)
+
+    @cached_property
+    def _matrix(self) -> tuple[Pair, int]:
+        A = self.job.A
+        dense = [mpq(0)] * A.n**2
+        for place, value in zip((A.rows * A.n + A.columns).tolist(), A.values):
+            dense[place] = value
+        return _whole(dense, A.n)
+
+    @cached_property
+    def _entry_bits(self) -> int:
+        Z, _ = self._matrix
+        return max(abs(entry) for part in Z for entry in part.entries()).bit_length() + self.n.bit_length()
+
+    def seconds(self, bits: int) -> float:
+        n = self.n * (1 + 0.6 * is_complex(self.job.A.data))
+        columns = self.job.columns * len(self.job.blocks)
+        exact = n**4 * self._entry_bits * (6 + 2 * columns) * 1e-11
+        passes = len(self.job.functions) * (len(self.job.blocks) + columns / 8) + 6
+        return exact + n**2 * passes * 2e-6 * (1 + ((bits + 8 * n) / 700) ** 1.6)
+
+    @cached_property
+    def _krylov(self) -> list[tuple[Pair, int]]:
+        """For each vector, the matrix whose row k is Z^k b, up to k = n, and the denominator of b.
+
+        If f may have singularities, a random vector comes last. It needs every eigenvalue, so none goes
+        unseen.
+        """
+        n = self.n
+        vectors = [exact_all(vector, "entry") for block in self.job.blocks for vector in block]
+        if not self.are_entire:
+            vectors.append(list(map(mpq, random.Random(0).choices(range(1, 2**40), k=n))))
+        require_memory(
+            len(vectors) * n**3 * self._entry_bits / 2, f"the powers of a matrix of {n} rows", SMALLER
+        )
+        transposed = Pair(*(part.transpose() for part in self._matrix[0]))
+        found = []
+        for vector in vectors:
+            row, denominator = _whole(vector, 1)
+            rows = [row]
+            for _ in range(n):
+                rows.append(rows[-1].times(transposed))
+            found.append(
+                (Pair(*(fmpz_mat([row.entries() for row in part]) for part in zip(*rows))), denominator)
+            )
+        return found
+
+    def _needed_factor(self, polynomial: Pair) -> Pair:
+        """The poles of r (x - Z)^-1 b, for a random row r, suggest it.
+
+        Then it is tried on each b, exactly.
+        """
+        n = self.n
+        if n == 1:
+            return polynomial
+        generator = random.Random(1)
+        unneeded = polynomial.real.gcd(polynomial.imag)
+        for powers, _ in self._krylov:
+            row = fmpz_mat(n, 1, generator.choices(range(1, 2**40), k=n))
+            moments = Pair(*(fmpz_poly((part * row).entries()[n - 1 :: -1]) for part in powers))
+            for numerator in polynomial.times(moments):
+                unneeded = unneeded.gcd(fmpz_poly(numerator.coeffs()[n:]))
+            if unneeded.degree() == 0:
+                return polynomial
+        factor = Pair(*(part // unneeded for part in polynomial))
+        padded = Pair(*(fmpz_mat([[part[k] for k in range(n + 1)]]) for part in factor))
+        vanishes = all(part.is_zero() for powers, _ in self._krylov for part in padded.times(powers))
+        return factor if vanishes else polynomial
+
+    def _guesses(self) -> list[acb]:
+        A = self.job.A
+        data, unit = scaled_floats(A.data)
+        dense = np.zeros((A.n, A.n), data.dtype)
+        dense[A.rows, A.columns] = data
+        with suppress(np.linalg.LinAlgError), working(64):
+            is_hermitian = (dense == dense.conj().T).all()
+            eigenvalues = np.linalg.eigvalsh(dense) if is_hermitian else np.linalg.eigvals(dense)
+            return [(acb(z) * to_ball(unit * self._matrix[1])).mid() for z in eigenvalues.tolist()]
+        return []
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        polynomial = self._needed_factor(characteristic(self._matrix[0]))
+        return Spectrum(polynomial, self._guesses() if self.n > _UNGUESSED else [])
+
+    def _series(self, formula: Formula, root: acb, times: int) -> list[Ball]:
+        """The Taylor coefficients of f(z / d)."""
+        denominator = self._matrix[1]
+        point = midpoint(root) / denominator if root.is_exact() else values.settled(root / denominator)
+        try:
+            series = _taylor(formula, point, times)
+            if not self.are_entire:
+                _require_analytic(formula, point, series[0])
+        except UndefinedError as error:
+            where = short_text(point if values.is_exact(point) else midpoint(point), 10)
+            what = "defective eigenvalue" if times > 1 else "eigenvalue"
+            cause = str(error) or "it is not finite there"
+            raise UndefinedError(
+                f"{formula.label[:60]} is not defined at A's {what} {where}: {cause}"
+            ) from None
+        return [term / arb(denominator) ** k for k, term in enumerate(series)]
+
+    def _combination(self, coefficients: list[acb], index: int) -> list[Ball]:
+        powers, denominator = self._krylov[index]
+        padded = [c / denominator for c in coefficients] + [acb(0)] * (self.n + 1 - len(coefficients))
+        if not powers.imag.is_zero():
+            return (acb_mat([padded]) * (acb_mat(powers.real) + acb_mat(powers.imag) * acb(0, 1))).entries()
+        if all(holds_zero(c.imag) for c in padded):
+            real = [with_error(c.real, abs(c.imag)) for c in padded]
+            return (arb_mat([real]) * arb_mat(powers.real)).entries()
+        return (acb_mat([padded]) * acb_mat(powers.real)).entries()
+
+    def _sums(self, formulas: Sequence[Formula], roots: Sequence[tuple[acb, int]]) -> list[Enclosure]:
+        polynomials = [_interpolant(roots, [self._series(f, *root) for root in roots]) for f in formulas]
+        columns = self.job.columns
+        terms = (
+            [self._combination(p, k * columns + j) for k, p in enumerate(polynomials)] for j in range(columns)
+        )
+        return [Balls(list(map(sum, zip(*parts)))) for parts in terms]
+
+    def enclose(self, bits: int) -> list[Enclosure] | Retry:
+        spectrum = self._spectrum
+        with working(bits + 64 + 8 * self.n):  # for a large argument of f, and the cancellation among powers
+            if (roots := spectrum.roots()) is None:
+                return Retry("The eigenvalues of A cannot be told apart")
+            try:
+                return [vector for formulas in self.job.functions for vector in self._sums(formulas, roots)]
+            except UndefinedError as error:
+                if bits < target_precision() + _POLE_BITS or self.are_entire:
+                    return Retry(str(error), 4 * bits)
+                raise InputError(str(error)) from None

@@ -1,0 +1,189 @@
+"""Sums of c_k T_k(B) b in limbs, where B is the matrix with the ellipse's foci mapped to -1 and 1.
+
+The vectors v_0 = b and v_k = 2 T_k(B) b obey v_(k+1) = 2 B v_k - v_(k-1), but for v_2, which takes 2 v_0.
+They serve any number of series at once. An error d_j in v_j reaches v_k as U_(k-j)(B) d_j, and on the ellipse
+|U_m| <= (m + 1) rho^m. For any g that is analytic on a set which holds the numerical range, ||g(B)|| <= (1 +
+sqrt 2) max |g| there (Crouzeix and Palencia, SIAM J. Matrix Anal. Appl. 38, 2017). With a_0 = c_0 and a_k =
+c_k / 2,
+
+    ||error|| <= (1 + sqrt 2) (E ||b|| + 2 G_0 ||d_0|| + sum G_j ||d_j||) + the rounding of the sums,
+    G_j = sum over k >= j of |a_k| (k - j + 1) rho^(k - j),
+
+where E bounds the series' own error and its coefficients' radii. G_j falls, so later vectors need fewer
+limbs. For an imaginary axis the recurrence runs on i^k v_k, which keeps a real matrix real and only turns a
+sign.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, islice, repeat, zip_longest
+from operator import mul
+
+from flint import acb, arb
+
+from mpinterp.lazy import np
+from mpinterp.matrices.entries import Matrix
+from mpinterp.matrices.expansion import Series
+from mpinterp.matrices.numerical_range import Ellipse
+from mpinterp.matrices.products import limb_matrix
+from mpinterp.numbers.convert import Ball
+from mpinterp.numbers.limbs import Limbs, most_terms, require_exact
+from mpinterp.numbers.rounding import binary_exponent, fixed_point, holds_zero
+
+CROUZEIX = 2.42  # above 1 + sqrt 2
+HEADROOM = 4  # b is scaled to 2^-HEADROOM, so that its products seldom need a further limb
+_BATCH_BYTES = 2**27  # of vectors that wait to be summed
+
+
+def _truncated(series: Series, rho: arb, tolerance: arb, is_upright: bool) -> tuple[list[Ball], arb]:
+    """The a_k that matter, turned for an imaginary axis, and the bound E."""
+    coefficients = list(series.coefficients)
+    growths = list(accumulate(repeat(rho, len(coefficients) - 1), mul, initial=arb(1)))
+    dropped = arb(0)
+    while (
+        len(coefficients) > 1 and dropped + abs(coefficients[-1]) * growths[len(coefficients) - 1] < tolerance
+    ):
+        dropped += abs(coefficients.pop()) * growths[len(coefficients)]
+    if is_upright:
+        turns = [acb(1), acb(0, -1), acb(-1), acb(0, 1)]
+        coefficients = [c * turns[k % 4] for k, c in enumerate(coefficients)]
+    if all(holds_zero(c.imag) for c in coefficients):
+        dropped += sum(abs(c.imag) * growth for c, growth in zip(coefficients, growths))
+        coefficients = [c.real for c in coefficients]
+    radii = sum(c.rad() * growth for c, growth in zip(coefficients, growths))
+    return [coefficients[0], *(c / 2 for c in coefficients[1:])], series.error + dropped + radii
+
+
+def _reaches(sizes: Sequence[arb], rho: arb) -> list[arb]:
+    """Each G_j."""
+    plain = weighted = arb(0)
+    reaches = []
+    for size in reversed(sizes):
+        plain = size + rho * plain
+        weighted = plain + rho * weighted
+        reaches.append(weighted.upper())
+    return reaches[::-1]
+
+
+class Recurrence:
+    """Series of a size near 1 at a matrix, to about 2^-bits of a vector's largest entry."""
+
+    def __init__(self, A: Matrix, ellipse: Ellipse, series: Sequence[Series], bits: int) -> None:
+        root_n = math.ceil(math.log2(A.n) / 2)
+        tolerance = arb((1, -bits - root_n - 2))
+        plain = [_truncated(one, ellipse.rho, tolerance, False)[0] for one in series]
+        sizes = [max(a.abs_upper() for a in row) for row in zip_longest(*plain, fillvalue=arb(0))]
+        self.reaches = _reaches(sizes, ellipse.rho)
+        spare = bits + HEADROOM + root_n + len(sizes).bit_length() + 3
+        self.exponents = [-spare - binary_exponent(reach) for reach in self.reaches]  # of each v_j's unit
+        growth = math.log2(float(ellipse.rho))
+        longest = math.ceil(max(j * growth - e for j, e in enumerate(self.exponents))) + 2 * root_n
+        self.matrix = limb_matrix(A, ellipse, max(longest, 1))
+        self.width = self.matrix.width
+        self.sum_low = -spare // self.width - 1
+        found = [_truncated(one, ellipse.rho, tolerance, self.matrix.is_upright) for one in series]
+        self.errors = [error for _, error in found]
+        self.is_complex = any(type(coefficients[0]) is acb for coefficients, _ in found)
+        parts = ("real", "imag") if self.is_complex else ("real",)
+        self.rows = [[getattr(a, part) for a in coefficients] for coefficients, _ in found for part in parts]
+
+    def low(self, j: int) -> int:
+        """The lowest place that v_j needs."""
+        return self.exponents[j] // self.width
+
+    def _next(self, last: Limbs, before: Limbs | None, low: int) -> tuple[Limbs, arb]:
+        """The next vector, and a bound of the error of each of its parts.
+
+        Cutting it costs 0.51 units, and cutting the vector `before` less than the rest of one.
+        """
+        matrix = self.matrix
+        high = max(last.high + matrix.top, before.high if before else low, low + 1)
+        sums = before.between(low - 1, high) if before else np.zeros((high - low + 1, *last.digits.shape[1:]))
+        if before and not matrix.is_upright:
+            np.negative(sums, out=sums)
+        matrix.add_product(sums, low - 1, last)
+        error = arb((1 + matrix.skipped(), low * self.width))
+        if not matrix.is_exact:
+            error += arb((2 * matrix.row_length, (last.high - matrix.places) * self.width))
+        return Limbs(sums, low - 1, self.width).carried().above(low), error
+
+    def _vectors(self, b: Limbs) -> Iterator[tuple[Limbs, arb]]:
+        last, before = b, None
+        yield b, arb(0)
+        for j in range(1, len(self.reaches)):
+            following, error = self._next(last, before, self.low(j))
+            last, before = following, last if j > 1 else b.times(2)
+            yield following, error
+
+    def _batches(self, b: Limbs) -> Iterator[list[tuple[Limbs, arb]]]:
+        room = min(most_terms(self.width), _BATCH_BYTES // b.digits[0].nbytes)
+        batch: list[tuple[Limbs, arb]] = []
+        count = 0
+        for vector, error in self._vectors(b):
+            if batch and count + len(vector.digits) > room:
+                yield batch
+                batch, count = [], 0
+            batch.append((vector, error))
+            count += len(vector.digits)
+        yield batch
+
+    def _combination(self, start: int, vectors: Sequence[Limbs]) -> Limbs:
+        """The sum of a_k v_k for each row of coefficients, as one product of matrices, not carried.
+
+        A limb of v_k meets only those limbs of a_k whose product lands at `sum_low` or above. The others sum
+        to less than 2 units of the lowest that it meets, so each limb costs less than a unit of the place
+        above.
+        """
+        low = self.sum_low - max(vector.high for vector in vectors) + 1
+        count = len(vectors)
+        chosen = (islice([*row[start : start + count], *[arb(0)] * count], count) for row in self.rows)
+        wholes = [fixed_point(a, -low * self.width) for row in chosen for a in row]
+        table = Limbs.of_integers(wholes, low, self.width)
+        which = np.repeat(np.arange(count), [len(vector.digits) for vector in vectors])
+        places = np.concatenate([np.arange(vector.low, vector.high) for vector in vectors])
+        require_exact(len(places) * 4.0 ** (self.width - 1))
+        wanted = np.arange(self.sum_low, table.high + places.max())[:, None] - places
+        digits = table.between(low, int(wanted.max()) + 1).reshape(-1, len(self.rows), count)
+        weights = digits[wanted - low, :, which].transpose(0, 2, 1).reshape(-1, len(places))
+        stacked = np.concatenate([vector.digits for vector in vectors])
+        sums = weights @ stacked.reshape(len(places), -1)
+        return Limbs(sums.reshape(len(wanted), len(self.rows), *stacked.shape[1:]), self.sum_low, self.width)
+
+    def _by_series(self, sums: Limbs) -> list[Limbs]:
+        rows = sums.digits.swapaxes(0, 1)
+        if self.is_complex and rows.shape[2] == 1:
+            rows = np.concatenate([rows[::2], rows[1::2]], axis=2)
+        elif self.is_complex:
+            real, imag = rows[::2], rows[1::2]
+            rows = np.stack([real[:, :, 0] - imag[:, :, 1], real[:, :, 1] + imag[:, :, 0]], axis=2)
+        return [Limbs(np.ascontiguousarray(row), sums.low, self.width).carried() for row in rows]
+
+    def apply(self, b: Limbs, b_error: arb) -> list[tuple[Limbs, arb]]:
+        """Each series times b, and a bound of the error's norm in any column.
+
+        `b_error` is of each part of b.
+        """
+        if self.matrix.is_complex and b.digits.shape[1] == 1:
+            b = Limbs(np.concatenate([b.digits, np.zeros_like(b.digits)], axis=1), b.low, self.width)
+        total: Limbs | None = None
+        spread = 2 * self.reaches[0] * b_error
+        start = limbs = 0
+        for batch in self._batches(b):
+            vectors, errors = zip(*batch)
+            spread += sum(map(mul, errors, self.reaches[start : start + len(batch)]))
+            part = self._combination(start, vectors)
+            total = part.carried() if total is None else part.plus(total)
+            start += len(batch)
+            limbs += sum(len(vector.digits) for vector in vectors)
+        assert total is not None
+        bounds, exponent = b.bounds()
+        root = arb(2 * self.matrix.n).sqrt()
+        b_norm = arb(float(np.square(bounds).sum(axis=(0, 2)).max()) * 1.001).sqrt() * arb((1, exponent))
+        b_norm += root * b_error
+        summing = arb((2 * limbs, (self.sum_low + 1) * self.width))
+        return [
+            (sums, (CROUZEIX * (error * b_norm + spread * root) + summing * root).upper())
+            for sums, error in zip(self._by_series(total), self.errors)
+        ]
