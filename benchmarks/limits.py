@@ -17,6 +17,7 @@ from claims import table
 import verification as v
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import action_verdicts
 import codes
 import print_verdicts
 import stranger_audits
@@ -141,7 +142,12 @@ def main():
     parser.add_argument("--show", default="\0", help="list the cases of the counts whose names hold this")
     parser.add_argument("--prints", action="store_true", help="judge N default prints of each language")
     parser.add_argument("--strangers", action="store_true", help="audit the codes of tests/strangers")
+    parser.add_argument("--actions", action="store_true", help="judge the kernels of tests/kernels.py")
     args = parser.parse_args()
+    if args.actions:
+        with ProcessPoolExecutor() as pool:
+            action_verdicts.report(pool, args.seed, args.problems, args.show)
+        return
     if args.strangers:
         with ProcessPoolExecutor() as pool:
             stranger_audits.report(pool, args.show)

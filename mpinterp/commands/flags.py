@@ -70,7 +70,12 @@ FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "FILE",
         "help": "A, from Matrix Market, SciPy's .npz, FILE.mat:VARIABLE or a dense table",
     },
-    "--vector": _from_file("the vector b") | {"required": True},
+    "--vector": _from_file("the vector b, or a block of columns") | {"required": True, "action": "append"},
+    "--step": {"nargs": "+", "metavar": "H", "help": "the factor of A, or several"},
+    "--accuracy": {
+        "choices": ["relative", "absolute"],
+        "help": "each entry to its own size, or the norm alone",
+    },
     "--scale": {"metavar": "S", "help": "multiply the nodes that are read by S, exactly"},
     "--shift": {"metavar": "C", "help": "then add C to them"},
     "--columns": {

@@ -1,12 +1,14 @@
 """From a command's flags to nodes, samples and other columns."""
 
 import os
+import re
 import sys
 from argparse import Namespace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from mpinterp.exceptions import InputError
+from mpinterp.files.cells import parse_column
 from mpinterp.files.reader import read_table
 from mpinterp.files.roles import role_of
 from mpinterp.files.table import Column, Table, column_of
@@ -198,44 +200,54 @@ class Inputs:
             raise InputError(f"-n is {args.n}, but the file has {len(column)} nodes")
         return column
 
-    def matrix(self) -> Matrix:
-        """The matrix of `--matrix`.
+    def matrix(self, n: int | None = None) -> Matrix:
+        """The matrix of `--matrix`, rounded if a format is named.
 
-        Returns
-        -------
-        Matrix
-            Its entries, rounded if a format is named.
-
-        Examples
-        --------
-        >>> _ = open("A.txt", "w").write("[1 2; 3 4]")
-        >>> flags = Namespace(matrix="A.txt", raw=None, byte_order="little", decimal=None)
-        >>> Inputs(flags).matrix().n
-        2
+        `n` settles the size of a list of entries.
         """
         from mpinterp.files.matrices import read_matrix
 
-        return read_matrix(self._args.matrix, self.read, self._numbers)
+        matrix, doubts = read_matrix(self._args.matrix, self.read, self._numbers, n)
+        for doubt in doubts:
+            print(f"note: {self._args.matrix}, {doubt}", file=sys.stderr)
+        return matrix
+
+    def _as_held(self, column: Column, name: str) -> Column:
+        return column if self._format else column_of(name, self._numbers(column), column.format)
 
     def vector(self, path: str, name: str) -> Column:
-        """A vector from a file of its own.
+        """A vector from a file of its own; the column `name` if it has several."""
+        return self._as_held(self.read(path).column(name), name)
 
-        Parameters
-        ----------
-        path, name
-            The file, and the column to take if it has several.
+    def block(self, path: str, name: str) -> list[Column]:
+        """The columns of a file's matrix; or its only column, or the one of this name."""
+        from mpinterp.files.matrices import columns_in
 
-        Returns
-        -------
-        Column
-            Its numbers.
+        table = self.read(path)
+        if name in table and isinstance(table[name], Column):
+            return [self._as_held(table[name], name)]
+        numbered = [heading for heading in table.names if re.fullmatch(rf"{name}_\d+", heading)]
+        if name not in table.names and {"A", "index", "bound"} & set(
+            table.names
+        ):  # no block, or one that we wrote
+            return [self._as_held(table.column(heading), name) for heading in numbered or [name]]
+        return [self._as_held(column, name) for column in columns_in(table, name)]
 
-        Examples
-        --------
-        >>> _ = open("b.txt", "w").write("1 2")
-        >>> flags = Namespace(raw=None, byte_order="little", decimal=None)
-        >>> len(Inputs(flags).vector("b.txt", "b"))
-        2
-        """
-        column = self.read(path).column(name)
-        return column if self._format else column_of(name, self._numbers(column), column.format)
+    def action(self) -> dict[str, Any]:
+        """The arguments f, A, b and step of `matrix_action`. Each b is a `Table` of its columns."""
+        args = self._args
+        functions, paths = (
+            flag if isinstance(flag, list) else [flag] for flag in (args.function, args.vector)
+        )
+        blocks = [self.block(path, "b") for path in paths]
+        if len(blocks) == 1 and len(blocks[0]) == len(functions):
+            blocks = [[column] for column in blocks[0]]
+        if len(blocks) != len(functions):
+            raise InputError(f"a sum of {len(functions)} functions needs a --vector, or a column, for each")
+        steps = args.step and self._numbers(parse_column("--step", args.step))
+        return {
+            "f": functions,
+            "A": self.matrix(len(blocks[0][0])),
+            "b": [Table("b", [("", partial(lambda c: c, column)) for column in block]) for block in blocks],
+            "step": steps[0] if steps and len(steps) == 1 else steps,
+        }

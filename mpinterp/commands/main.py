@@ -85,9 +85,10 @@ def command_line() -> CommandLine:
         )
     line.add(
         action,
-        "--function --matrix --vector --dps --format --json --out --raw --byte-order --decimal --maxprec",
+        "--function --matrix --vector --step --accuracy --dps --format --json --out --raw "
+        "--byte-order --decimal --maxprec",
         'action --function "phi(1, 0.01*x)" --matrix A.mtx --vector b.txt',
-        function={"required": True, "help": "a formula in x, with its step size"},
+        function={"required": True, "action": "append", "help": "a formula in x; give several for a sum"},
         format={"help": "round A and b to this format first: binary32, binary64, x87, ..."},
     )
     line.add_study("Run the paper's experiment: a CSV of error norms, and three figures.")

@@ -16,7 +16,7 @@ _MIRRORS: dict[str, Callable[[Exact], Exact]] = {
     "skew-symmetric": lambda z: -z,
     "hermitian": lambda z: z.conjugate() if z.imag else z,
 }
-_VALUE_CELLS = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "complex": 2}
+_VALUE_CELLS = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2}
 
 
 def _whole(cell: str, line: int) -> int:

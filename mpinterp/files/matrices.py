@@ -1,4 +1,6 @@
-"""A matrix from a file: Matrix Market, SciPy's .npz, a sparse .mat variable, or any dense table."""
+"""A matrix from a file: Matrix Market, SciPy's .npz, a sparse .mat variable, a list of entries, or
+any dense table.
+"""
 
 import io
 import os
@@ -9,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from mpinterp.exceptions import InputError
+from mpinterp.files import triplets
 from mpinterp.files.arrays import npy_array
 from mpinterp.files.documents import matlab_archive
 from mpinterp.files.market import Reading, market_entries
-from mpinterp.files.reader import split_selectors
+from mpinterp.files.octave import VARIABLE
+from mpinterp.files.reader import is_matlab, split_selectors
 from mpinterp.files.sources import damage_reported, decoded, opened_zip, optional_module, read_bytes, unpacked
-from mpinterp.files.table import Table
+from mpinterp.files.table import Column, Table
 from mpinterp.matrices.entries import Matrix, require_square
 from mpinterp.numbers.convert import exact_all
 
@@ -44,7 +48,7 @@ def _sparse(source: str, archive: zipfile.ZipFile, prefix: str) -> Matrix:
         return Matrix.from_entries(n, rows, columns, values)
 
 
-def _sparse_file(file: str, selectors: list[str], reading: Reading) -> Matrix | None:
+def _sparse_file(file: str, selectors: list[str], reading: Reading, n: int | None) -> Matrix | None:
     data = unpacked(read_bytes(file), file)
     if data[:20].lower().lstrip(b"\xef\xbb\xbf").startswith(b"%%matrixmarket"):
         shape, places, values = market_entries(file, decoded(data, file), reading)
@@ -54,8 +58,14 @@ def _sparse_file(file: str, selectors: list[str], reading: Reading) -> Matrix | 
     if data.startswith(b"PK\x03\x04"):
         archive = opened_zip(data, file)
         return _sparse(file, archive, "") if {"format.npy", "shape.npy"} <= set(archive.namelist()) else None
-    if not data.startswith((b"MATLAB", b"\x89HDF")):
-        return None
+    if not is_matlab(file, data):
+        if data.startswith(b"\x93NUMPY") or b"\0\0" in data[:600]:
+            return None
+        text = decoded(data, file)
+        if VARIABLE.search(text, 0, 1000):
+            return triplets.of_octave(file, text, selectors, reading)
+        is_code = triplets.ASSIGNMENT.search(text, 0, 4000)
+        return triplets.of_assignments(file, text, selectors, reading, n) if is_code else None
     archive = matlab_archive(file, data)
     prefixes = [
         name.removesuffix("indptr.npy") for name in archive.namelist() if name.endswith("/indptr.npy")
@@ -67,19 +77,54 @@ def _sparse_file(file: str, selectors: list[str], reading: Reading) -> Matrix | 
     return _sparse(file, archive, prefixes[0]) if prefixes else None
 
 
-def read_matrix(path: str | os.PathLike[str], read_dense: Callable[[str], Table], reading: Reading) -> Matrix:
+def _has_row_labels(table: Table) -> bool:
+    """As R's write.csv and pandas' to_csv put them: first, and without a heading."""
+    first, *others = table.names
+    return bool(others) and not first.strip() and all(others)
+
+
+def columns_in(table: Table, name: str) -> list[Column]:
+    """Those of the table's matrix of this name, or else its own, without row labels."""
+    if name in table.names and isinstance(table[name], Table):
+        table = table[name]
+    columns = [table[j] for j in range(_has_row_labels(table), len(table.names))]
+    if any(isinstance(column, Table) for column in columns):
+        raise InputError(f"it holds {', '.join(table.names[:8])}; choose one, as in {table.source}:NAME")
+    return columns
+
+
+def _of_table(table: Table, reading: Reading, n: int | None) -> tuple[Matrix, list[str]]:
+    columns = columns_in(table, "A")
+    length = len(columns[0])
+    doubts = []
+    if len(columns) == 3 and set(map(len, columns)) == {length}:
+        rows, places = (exact_all(column, "entry") for column in columns[:2])
+        is_headed = [name.lower()[:1] for name in table.names[-3:-1]] in (["i", "j"], ["r", "c"])
+        if triplets.are_indices(rows, places):
+            if is_headed or length != 3 or n not in (None, 3):
+                return triplets.of_triplets(rows, places, reading(columns[2]), n), []
+            if not any(table.names) and _could_be_three_entries(rows, places):
+                doubts.append(
+                    'it is taken for a dense matrix; if it lists three entries, head it "i j value"'
+                )
+    for column in columns:
+        require_square((len(column), len(columns)))
+    return Matrix.of(list(zip(*map(reading, columns)))), doubts
+
+
+def _could_be_three_entries(rows: list[Any], columns: list[Any]) -> bool:
+    indices = {*rows, *columns}
+    return len(set(zip(rows, columns))) == 3 and indices in ({0, 1, 2}, {1, 2, 3})
+
+
+def read_matrix(
+    path: str | os.PathLike[str], read_dense: Callable[[str], Table], reading: Reading, n: int | None = None
+) -> tuple[Matrix, list[str]]:
+    """The matrix, and any doubt about it. `n`, the length of b, settles the size of a list of entries."""
     file, selectors = split_selectors(os.fspath(path))
     try:
-        if file != "-" and (matrix := _sparse_file(file, selectors, reading)):
-            return matrix
-        table = read_dense(os.fspath(path))
-        if "A" in table.names and isinstance(table["A"], Table):
-            table = table["A"]
-        columns = [table[j] for j in range(len(table.names))]
-        if any(isinstance(column, Table) for column in columns):
-            raise InputError(f"it holds {', '.join(table.names[:8])}; choose the matrix, as in {file}:NAME")
-        for column in columns:
-            require_square((len(column), len(columns)))
-        return Matrix.of(list(zip(*map(reading, columns))))
+        if file != "-" and (matrix := _sparse_file(file, selectors, reading, n)):
+            return matrix, []
+        return _of_table(read_dense(os.fspath(path)), reading, n)
     except InputError as error:
         raise InputError(str(error) if file in str(error)[: len(file) + 12] else f"{file}: {error}") from None

@@ -20,21 +20,21 @@ _DEEPEST = 32
 _LONGEST_RANGE = 10**7
 
 
-class _Variable(NamedTuple):
+class Variable(NamedTuple):
     name: str
     kind: str
     sizes: dict[str, int]  # from the lines such as "# rows: 4"
     cells: list[str]
 
 
-def _variables(text: str) -> Iterator[_Variable]:
+def variables(text: str) -> Iterator[Variable]:
     pieces = VARIABLE.split(text)
     for name, kind, body in zip(pieces[1::3], pieces[2::3], pieces[3::3]):
         sizes = {key: int(value) for key, value in re.findall(r"^[#%] (\w+): (\d{1,9})$", body, re.MULTILINE)}
-        yield _Variable(name.strip(), kind.strip(), sizes, re.sub(r"(?m)^[#%].*", "", body).split())
+        yield Variable(name.strip(), kind.strip(), sizes, re.sub(r"(?m)^[#%].*", "", body).split())
 
 
-def _shape(source: str, variable: _Variable) -> tuple[list[int], list[str]]:
+def _shape(source: str, variable: Variable) -> tuple[list[int], list[str]]:
     """The sizes, and the cells that follow them."""
     count = variable.sizes.get("ndims", 0)
     if not count:
@@ -66,7 +66,7 @@ def _range(source: str, cells: list[str]) -> list[str]:
     return [clip(base + k * step, limit).hex() for k in range(count)]
 
 
-def _array(source: str, variable: _Variable, names: Sequence[str] | None) -> Column | Table:
+def _array(source: str, variable: Variable, names: Sequence[str] | None) -> Column | Table:
     if variable.kind.endswith("range"):
         item: list = _range(source, variable.cells)
     else:
@@ -90,7 +90,7 @@ def _array(source: str, variable: _Variable, names: Sequence[str] | None) -> Col
 
 
 def _table(
-    source: str, variables: Iterator[_Variable], count: float, names: Sequence[str] | None, depth: int = 0
+    source: str, listed: Iterator[Variable], count: float, names: Sequence[str] | None, depth: int = 0
 ) -> tuple[Table, list[str]]:
     """The next `count` variables, and the names of the structs among them."""
     if depth > _DEEPEST:
@@ -98,18 +98,18 @@ def _table(
     entries: list[tuple[str, Entry]] = []
     skipped = []
     structs = []
-    while count and (variable := next(variables, None)):
+    while count and (variable := next(listed, None)):
         count -= 1
         place = f"{source}:{variable.name}"
         if _NUMERIC.fullmatch(variable.kind) or variable.kind.endswith("range"):
             entries.append((variable.name, partial(_array, place, variable, names)))
         elif variable.kind.endswith("struct"):
-            fields, _ = _table(place, variables, variable.sizes.get("length", 0), names, depth + 1)
+            fields, _ = _table(place, listed, variable.sizes.get("length", 0), names, depth + 1)
             entries.append((variable.name, partial(lambda table: table, fields)))
             structs.append(variable.name)
         else:
             if variable.kind == "cell":
-                _table(place, variables, math.prod(_shape(place, variable)[0]), names, depth + 1)
+                _table(place, listed, math.prod(_shape(place, variable)[0]), names, depth + 1)
             skipped.append(
                 f"variable {variable.name}: a {variable.kind.replace('sq_', '')}, not a numeric array"
             )
@@ -117,4 +117,4 @@ def _table(
 
 
 def octave_table(source: str, text: str, names: Sequence[str] | None) -> Table:
-    return with_fields_exposed(*_table(source, _variables(text), math.inf, names))
+    return with_fields_exposed(*_table(source, variables(text), math.inf, names))

@@ -59,6 +59,12 @@ def _text(
     return text_table(source, text, names, decimal)
 
 
+def is_matlab(path: str, data: bytes) -> bool:
+    """Version 4 has no signature, and Octave gives its text the same suffix."""
+    is_named = path.lower().removesuffix(".gz").endswith(".mat")
+    return (data.startswith((b"MATLAB", b"\x89HDF")) or is_named) and b"\0" in data[:600]
+
+
 def _contents(
     path: str, source: str, data: bytes, names: Sequence[str] | None, decimal: str | None, raw: str | None
 ) -> Column | Table:
@@ -75,7 +81,7 @@ def _contents(
         if "[Content_Types].xml" in archive.namelist() or suffix == ".xlsx":
             return documents.excel_table(source, data, names, decimal)
         return arrays.npz_table(source, archive, names, long_double)
-    if (data.startswith((b"MATLAB", b"\x89HDF")) or suffix == ".mat") and b"\0" in data[:600]:
+    if is_matlab(path, data):
         return documents.matlab_table(source, data, names)
     text = decoded(data, source)
     return printed_by(printer_of(text), _text(source, text, suffix, names, decimal))

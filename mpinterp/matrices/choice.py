@@ -50,7 +50,11 @@ class _Balanced:
 def _series_route(job: Job, formulas: Sequence[Formula], effort: Effort) -> SeriesRoute | None:
     ellipse = ellipse_for(enclosing_rectangle(job.A, effort), formulas)
     route = SeriesRoute(job, ellipse, lambda f, e: Expander(f, e) if isinstance(f, Formula) else f(e))
-    return route if all(not isinstance(f, Expander) or f.applies() for term in route.terms for f in term) else None
+    return (
+        route
+        if all(not isinstance(f, Expander) or f.applies() for term in route.terms for f in term)
+        else None
+    )
 
 
 def _on_the_range(job: Job, bits: int) -> Iterator[Route]:

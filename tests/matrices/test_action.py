@@ -1,23 +1,20 @@
 """f(A) b against closed forms, mp.expm and SciPy."""
 
 import random
+import sys
 from fractions import Fraction as F
 from pathlib import Path
 
 import numpy as np
 import pytest
-from flint import acb, arb
 from mpmath import mp
-from oracles import holds
 
 import mpinterp as mi
-from mpinterp.functions.formula import Formula
-from mpinterp.matrices import clenshaw
-from mpinterp.matrices.entries import Matrix
-from mpinterp.matrices.expansion import Expander, Series
-from mpinterp.matrices.numerical_range import enclosing_ellipse
-from mpinterp.numbers.convert import exact_all
-from mpinterp.numbers.precision import working
+from mpinterp.matrices import choice
+from mpinterp.matrices.arguments import job_for
+from mpinterp.matrices.hermite import HermiteRoute
+from mpinterp.matrices.numerical_range import Effort
+from mpinterp.matrices.stepping import stepping_route
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -27,6 +24,28 @@ def assert_by_norm(got, truth):
     with mp.workprec(4 * mp.prec):
         size = max(map(abs, truth))
         assert all(abs(a - b) <= bound * size for a, b in zip(got, truth, strict=True))
+
+
+def force(monkeypatch, route):
+    def choose(job, bits):
+        if route == "steps":
+            return stepping_route(job, Effort.DISCS)
+        return HermiteRoute(job) if route == "eigenvalues" else next(choice._large_routes(job, bits))
+
+    monkeypatch.setattr("mpinterp.matrices.settling.choose", choose)
+
+
+@pytest.fixture
+def by_series(monkeypatch):
+    force(monkeypatch, "series")
+
+
+@pytest.fixture(params=["eigenvalues", "series", "steps"])
+def each_route(request, monkeypatch):
+    force(monkeypatch, request.param)
+    monkeypatch.setattr(
+        "mpinterp.matrices.stepping._Flow.plan", lambda self, bits: (self._seconds(4, bits), 4)
+    )
 
 
 def laplacian(n):
@@ -40,11 +59,18 @@ def laplacian(n):
         ("phi(2, 9*x)", lambda x: (mp.expm1(9 * x) - 9 * x) / (9 * x) ** 2),
         ("(exp(3*x) - 1)/x", lambda x: mp.expm1(3 * x) / x),
         ("exp(20*i*x)", lambda x: mp.expj(20 * x)),
+        (
+            "cos(3*sqrt(-x)) + sin(sqrt(-x))/sqrt(-x)",
+            lambda x: mp.cos(3 * mp.sqrt(-x)) + mp.sinc(mp.sqrt(-x)),
+        ),
         ("sqrt(-x)", lambda x: mp.sqrt(-x)),
         ("1/(1 - x)", lambda x: 1 / (1 - x)),
     ],
 )
-def test_sine_modes(text, f):
+@pytest.mark.parametrize("route", ["eigenvalues", "series"])
+def test_sine_modes(text, f, route, monkeypatch):
+    force(monkeypatch, route)
+    monkeypatch.setattr(choice, "_QUICK", 1e9)
     mp.dps, n = 25, 20
     b = [(-1) ** j * j * j for j in range(n)]
     with mp.workdps(120):
@@ -74,7 +100,7 @@ def test_rotations_stay_real():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_random_matrices_against_expm(seed):
+def test_random_matrices_against_expm(seed, each_route):
     rng = np.random.default_rng(seed)
     mp.dps = int(rng.choice([5, 15, 40]))
     n = int(rng.integers(1, 7))
@@ -94,6 +120,8 @@ def test_sparse_formats_against_scipy(run):
 
     A = sparse.diags([30.0, -50.0, 20.0], [-1, 0, 1], (200, 200), format="csr")
     b = np.cos(np.arange(200.0))
+    sparse.save_npz("bool.npz", sparse.coo_matrix(([True, True], ([0, 0], [0, 0]))))
+    assert mi.matrix_action("x", sparse.load_npz("bool.npz"), [1]) == [1]
     w = mi.matrix_action("exp(x)", A, b)
     assert np.allclose(np.array(w, float), expm_multiply(A, b), rtol=0, atol=1e-14)
     assert all(mi.matrix_action("exp(x)", A.asformat(kind), b) == w for kind in ("csc", "dia", "lil"))
@@ -141,9 +169,14 @@ def test_matrix_market_symmetries(run):
         ("exp(x)", [[1]], [float("inf")], "finite"),
         (mp.exp, [[1]], [1], "formula"),
         ("sqrt(x)", [[1, 0], [0, -1]], [1, 1], "analytic"),
-        ("1/(x - 0.3)", [[1, 0], [0, -1]], [1, 1], "analytic"),
-        ("abs(x)", [[1, 0], [0, -1]], [1, 1], "analytic"),
-        ("exp(x)", [[0, 1e12], [-1e12, 0]], [1, 1], "smaller step"),
+        ("1/(x - 0.5)", [[1, 0], [0, 0.5]], [1, 0], "eigenvalue 0.5"),
+        ("sqrt(x)", [[0, 1], [0, 0]], [1, 0], "defective eigenvalue 0"),
+        ("1/(x^2 - 2)", [[0, 2], [1, 0]], [1, 0], "eigenvalue -?1.41421"),
+        ("abs(x)", [[0, 1], [-1, 0]], [1, 1], "analytic"),
+        ("sqrt(x)", np.diag(np.arange(-1.0, 700)), np.ones(701), "numerical range"),
+        ("exp(x)", 1e12j * laplacian(500), np.ones(500), "smaller step"),
+        (["exp(x)", "x"], [[1]], [[1]], "as many vectors"),
+        ("exp(x)", np.eye(2), np.ones((3, 2)), "3 rows"),
     ],
 )
 def test_refusals(f, A, b, cause):
@@ -153,20 +186,13 @@ def test_refusals(f, A, b, cause):
 
 def test_zero_results():
     assert mi.matrix_action("exp(x)", [[1]], [0]) == [0]
+    assert mi.matrix_action("sin(x)", [[1, -1], [1, -1]], [1, 1], maxprec=300) == [0, 0]
     with pytest.warns(mi.ZeroWarning):
-        assert mi.matrix_action("sin(x)", [[1, -1], [1, -1]], [1, 1], maxprec=300) == [0, 0]
+        assert mi.matrix_action("sin(pi*x^2)", [[0, 2], [1, 0]], [1, 1], maxprec=300) == [0, 0]
 
 
-def test_dropped_terms_enter_the_bound():
-    ellipse = enclosing_ellipse(Matrix.of([[1, 1], [0, -1]]), sharpen=False)
-    series = Series([acb(1), acb(2.0**-20), acb(0, 2.0**-10)], arb(0))
-    kept, _, bound = clenshaw._truncated(series, ellipse, arb(0.5))
-    assert len(kept) == 1 and bound > 2.0**-10 * ellipse.rho**2
-
-
-def test_a_result_far_below_the_size_of_f_is_no_zero(monkeypatch):
+def test_a_result_far_below_the_size_of_f_is_no_zero(by_series):
     """A is nilpotent, but exp reaches e^100 on its numerical range."""
-    monkeypatch.setattr("mpinterp.matrices.settling._CHEAP_WORK", 0)
     mp.prec = 10
     A = [[100, -100], [100, -100]]
     assert mi.matrix_action("exp(x)", A, [1, 0]) == [101, 100]
@@ -192,69 +218,147 @@ def test_a_newton_form_at_a_matrix():
     assert_by_norm(w, truth)
 
 
-@pytest.mark.parametrize("seed", range(20))
-@pytest.mark.parametrize("log_tolerance", [6, -3, -20])
-def test_the_recurrence_encloses_at_tiny_precision(seed, log_tolerance):
-    """Every term of the bound is the largest in some of these cases."""
-    rng = random.Random(seed)
-    n = rng.choice([1, 2, 5])
-    rows = [[F(rng.randint(-99, 99), 31) for _ in range(n)] for _ in range(n)]
-    if seed % 2:
-        rows = [[rows[i][j] + rows[j][i] for j in range(n)] for i in range(n)]
-    b = [F(rng.randint(1, 99), 7) for _ in range(n)]
-    A = Matrix.of(rows)
-    ellipse = enclosing_ellipse(A, sharpen=True)
-    if ellipse.axis.imag:
-        ellipse = ellipse._replace(axis=ellipse.axis.imag, rho=arb(3))
-    centre, axis = (F(int(q.numerator), int(q.denominator)) for q in ellipse[:2])
-    B = [[(a - centre * (i == j)) / axis for j, a in enumerate(row)] for i, row in enumerate(rows)]
-    c = [F(rng.randint(-999, 999), 8 * 4**k) for k in range(rng.choice([1, 3, 30]))]
-    terms = [b, times(B, b)]
-    while len(terms) < len(c):
-        terms.append([2 * p - q for p, q in zip(times(B, terms[-1]), terms[-2])])
-    blur = 4 if seed % 5 == 0 else 0
-    with working(200):
-        balls = [acb(arb(float(a)) + arb(blur, blur)) for a in c]
-        found = clenshaw.apply(A, exact_all(b, "entry"), ellipse, Series(balls, arb(0)), log_tolerance)
-    assert all(holds(ball, sum(a * t[i] for a, t in zip(c, terms))) for i, ball in enumerate(found))
+@pytest.mark.parametrize(
+    "f, A, truth",
+    [
+        ("exp(x)", [[0, 1e6], [-1e6, 0]], lambda: [mp.cos(10**6), -mp.sin(10**6)]),
+        ("exp(x)", [[1e4, 1e4], [-1e4, -1e4]], lambda: [10001, -10000]),
+        ("exp(x)", [[-1001, 1000], [-1000, 999]], lambda: [-999 / mp.e, -1000 / mp.e]),
+        ("cos(sqrt(x))", [[1, -1], [-1, 1]], lambda: [(1 + s * mp.cos(mp.sqrt(2))) / 2 for s in (1, -1)]),
+        ("cos(sqrt(x))", [[0, 0], [1, 0]], lambda: [1, -0.5]),
+        ("1/x", [[1, 0], [0, -1]], lambda: [1, 0]),
+        ("1/(x + i)", [[1j, 0], [1, 2]], lambda: [-0.5j, 0.5j / mp.mpc(2, 1)]),
+        ("sqrt(x)", [[1, -1], [-1, 1]], lambda: [mp.sqrt(0.5), -mp.sqrt(0.5)]),
+        ("(exp(x) - 1)/x", [[0, 0], [3, 0]], lambda: [1, 1.5]),
+        ("exp(1e5*x)", [[-1, 0], [1, 0]], lambda: [mp.exp(-(10**5)), 1]),
+        ("exp(x)", [[-1e18, 0], [1e18, 0]], lambda: [mp.exp(-(10**18)), 1]),
+    ],
+)
+def test_small_matrices_entry_by_entry(f, A, truth):
+    got = mi.matrix_action(f, A, [1, 0], accuracy="relative")
+    with mp.workdps(80):
+        assert all(abs(a - b) <= 0.51 * 2.0**-52 * abs(b) for a, b in zip(got, truth()))
 
 
-@pytest.mark.parametrize("text", ["exp(3*x)", "1/(x - 3)"])
-@pytest.mark.parametrize("log_tolerance", [8, 0, -10])
-def test_a_short_series_holds_its_bound_on_the_ellipse(text, log_tolerance):
-    ellipse = enclosing_ellipse(Matrix.of([[-1, 0], [0, 1 + 0.2j]]), sharpen=False)
-    formula = Formula(text, in_plane=True)
-    series = Expander(formula, ellipse).series(log_tolerance)
-    with working(100):
-        for k in range(8):
-            z = ellipse.rho * acb(k / 4).exp_pi_i()
-            s = (z + 1 / z) / 2
-            x = acb(complex(ellipse.centre)) + acb(complex(ellipse.axis)) * s
-            value = sum(c * s.chebyshev_t(j) for j, c in enumerate(series.coefficients))
-            assert abs(value - formula.value(x)) < series.error < 2.0**log_tolerance
+def test_an_eigenvalue_that_b_does_not_need():
+    assert mi.matrix_action("exp(x)", [[0, 10**9], [10**9, 0]], [1, -1])[0] == mp.exp(-(10**9))
 
 
-@pytest.mark.parametrize("sharpen", [False, True])
-@pytest.mark.parametrize("seed", range(6))
-def test_the_ellipse_holds_the_numerical_range(seed, sharpen):
-    rng = np.random.default_rng(seed)
-    A = rng.normal(size=(5, 5)) + (1j * rng.normal(size=(5, 5)) if seed % 2 else 3)
-    A = np.diag([1 + 1j, -1 - 1j, 1 - 1j, 0, 0]) if seed == 5 else A
-    ellipse = enclosing_ellipse(Matrix.of(A), sharpen)
-    rho = float(ellipse.rho)
-    for angle in np.linspace(0, 2 * np.pi, 40):
-        turned = A * np.exp(1j * angle)
-        v = np.linalg.eigh(turned + turned.conj().T)[1][:, -1]
-        s = (v.conj() @ A @ v - complex(ellipse.centre)) / complex(ellipse.axis)
-        assert abs(s - 1) + abs(s + 1) <= rho + 1 / rho + 1e-12
+def test_a_zero_without_proof_draws_a_warning():
+    A = np.diag([-300, -1e5, 0])
+    with pytest.warns(mi.ZeroWarning) as caught:
+        assert mi.matrix_action("exp(x)", A, [1, 1, 0], maxprec=100000) == [mp.exp(-300), 0, 0]
+    assert list(caught[0].message.indices) == [1]
+    assert mi.matrix_action("exp(x)", A, [1, 1, 0], accuracy="absolute")[1] == 0
 
 
-def test_a_function_of_a_matrix_may_exceed_its_values_on_the_range():
-    """The range of this matrix is the unit disc, and g(z) = z has the norm 2 at it. So the series 0 is
-    within 1 of g there, and must enclose g(A) b.
-    """
-    A = Matrix.of([[0, 2], [0, 0]])
-    with working(100):
-        series = Series([acb(0)], arb(1))
-        found = clenshaw.apply(A, exact_all([0, 1], "entry"), enclosing_ellipse(A, True), series, -30)
-    assert holds(found[0], 2)
+def test_a_decay_chain_against_batemans_formula():
+    rates = [F(10) ** k for k in (3, -2, 9, 0, 15, -8, 2, 5, -4, 12, 1, 7, -1, 4)]
+    n = len(rates)
+    A = [[-rates[j] if i == j else rates[j] * (i == j + 1) for j in range(n)] for i in range(n)]
+    got = mi.matrix_action("exp(x)", A, [1] + [0] * (n - 1), accuracy="relative")
+    with mp.workdps(400):
+        r = [mp.mpf(q.numerator) / q.denominator for q in rates]
+        for i, w in enumerate(got):
+            terms = (mp.exp(-a) / mp.fprod(c - a for c in r[: i + 1] if c != a) for a in r[: i + 1])
+            assert abs(w / (mp.fprod(r[:i]) * mp.fsum(terms)) - 1) < 2.0**-52
+
+
+def test_each_entry_of_a_large_matrix(by_series):
+    got = mi.matrix_action("exp(x)", np.eye(90, k=-1) - np.eye(90), np.eye(90)[1], accuracy="relative")
+    with mp.workdps(40):
+        assert got[0] == 0 and all(
+            abs(w * mp.e * mp.factorial(k) - 1) < 2.0**-52 for k, w in enumerate(got[1:])
+        )
+
+
+def test_blocks_steps_and_sums(each_route):
+    rng = np.random.default_rng(3)
+    A, B, C = (
+        rng.normal(size=(4, 4)) * 3,
+        rng.normal(size=(4, 2)) * [1, 1e-40],
+        rng.normal(size=(4, 2)) * [1, 1e-40],
+    )
+    found = mi.matrix_action(["exp(x)", "3*phi(2, x)"], A, [B, C], step=[0.5, -2, 1j])
+    assert np.array(found, complex).shape == (3, 4, 2)
+    for h, block in zip([0.5, -2, 1j], found):
+        with mp.workdps(100):
+            Z = h * mp.matrix(A.tolist())
+            truth = mp.expm(Z) * mp.matrix(B.tolist()) + 3 * Z**-2 * (mp.expm(Z) - mp.eye(4) - Z) * mp.matrix(
+                C.tolist()
+            )
+        for j in range(2):
+            assert_by_norm([row[j] for row in block], list(truth[:, j]))
+
+
+def test_an_operator_and_no_scipy(monkeypatch):
+    linalg = pytest.importorskip("scipy.sparse.linalg")
+    A, b = 7.3 * laplacian(420), np.cos(np.arange(420.0))
+    w = mi.matrix_action("exp(x)", linalg.aslinearoperator(A), b)
+    with pytest.raises(mi.InputError, match="not linear"):
+        mi.matrix_action("exp(x)", linalg.LinearOperator((3, 3), np.square), [1, 2, 3])
+    monkeypatch.setitem(sys.modules, "scipy.sparse", None)
+    assert mi.matrix_action("exp(x)", A, b) == w
+
+
+def test_the_inverse_of_a_large_laplacian():
+    n = 610
+    mp.dps = 10
+    truth = [mp.mpf(j * (n + 1 - j)) / 2 for j in range(1, n + 1)]
+    assert_by_norm(mi.matrix_action("1/x", -laplacian(n), np.ones(n)), truth)
+
+
+def test_advection_takes_steps():
+    """A cyclic shift less the identity has the Fourier modes as eigenvectors."""
+    n = 450
+    A = 3000 * (np.roll(np.eye(n), 1, 0) - np.eye(n))
+    with mp.workdps(40):
+        mode = [mp.expjpi(mp.mpf(2 * j) / n) for j in range(n)]
+        truth = [(z * mp.exp(3000 * (1 / mode[1] - 1))).real for z in mode]
+        b = [z.real for z in mode]
+    assert type(choice.choose(job_for("exp(x)", A, b, None)[0], 77)).__name__ == "SteppingRoute"
+    assert_by_norm(mi.matrix_action("exp(x)", A, b), truth)
+
+
+SAMPLES = Path(__file__).parents[1] / "files" / "samples"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "assignments.m",
+        "octave_sparse.txt",
+        "octave_sparse_v4.mat",
+        "r_write_csv.csv",
+        "r_write_table.txt",
+        "triplets.txt",
+        "octave_diagonal.txt",
+        "unsigned.mtx",
+    ],
+)
+def test_matrix_files_and_blocks(run, name):
+    others = {"octave_diagonal.txt": np.diag([-1, -2, -3]), "unsigned.mtx": [[0, 1, 0], [1, 0, 2], [0, 3, 0]]}
+    A = np.array(others.get(name, [[-2, 1, 0], [1, -2, 1], [0, 1, -2.5]]))
+    np.savetxt("B.txt", np.eye(3))
+    flags = f"--function x --matrix {SAMPLES / name} --vector B.txt --step 1 -2"
+    assert run(f"mpinterp action {flags} --accuracy relative --out w.csv")[0] == 0
+    table = mi.read_table("w.csv")
+    assert (np.c_[A, -2 * A] == np.array([table[f"value_{k}"] for k in range(6)], float).T).all()
+    assert run(f"mpinterp-verify action {flags} --result w.csv")[0] == 0
+
+
+@pytest.mark.parametrize(
+    "text, b, words",
+    [
+        ("1 2 5\n2 1 7", "1 1", "5.0e+00"),
+        ("0 1 5\n1 0 7", "1 1", "5.0e+00"),
+        ("1 1 5\n2 2 7", "1 1 1 1", "start at 0 or at 1"),
+        ("1 1 5\n2 2 7\n3 3 1", "1 1 1", "three entries"),
+        ("A(1,1) = 2;\nA(1,2) = pi;", "1 1", "not a number"),
+        ("A(1,1) = 2;\nA = 2*A;", "1", "no assignment"),
+    ],
+)
+def test_lists_of_entries_and_their_doubts(run, text, b, words):
+    Path("A.txt").write_text(text)
+    Path("b.txt").write_text(b)
+    assert words in "".join(run("mpinterp action --function x --matrix A.txt --vector b.txt --dps 2")[1:])

@@ -6,16 +6,18 @@ from typing import Any
 
 from mpinterp import Format, InputError
 from mpinterp.toolkit import isolated
-from mpinterp.typing import FormatLike
+from mpinterp.typing import FormatLike, FunctionLike, NumberLike
+from verification.allowances.demand import Demand
 from verification.auditing.counterexample import Counterexample, counterexample
 from verification.auditing.examination import Examination
 from verification.auditing.interpolation.steps import Coefficients, Evaluate, Interpolate
+from verification.auditing.kernels.step import Kernel
 from verification.auditing.result import Audit
 from verification.auditing.running.codes import Code, subject_for
 from verification.auditing.running.functions import Function
 from verification.auditing.step import Digits, Limit, Step
 
-STEPS: dict[str, type[Step]] = {step.name: step for step in (Coefficients, Evaluate, Interpolate)}
+STEPS: dict[str, type[Step]] = {step.name: step for step in (Coefficients, Evaluate, Interpolate, Kernel)}
 _MOST_NODES = 100_000
 
 
@@ -42,6 +44,9 @@ def audit(
     coefficients: Code | None = None,
     evaluate: Code | None = None,
     interpolate: Code | None = None,
+    action: Code | None = None,
+    f: FunctionLike | None = None,
+    rtol: NumberLike | None = None,
     format: FormatLike = "binary64",
     max_nodes: int = _UNLESS_SLOW,
     seed: int = 0,
@@ -62,10 +67,15 @@ def audit(
         A code `horner(x, a, z)` that gives the values of a Newton form at the points z.
     interpolate
         A code `f(x, y, z)` that gives the values of the interpolant, by any method.
+    action
+        A kernel `expmv(A, b)`, `expmv(A, b, h)` or `expm(A)` for f(h A) b. It is judged on the classes of
+        matrices that it serves, and the others are its limits.
+    f, rtol
+        The kernel's function, by default "exp(x)"; and its tolerance, against the larger of b and the result.
     format
         The floating-point format that the code works in, and gets its arguments in.
     max_nodes
-        The size of the largest problems. The default is 1,000 nodes, or fewer if the code is slow.
+        The size of the largest problems. The default is 1,000 nodes or 24 rows, or fewer if the code is slow.
     seed
         Another seed gives another battery.
     timeout
@@ -94,10 +104,17 @@ def audit(
     ([0.0, 1.0], [0.0, 1.0], ('slip',))
     """
     codes = {
-        step: code for step, code in zip(STEPS, (coefficients, evaluate, interpolate)) if code is not None
+        step: code
+        for step, code in zip(STEPS, (coefficients, evaluate, interpolate, action))
+        if code is not None
     }
     if not codes:
-        raise InputError("there is no code to audit; give coefficients=, evaluate= or interpolate=")
+        raise InputError("there is no code to audit; give coefficients=, evaluate=, interpolate= or action=")
+    options = {
+        name: value for name, value in {"f": f, "rtol": Demand(rtol=rtol).rtol}.items() if value is not None
+    }
+    if options and action is None:
+        raise InputError("f and rtol are for a kernel; give action= too")
     if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < 10**6):
         raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
     format = Format.named(format)
@@ -107,7 +124,7 @@ def audit(
         steps = []
         for name, code in codes.items():
             subject = stack.enter_context(closing(subject_for(code, STEPS[name].role, format, timeout)))
-            steps.append(STEPS[name](subject, seed))
+            steps.append(STEPS[name](subject, seed, **options if name == Kernel.name else {}))
         return _outcome([Examination(step, largest, progress) for step in steps])
 
 

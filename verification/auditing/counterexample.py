@@ -142,7 +142,7 @@ def _test(step: Step, calls: Calls) -> str:
     fixture = "tmp_path" if isinstance(step.subject, Program) else ""
     title = f"def test_{step.name}_on_{len(given)}_{step.unit}s({fixture}):"
     return "\n".join(
-        [*head, "", "", title, *(f"    {x}" for x in (*before, *body, *after, step.assertion())), ""]
+        [*head, "", "", title, *(f"    {x}" for x in (*before, *body, *after, step.assertion(given))), ""]
     )
 
 

@@ -72,7 +72,8 @@ class Examination:
             self.passed.append(given)
             coarse = (warning for warning in outcome.report.warnings if isinstance(warning, CoarsePrint))
             self.coarse_print = next(coarse, self.coarse_print)
-        return None
+        failure = step.unexcused()
+        return None if failure is None else Calls(failure)
 
     def _of_state(self, failure: Trial) -> Calls | None:
         if failure.breakdown is Breakdown.TIMEOUT or not isinstance(self.subject, Function):

@@ -90,7 +90,7 @@ class Step(ABC):
         """Where a code that has passed stops working."""
 
     @abstractmethod
-    def assertion(self) -> str:
+    def assertion(self, given: Any) -> str:
         """The line of a test that judges `result`."""
 
     @abstractmethod
@@ -100,6 +100,10 @@ class Step(ABC):
     @abstractmethod
     def fields(self, given: Any) -> dict[str, Any]:
         """The fields of a `Counterexample` that hold a problem."""
+
+    def unexcused(self) -> Trial | None:
+        """After the battery: a failure that was excused, and is a fault after all."""
+        return None
 
     def fractions(self, given: Any) -> list[Any] | None:
         """The true results, if they are rational and few."""

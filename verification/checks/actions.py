@@ -1,25 +1,23 @@
 """The check of f(A) b."""
 
-import math
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from mpmath import mp
 
-from mpinterp import Format, InputError
-from mpinterp.toolkit import Matrix, Segment, exact, is_nonfinite, isolated, log2_modulus
+from mpinterp import Format, InputError, Table
+from mpinterp.toolkit import Matrix, Segment, exact, exact_all, isolated, log2_modulus
 from mpinterp.typing import Exact, FormatLike, FunctionLike, Interval, MatrixLike, NumberLike, Numbers
-from verification.allowances.actions import (
-    condition_scale,
-    log_distance,
-    log_norm,
-    proven_action,
-    ratio_limit,
-)
+from verification.actions import split
+from verification.actions.operators import Operator
+from verification.actions.problem import Action, floats, proven_action
+from verification.actions.verdict import Judge
 from verification.allowances.demand import Demand
-from verification.allowances.entries import CheckedNumbers
-from verification.diagnosis import actions
-from verification.inputs.arrays import Array, log2s, read_arrays, stated_interval
+from verification.checks.columns import joined
+from verification.diagnosis.kinds import Kind
+from verification.inputs.arrays import Array, read_arrays, stated_interval
+from verification.inputs.columns import columns_of, rows_of
 from verification.inputs.points import implied_interval
 from verification.inputs.problem import REFERENCE_BITS, label
 from verification.reports.report import Report
@@ -27,21 +25,41 @@ from verification.reports.sizes import size_text
 from verification.reports.verdict import Finding, conclude, format_warnings, print_warning
 
 
-def _by_norm(got: Array, truth: Sequence[Exact], unit: float, allowed: float) -> CheckedNumbers:
-    """Entries that pass just if the norm of their errors does: each bound is in the largest one's share."""
-    sizes = np.array([unit, allowed, log_norm(truth)])
-    entries = CheckedNumbers(got.values, truth, *np.repeat(sizes[:, None], len(truth), axis=1))
-    error = log_norm(entries.differences)
-    if math.isfinite(error):
-        sizes += entries.error.max() - error
-    return CheckedNumbers(got.values, truth, *np.repeat(sizes[:, None], len(truth), axis=1))
+class _Parts(NamedTuple):
+    """`vectors[k][j]` is column j for function k. `results` are each column for the first step, and so on."""
+
+    functions: list[Any]
+    steps: list[Exact]
+    vectors: list[list[Any]]
+    results: list[Any]
+    names: list[str]
 
 
-def _allowance(demand: Demand, unit: float, size: float, limit: int) -> float:
-    if not demand.has_tolerance:
-        return float(demand.allowed([], np.array([unit]), limit)[0])
-    rtol, atol = (log2_modulus(exact(value or 0)) for value in (demand.rtol, demand.atol))
-    return float(np.logaddexp2(atol, rtol + size))
+def _parts(f: Any, b: Any, result: Any, step: Any) -> _Parts:
+    is_sum = isinstance(f, list | tuple)
+    blocks = list(b) if is_sum and np.iterable(b) else [b]
+    vectors = [columns_of(block, "b") or [block] for block in blocks]
+    if is_sum and not 0 < len(f) == len(blocks):
+        raise InputError(f"a sum of {len(f)} functions needs a list of as many vectors, one for each")
+    if len(set(map(len, vectors))) > 1:
+        raise InputError("the blocks of a sum must have equally many columns")
+    has_steps = np.iterable(step) and not isinstance(step, str)
+    steps = exact_all(step, "step") if has_steps else [exact(1 if step is None else step, "the step")]
+    count = len(vectors[0])
+    if isinstance(result, Table):
+        results = columns_of(result, "the result") or []
+    else:
+        by_step = (rows_of(result) or [result]) if has_steps else [result]
+        results = [column for w in by_step for column in (count > 1 and columns_of(w, "the result")) or [w]]
+    if len(results) != len(steps) * count:
+        due = f"{len(steps)} steps and {count} columns of b" if has_steps else f"{count} columns of b"
+        raise InputError(f"the shapes do not fit: there are {due}, but the result has {len(results)} vectors")
+    names = [
+        ", ".join([f"step {i}"] * has_steps + [f"column {j}"] * (count > 1))
+        for i in range(len(steps))
+        for j in range(count)
+    ]
+    return _Parts(list(f) if is_sum else [f], steps, vectors, results, names)
 
 
 def _table(
@@ -68,10 +86,12 @@ def _table(
 @isolated
 def check_matrix_action(
     A: MatrixLike,
-    b: Numbers,
-    result: Numbers,
+    b: Numbers | MatrixLike,
+    result: Numbers | MatrixLike,
     *,
-    f: FunctionLike,
+    f: FunctionLike | Sequence[FunctionLike],
+    step: NumberLike | Numbers | None = None,
+    accuracy: str | None = None,
     nodes: Numbers | None = None,
     coefficients: Numbers | None = None,
     scaled: bool = False,
@@ -81,16 +101,17 @@ def check_matrix_action(
     rtol: NumberLike | None = None,
     atol: NumberLike | None = None,
 ) -> Report:
-    """Check your code's f(A) b against the proven one, in the 2-norm.
+    """Check your code's f(step A) b against the proven one, and against the errors of good methods.
 
     Parameters
     ----------
-    A, b
-        The matrix and the vector as your code holds them. A may be dense or sparse.
+    A, b, f, step
+        As your code holds them, in any form that `mpinterp.matrix_action` takes: also blocks, several steps,
+        and sums of functions.
     result
-        What your code computed.
-    f
-        The formula, with its step size, as in "phi(1, 0.01*x)".
+        What your code computed, in the shape that `matrix_action` gives.
+    accuracy
+        "relative" judges each entry against its own size. By default each vector is judged in the 2-norm.
     nodes
         Your Newton form's nodes, in the variable of A. With them the report's `split` divides the error
         into truncation, coefficients and rounding, and says how many terms the tolerance needs.
@@ -104,8 +125,8 @@ def check_matrix_action(
     limit
         Your own limit on error / (unit roundoff * condition scale).
     rtol, atol
-        Your own tolerance: the error's norm may be atol + rtol ||f(A) b||. By default it may be what
-        rounding and the conditioning allow.
+        Your own tolerance: the error's norm may be atol + rtol ||f(A) b||. By default it may be a
+        few times that of good methods.
 
     Returns
     -------
@@ -115,7 +136,7 @@ def check_matrix_action(
     Raises
     ------
     InputError
-        If A or b is unusable, or f is not provably analytic around A's numerical range. NaN in `result`
+        If A or b is unusable, or f is not defined for A. NaN in `result`
         is a failure instead.
 
     Examples
@@ -124,59 +145,105 @@ def check_matrix_action(
     True
     """
     demand = Demand(limit, rtol, atol)
+    if accuracy not in (None, "absolute", "relative"):
+        raise InputError(f'accuracy must be "relative" or "absolute", not {accuracy!r}')
     if coefficients is not None and nodes is None:
         raise InputError("coefficients need their nodes; pass nodes= too")
-    inputs = {"component": b, "node": nodes, "coefficient": coefficients}
-    format, arrays = read_arrays(format, {"result": result}, inputs)
-    matrix = Matrix.of(A)
-    vector = arrays["component"].values
-    got = arrays["result"]
+    parts = _parts(f, b, result, step)
+    if nodes is not None and (len(parts.results) > 1 or len(parts.functions) > 1 or accuracy == "relative"):
+        raise InputError("nodes split the error of one vector by norm; give one function, step and column")
+    results = {f"{name} result".strip(): w for name, w in zip(parts.names, parts.results)}
+    names = [
+        [f"{f'b[{k}] ' * bool(k)}{f'column {j} ' * bool(j)}vector component" for j in range(len(v))]
+        for k, v in enumerate(parts.vectors)
+    ]
+    given = {name: v for row, vectors in zip(names, parts.vectors) for name, v in zip(row, vectors)}
+    format, arrays = read_arrays(format, results, given | {"node": nodes, "coefficient": coefficients})
+    vectors = [[arrays[name] for name in row] for row in names]
     depth = max(format.precision, 32 - int(max(log2_modulus(exact(rtol or 1)), -4000)))
-    truth = proven_action(f, matrix, vector, depth + REFERENCE_BITS)
-    size = log_norm(truth)
-    unit = (
-        max(condition_scale(f, matrix, vector, truth), log2s([format.smallest_normal])[0]) - format.precision
+    actions = _actions(Matrix.of(A), parts, vectors, format, depth + REFERENCE_BITS, accuracy or "absolute")
+    judges = [
+        Judge(action, arrays[name], column, demand)
+        for action, name, column in zip(actions, results, list(zip(*vectors)) * len(parts.steps))
+    ]
+    findings = [
+        judge.by_entry() if accuracy == "relative" else judge.by_norm()[0]
+        for judge in judges[nodes is not None :]
+    ]
+    if nodes is not None:
+        findings = [_with_split(judges[0], *_table(arrays, format, scaled, stated_interval(nodes, interval)))]
+    finding = joined(findings, parts.names)
+    printed = [arrays[name] for name in (*results, *given) if arrays[name].uncertainty]
+    is_blurred = printed and any(judge.error > judge.allowance.envelope.error + 1 for judge in judges)
+    warnings = [print_warning(printed, finding.entries, format)] if is_blurred else []
+    warnings += format_warnings(judges[0].got, format)
+    norm = "each entry to its own size" if accuracy == "relative" else "in the 2-norm"
+    question = f"f({'h ' * (step is not None)}A) b for f = {' and '.join(map(label, parts.functions))}"
+    question += (
+        f", exact for your A and b, {norm}; its norm is {size_text(max(action.size for action in actions))}"
     )
-    allowed = _allowance(demand, unit, size, ratio_limit(matrix, truth))
-    printed = [array for array in (got, arrays["component"]) if array.uncertainty]
-    if not _by_norm(got, truth, unit, allowed).passed and printed:
-        blurs = [log_norm(got.uncertainty or [])]
-        blurs.append(
-            log_norm(arrays["component"].uncertainty or []) + unit + format.precision - log_norm(vector)
-        )
-        allowed = float(np.logaddexp2.reduce([allowed, *blurs]))
-    else:
-        printed = []
-    entries = _by_norm(got, truth, unit, allowed)
-    finding = Finding(entries, "Some entries are NaN, infinite or missing.")
-    if len(got) == matrix.n and not any(map(is_nonfinite, got.values)):
-        error = log_distance(got.values, truth)
-        bound = "your tolerance" if demand.is_own else "what rounding and the conditioning allow"
-        summary = f"Its error has norm {size_text(error)}, and {bound} is {size_text(allowed)}."
-        finding = Finding(entries, summary)
-        if nodes is not None:
-            table = _table(arrays, format, scaled, stated_interval(nodes, interval))
-            integrator = actions.Integrator(f, matrix, vector, *table, format, truth, allowed)
-            finding = _with_split(finding, integrator, got.values)
-        if not entries.passed and not demand.is_own:
-            hint = "if your code stops at a tolerance of its own, pass that as rtol= or atol="
-            finding = finding._replace(notes=(*finding.notes, hint))
-    question = (
-        f"f(A) b for f = {label(f)}, exact for your A and b, in the 2-norm; its own is {size_text(size)}"
-    )
-    warnings = [print_warning(printed, entries, format)] if printed else []
-    warnings += format_warnings(arrays["result"], format)
-    remedy = "Take a smaller step, or a wider format"
     return conclude(
-        "matrix action", question, format, finding, warnings, own_demand=demand.is_own, remedy=remedy
+        "matrix action",
+        question,
+        format,
+        finding,
+        warnings,
+        own_demand=demand.is_own or all(judge.underflows for judge in judges) or not finding.entries.passed,
+        remedy="Take a smaller step, or a wider format",
     )
 
 
-def _with_split(finding: Finding, integrator: actions.Integrator, got: Sequence[Exact]) -> Finding:
-    split = integrator.split(got)
-    given = len(integrator.nodes)
-    causes = () if finding.entries.passed else tuple(actions.causes(split, given, integrator.allowed))
-    logs = {"truncation": split.truncation, "coefficients": split.coefficients, "rounding": split.recurrence}
-    parts = {name: None if log is None else mp.mpf(2) ** log for name, log in logs.items()}
-    parts |= {"terms": split.terms, "terms_needed": split.needed}
-    return finding._replace(causes=causes, notes=actions.notes(split, given), split=parts)
+def _actions(
+    A: Matrix, parts: _Parts, vectors: list[list[Array]], format: Format, prec: int, accuracy: str
+) -> list[Action]:
+    for vector in (vector for block in vectors for vector in block if len(vector) != A.n):
+        raise InputError(f"the shapes do not fit: A is {A.n} by {A.n}, but b has the length {len(vector)}")
+    columns = [[vector.values for vector in column] for column in zip(*vectors)]
+    blocks = [list(zip(*(vector.values for vector in block))) for block in vectors]
+    if len(columns) == 1:
+        binary = [floats(values) for values in columns[0]] if format.precision <= 53 else []
+        is_exact = binary and all(
+            np.isfinite(v).all() and exact_all(v, "entry") == w for v, w in zip(binary, columns[0])
+        )
+        truths = proven_action(
+            parts.functions, A, binary if is_exact else columns[0], prec, parts.steps, accuracy
+        )
+    else:
+        found = proven_action(parts.functions, A, blocks, prec, parts.steps, accuracy)
+        truths = [column for block in found for column in zip(*block)]
+    operator = Operator(A.n, A.rows, A.columns, floats(A.values) if A.data.dtype == object else A.data)
+    cases = ((step, column) for step in parts.steps for column in columns)
+    return [
+        Action(parts.functions, A, operator, column, step, format, exact_all(truth, "entry"))
+        for (step, column), truth in zip(cases, truths)
+    ]
+
+
+def _with_split(judge: Judge, nodes: list[Exact], coefficients: list[Exact] | None) -> Finding:
+    """The nodes are in the variable of A. With a step, they and the matrix are taken in that of h A."""
+    finding, allowed = judge.by_norm()
+    action = judge.action
+    missed = (
+        None if finding.entries.passed else split.missed_spectrum(action.operator, action.terms[0].b, nodes)
+    )
+    if not judge.error < np.inf:
+        return finding._replace(causes=finding.causes or ((missed,) if missed else ()))
+    A, h = action.matrix, action.step or exact(1)
+    if h != 1:
+        A = Matrix(A.n, A.rows, A.columns, [h * z for z in A.values])
+        nodes, coefficients = (
+            [h * x for x in nodes],
+            coefficients and [a / h**k for k, a in enumerate(coefficients)],
+        )
+    problem = action.functions[0], A, action.vectors[0], nodes, coefficients
+    parts = split.Integrator(*problem, action.format, action.truth, allowed).split(judge.got.values)
+    causes = finding.causes
+    if not finding.entries.passed and not any(c.kind.is_bug and c.kind is not Kind.LENGTH for c in causes):
+        own = tuple(split.causes(parts, len(nodes), allowed))
+        causes = (missed,) if missed and (own or not causes) else own or causes
+    logs = {"truncation": parts.truncation, "coefficients": parts.coefficients, "rounding": parts.recurrence}
+    sizes = {name: None if log is None else mp.mpf(2) ** log for name, log in logs.items()}
+    sizes |= {"terms": parts.terms, "terms_needed": parts.needed}
+    return finding._replace(
+        causes=causes, notes=(*split.notes(parts, len(nodes)), *finding.notes), split=sizes
+    )

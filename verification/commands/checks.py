@@ -4,9 +4,10 @@ import math
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from mpinterp import Column, InputError
+from mpinterp import Column, InputError, Table
 from mpinterp.toolkit import CommandLine, Inputs, exact, log2_modulus, parse_column, write_file
 from verification.checks.actions import check_matrix_action
 from verification.checks.coefficients import check_coefficients
@@ -108,15 +109,20 @@ def errors(args: Namespace) -> int:
 
 
 def action(args: Namespace) -> int:
-    """Judge f(A) b, by norm.
+    """Judge f(step A) b.
 
-    With your nodes (--x), and coefficients if you have them, the error is split into its sources.
+    With your nodes (--x), and coefficients if you have them, the error is split into its sources. Several
+    --function and as many --vector give the sum. The result has the columns of b for the first step, and so
+    on.
     """
     inputs = Inputs(args, _DEFAULT_FORMAT)
-    arrays = inputs.matrix(), inputs.vector(args.vector, "b"), inputs.vector(args.result, "value")
+    given = inputs.action()
+    result = Table(
+        args.result, [("", partial(lambda c: c, column)) for column in inputs.block(args.result, "value")]
+    )
     table = {"nodes": inputs.get("x"), "coefficients": inputs.get("coefficient")}
-    options = {"f": args.function, "scaled": args.scaled, "interval": args.interval}
-    return _judge(args, check_matrix_action, *arrays, **table, **options)
+    options = {"accuracy": args.accuracy, "scaled": args.scaled, "interval": args.interval}
+    return _judge(args, check_matrix_action, result=result, **given, **table, **options)
 
 
 def precisions(args: Namespace) -> int:

@@ -77,10 +77,10 @@ def _add_checks(line: CommandLine) -> None:
         errors.add_argument(f"--{name}", metavar="NORM", help=f"the {name} norm that your code reports")
     action = line.add(
         checks.action,
-        "--function --matrix --vector --format --json --out file --x --coefficients "
+        "--function --matrix --vector --step --accuracy --format --json --out file --x --coefficients "
         "--scaled --interval reader",
         'action --function "phi(1, 0.01*x)" --matrix A.mtx --vector b.txt --result w.txt --rtol 1e-10',
-        function={"required": True, "help": "a formula in x, with its step size"},
+        function={"required": True, "action": "append", "help": "a formula in x; give several for a sum"},
         file={"help": "a table of your nodes and coefficients"},
         interval={"help": "the interval that --scaled maps from (default: what the nodes imply)"},
         format=_FORMAT,

@@ -34,6 +34,12 @@ class Cause(NamedTuple):
     text: str
 
 
+def alternatives(causes: list[Cause]) -> list[Cause]:
+    """Causes that fit equally, each worded as one of several."""
+    words = ["either ", *["or, as likely, "] * len(causes)] if len(causes) > 1 else [""]
+    return [Cause(cause.kind, word + cause.text) for word, cause in zip(words, causes)]
+
+
 class Suspect(NamedTuple):
     """The `numbers` that a code with this fault gives: for the case's window, or for all its entries.
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -22,7 +23,7 @@ from verification.diagnosis import (
     samples,
     slips,
 )
-from verification.diagnosis.case import Case, Cause, Fit, Suspect, entry_list
+from verification.diagnosis.case import Case, Cause, Fit, Suspect, alternatives, entry_list
 from verification.diagnosis.kinds import Kind
 from verification.inputs.scaling import times_powers
 from verification.reports.sizes import size_text
@@ -36,13 +37,16 @@ _WANTED: ContextVar[bool] = ContextVar("causes are wanted", default=True)
 
 
 @contextmanager
-def without_causes() -> Iterator[None]:
-    """Skip the search in this thread, which takes most of a failing check's time."""
-    token = _WANTED.set(False)
+def with_causes_wanted(are_wanted: bool = True) -> Iterator[None]:
+    """Whether this thread searches for causes, which takes most of a failing check's time."""
+    token = _WANTED.set(are_wanted)
     try:
         yield
     finally:
         _WANTED.reset(token)
+
+
+without_causes = partial(with_causes_wanted, False)
 
 
 def are_causes_wanted() -> bool:
@@ -143,9 +147,7 @@ def find_cause(
         if best and not _is_certain(case, best):
             return [], [suspect.text for suspect in best]
         if len(best) > 1:
-            return [
-                Cause(s.kind, f"{'or, as likely,' if i else 'either'} {s.text}") for i, s in enumerate(best)
-            ], []
+            return alternatives([Cause(suspect.kind, suspect.text) for suspect in best]), []
         cause = Cause(best[0].kind, best[0].text) if best else correct
         if not (best and case.fit(best[0].numbers).within_rounding):  # type: ignore[union-attr]
             cause = precision.throughout(case, passes_in) or cause or slips.division_at_nodes(case)

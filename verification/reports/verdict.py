@@ -93,7 +93,8 @@ def conclude(
     count = len(entries.expected)
     causes = list(finding.causes)
     if len(entries.got) != count:
-        text = f"the length is wrong: there are {len(entries.got)} entries, where {count} are expected"
+        found = "there is 1 entry" if len(entries.got) == 1 else f"there are {len(entries.got)} entries"
+        text = f"the length is wrong: {found}, where {count} {'is' if count == 1 else 'are'} expected"
         causes.insert(0, Cause(Kind.LENGTH, text))
     doubt = "" if own_demand else _doubt(entries) or finding.doubt
     if doubt:

@@ -95,7 +95,8 @@ _PYTHON = Language(
 def python(format: Format) -> Language:
     """Only binary64 has Python's own numbers, and a format that NumPy lacks has only lists."""
     if format.dtype is None:
-        return replace(_PYTHON, styles=("{}",), lists="")
+        roles = {**_PYTHON.roles, "hA": "[[h * z for z in row] for row in A]"}
+        return replace(_PYTHON, styles=("{}",), lists="", roles=roles)
     return (
         _PYTHON if format.precision == 53 else replace(_PYTHON, styles=("{}", "list({})"), lists="list({})")
     )

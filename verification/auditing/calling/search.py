@@ -105,6 +105,8 @@ class _Search:
     def _spelled(self, role: str, style: str) -> str | None:
         if role in _VECTORS or (role == "A" and style == self.language.lists):
             return style.format(role)
+        if role == "hA" and style == self.language.lists:
+            return style.format("(h * A)")
         if role in (*self.step.parameters, "t"):
             return role
         first, data, *rest = self.step.parameters

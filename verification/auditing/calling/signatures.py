@@ -33,6 +33,7 @@ class Candidate(NamedTuple):
     is_trusted: bool
 
 
+STEP_NAMES = r"[ht]|dt|tau|delta_?t|(time_?)?step(_?size)?|time"
 _NODES = r"x[_.]?(s|i|k|j|p|n|d|data|nodes?|points|pts|vals|values|list|known|given|arr)?|nodes?|knots?"
 _POINTS = (
     r"[ztu]\w{0,2}|xx|x[_.]?(q|0|e|new|eval|query|int\w*|target|val|value|out|star)|points?|query|value|at"
@@ -55,12 +56,13 @@ _USUAL = {
     "A": r"a|m|l|j|mat\w*|op\w*",
     "hA": r"a|m|l|j|z|x|mat\w*|op\w*",
     "b": r"[buvyx]0?|vec\w*|rhs",
-    "h": r"[ht]|dt|tau|step\w*|time",
+    "h": STEP_NAMES,
 }
 # A parameter with such a name gets only these roles. Any other could undo a mix-up in the code.
 _BINDING = {
     r"x.*|.*[_.]x|nodes|knots": {"x", "z", "t", "pairs", "columns", "b", "hA", "A"},
     r"y.*|.*[_.]y|fx|samples|co?ef.*": {"y", "a", "table", "out", "b"},
+    r".*tol.*|eps.*|max.*|verbose": set(),
     r"deg.*": {"degree"},
     r"n|n_?(pts|points|nodes)|order": {"n", "degree", "m"},
     r"dt|tau|h": {"h", "t", "z"},
@@ -89,7 +91,10 @@ def _rank(
     is_documented = call.roles in [known.roles for known in documented]
     missing = sum(parameter.is_required for parameter in usable[len(filled) :])
     guesses = [not p.is_required and agreement != 2 for (p, _), agreement in zip(filled, agreements)]
-    if not is_documented and (None in agreements or any(guesses[len(documented[0].roles) :])):
+    is_guess = any(
+        guess and role == "h" and p.name for guess, (p, role) in zip(guesses, filled)
+    )  # such as a tolerance
+    if is_guess or (not is_documented and (None in agreements or any(guesses[len(documented[0].roles) :]))):
         return None
     is_named = all(agreements) and not missing
     is_trusted = is_named or (is_documented and not missing and None not in agreements)

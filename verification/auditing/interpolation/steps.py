@@ -146,7 +146,7 @@ class InterpolationStep(Step):
             limits.append(Limit(self.name, "extrapolation", False, "refuses points outside its nodes"))
         return [*limits, *prober.kinds_of_arrays()], list(prober.digits_kept())
 
-    def assertion(self) -> str:
+    def assertion(self, given: Input) -> str:
         start = "values(x, z" if self.has_points else "coefficients(x"
         return f"v.assert_{start}, result, {self.data}={self.parameters[1]}, format={self.format.name!r})"
 

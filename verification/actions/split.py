@@ -12,16 +12,21 @@ import mpinterp as mi
 from mpinterp import Format, PrecisionError
 from mpinterp.toolkit import Matrix, Segment, at_precision, exact, exact_all, log2_modulus, segment_of
 from mpinterp.typing import Exact
-from verification.allowances.actions import log_distance, log_norm
+from verification.actions.failure import number_text
+from verification.actions.methods import arnoldi_basis
+from verification.actions.operators import Operator
+from verification.actions.problem import log_distance, log_norm
+from verification.actions.recurrence import partial_sums
 from verification.diagnosis.case import Cause
 from verification.diagnosis.kinds import Kind
 from verification.replay.arithmetic import Arithmetic, results
-from verification.replay.recurrence import partial_sums
 from verification.reports.sizes import size_text
 
 _SPARE_BITS = 64
 _MOST_BITS = 2**14
 _MOST_TERMS = 2000  # to which a table is continued
+_RITZ_VALUES = 40
+_MISSED = 8  # bits by which the basis grows at an eigenvalue that the nodes do not cover
 _CANDIDATES = 2**14
 _REPLAY_MARGIN = 4  # log2 of how far a code's rounding may lie above the replay's
 
@@ -192,3 +197,26 @@ def causes(split: Split, given: int, allowed: float) -> Iterator[Cause]:
         yield Cause(
             Kind.UNSTABLE, "the terms are far larger than their sum, so the recurrence's rounding is too"
         )
+
+
+def missed_spectrum(A: Operator, b: np.ndarray, nodes: Sequence[Exact]) -> Cause | None:
+    """If the Newton basis is far larger at an eigenvalue than on the nodes' segment.
+
+    Ritz values serve for a large A.
+    """
+    segment = segment_of(mi.Nodes(nodes))
+    if segment is None or not b.any():
+        return None
+    small = A.dense if A.is_small else arnoldi_basis(A, b, _RITZ_VALUES, passes=2)[1]
+    eigenvalues = np.linalg.eigvals(small)
+    t = (eigenvalues - complex(segment.centre)) / complex(segment.scale) / 2
+    growth = len(nodes) * np.abs(np.arccosh(t).real) / math.log(2)
+    if growth.max() < _MISSED:
+        return None
+    return Cause(
+        Kind.SPECTRUM,
+        f"the nodes miss the spectrum: they lie on {segment}, and A has an eigenvalue near "
+        f"{number_text(eigenvalues[growth.argmax()])}, where their Newton basis grows by "
+        f"{size_text(growth.max())}. "
+        "Widen the interval, as by Gershgorin's discs, or take substeps",
+    )

@@ -1,0 +1,75 @@
+"""Classes of matrices. A kernel may be meant for only some of them."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Standing(Enum):
+    HOME = auto()  # a kernel may be meant for this class alone
+    SPECIAL = auto()  # such a matrix may be refused, but must not get wrong numbers
+    HARD = auto()  # a correct method may fail here
+
+
+class MatrixClass(NamedTuple):
+    """`make` gives a member from a square array of random or of simple numbers."""
+
+    name: str
+    standing: Standing
+    make: Callable[[np.ndarray], np.ndarray]
+    is_general: bool = False  # it holds the other real classes that are homes
+    sizes: tuple[int, ...] = (2, 3, 5, 8, 13, 24)
+
+
+def _symmetric(G: np.ndarray) -> np.ndarray:
+    return np.triu(G) + np.triu(G, 1).T
+
+
+def _skew(G: np.ndarray) -> np.ndarray:
+    return np.triu(G, 1) - np.triu(G, 1).T
+
+
+def _conserving(G: np.ndarray) -> np.ndarray:
+    """Rates between neighbours, whose columns sum to 0. Gershgorin's discs are sharp for these."""
+    rates = np.abs(np.triu(np.tril(G, 2), -2))
+    np.fill_diagonal(rates, 0)
+    return rates - np.diag(rates.sum(axis=0))
+
+
+def _losing(G: np.ndarray) -> np.ndarray:
+    A = _conserving(G)
+    A[0, 0] -= 1 if (np.round(G) == G).all() else 2.0**-6
+    return A
+
+
+def _chain(G: np.ndarray) -> np.ndarray:
+    rates = np.abs(G[0]) * np.arange(1, len(G) + 1)
+    return np.diag(rates[:-1], -1) - np.diag(rates)
+
+
+def _general(G: np.ndarray) -> np.ndarray:
+    """Its spectrum ends near the imaginary axis, so that no result leaves the range."""
+    return G if (np.round(G) == G).all() else G - np.linalg.eigvals(G).real.max() * np.eye(len(G))
+
+
+CLASSES = [
+    MatrixClass("symmetric, spectrum below 0", Standing.HOME, lambda G: _losing(_symmetric(G))),
+    MatrixClass("skew-symmetric", Standing.HOME, _skew),
+    MatrixClass(
+        "advection and diffusion", Standing.HOME, lambda G: _losing(_symmetric(G)) + _skew(np.tril(G, 1)) / 2
+    ),
+    MatrixClass("general", Standing.HOME, _general, is_general=True),
+    MatrixClass("i times Hermitian", Standing.HOME, lambda G: _skew(G) + 1j * _symmetric(G.T)),
+    MatrixClass("symmetric, indefinite", Standing.HARD, lambda G: _symmetric(G) / 4),
+    MatrixClass("Hermitian", Standing.HARD, lambda G: _general(_symmetric(G) + 1j * _skew(G.T))),
+    MatrixClass("complex", Standing.HARD, lambda G: _general(G + 1j * G[::-1].T)),
+    MatrixClass("triangular", Standing.HARD, _chain, sizes=(2, 3, 5, 8)),
+    MatrixClass(
+        "defective", Standing.HARD, lambda G: np.eye(len(G), k=1) - np.eye(len(G)) / 8, sizes=(2, 3, 5)
+    ),
+    MatrixClass("singular", Standing.SPECIAL, lambda G: _conserving(_symmetric(G)), sizes=(2, 3, 5)),
+    MatrixClass("one row", Standing.SPECIAL, lambda G: -np.abs(G) / 16, sizes=(1,)),
+    MatrixClass("zero", Standing.SPECIAL, np.zeros_like, sizes=(1, 3)),
+]
