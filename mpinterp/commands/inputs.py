@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
@@ -106,9 +107,19 @@ class Inputs:
             raise InputError("--scale must not be 0")
         return column_of(nodes.name, [shift + scale * x for x in self._numbers(nodes)], nodes.format)
 
+    def _column_of_file(self, path: str, role: str) -> Column:
+        """A file that is given for one role may be a vector that is wrapped over several lines."""
+        try:
+            return self.read(path).column(role)
+        except InputError:
+            with suppress(InputError):
+                if path != "-":
+                    return self.read(path, role).column(role)
+            raise
+
     def _find(self, role: str, stand_ins: tuple[str, ...]) -> Column | None:
         if path := self._flag(_FLAGS.get(role, "")):
-            return self.read(path).column(role)
+            return self._column_of_file(path, role)
         for name in (role, *stand_ins):
             if self.table is not None and name in self.table:
                 return self.table.column(name)
@@ -217,7 +228,7 @@ class Inputs:
 
     def vector(self, path: str, name: str) -> Column:
         """A vector from a file of its own; the column `name` if it has several."""
-        return self._as_held(self.read(path).column(name), name)
+        return self._as_held(self._column_of_file(path, name), name)
 
     def block(self, path: str, name: str) -> list[Column]:
         """The columns of a file's matrix; or its only column, or the one of this name."""

@@ -11,7 +11,7 @@ _CALLS = r"(?:\w+\.)*(?:array|Array|DeviceArray|tensor|matrix|structure|list|c|d
 _TYPES = r"(?:Big)?Float\d*|ComplexF\d+|Int\d*|Any"
 OPENING = rf"(?:{_CALLS}\(|(?:{_TYPES})?\[|[({{])"
 
-_WRAPPED = re.compile(r"\b(?:(?:np|numpy)\.(?!array)\w+|mpf|Decimal)\('?\(?([^()']{1,200000})\)?'?\)")
+_WRAPPED = re.compile(r"\b(?:(?:np|numpy)\.(?!array)\w+|mpf|Decimal)\('?(\()?([^()']{1,200000})(?(1)\))'?\)")
 _FRACTION = re.compile(r"\bFraction\((-?\d+), (\d+)\)")
 _MPC = re.compile(r"\bmpc\(real='([^']+)', imag='([^']+)'\)")
 _SPACED = re.compile(r"(?<=[\d.]) +([+-]) *(?=[\d.][\d.eE+-]{0,200}j\b)")  # NumPy pads: 1.  +2.j
@@ -59,7 +59,7 @@ def _closed(source: str, group: _Group, width: int) -> Any:
 
 def bracketed(source: str, text: str, width: int) -> tuple[Any, str]:
     """The arrays with which the text begins, as one item, and the text after them."""
-    text = _MPC.sub(r"\1+\2j", _FRACTION.sub(r"\1/\2", _WRAPPED.sub(r"\1", text)))
+    text = _MPC.sub(r"\1+\2j", _FRACTION.sub(r"\1/\2", _WRAPPED.sub(r"\2", text)))
     text = _COMPLEX.sub(r"\1", _SPACED.sub(r"\1", text))
     stack: list[_Group] = []
     found: list[Any] = []

@@ -68,7 +68,9 @@ def _data_start(rows: Sequence[Row]) -> tuple[int, int | None]:
         placed = header is not None or (len(cells) == len(rows[start].cells) and i == start - 1)
         if placed and any(map(_begins_as_number, cells)) and not re.search("[=:]", "".join(cells)):
             start = i
-    if header is None and start and len(rows[start - 1].cells) == len(rows[start].cells):
+    above = rows[start - 1].cells if header is None and start else []
+    are_rs_names = above and all(re.fullmatch(r"[VX]\d+", cell) for cell in above)  # none is for the labels
+    if len(rows[start].cells) - len(above) in (0, 1 if are_rs_names else 0) and above:
         header = start - 1
     return start, header
 

@@ -13,11 +13,11 @@ import numpy as np
 from mpinterp.exceptions import InputError
 from mpinterp.files import triplets
 from mpinterp.files.arrays import npy_array
+from mpinterp.files.detection import FileKind, detect
 from mpinterp.files.documents import matlab_archive
 from mpinterp.files.market import Reading, market_entries
-from mpinterp.files.octave import VARIABLE
-from mpinterp.files.reader import is_matlab, split_selectors
-from mpinterp.files.sources import damage_reported, decoded, opened_zip, optional_module, read_bytes, unpacked
+from mpinterp.files.reader import split_selectors
+from mpinterp.files.sources import damage_reported, opened_zip, optional_module, read_bytes
 from mpinterp.files.table import Column, Table
 from mpinterp.matrices.entries import Matrix, require_square
 from mpinterp.numbers.convert import exact_all
@@ -49,23 +49,21 @@ def _sparse(source: str, archive: zipfile.ZipFile, prefix: str) -> Matrix:
 
 
 def _sparse_file(file: str, selectors: list[str], reading: Reading, n: int | None) -> Matrix | None:
-    data = unpacked(read_bytes(file), file)
-    if data[:20].lower().lstrip(b"\xef\xbb\xbf").startswith(b"%%matrixmarket"):
-        shape, places, values = market_entries(file, decoded(data, file), reading)
+    kind, data, text = detect(file, file, read_bytes(file))
+    if kind is FileKind.MARKET:
+        shape, places, values = market_entries(file, text, reading)
         return Matrix.from_entries(
             require_square(shape), (i for i, _ in places), (j for _, j in places), values
         )
-    if data.startswith(b"PK\x03\x04"):
+    if kind is FileKind.NPZ:
         archive = opened_zip(data, file)
         return _sparse(file, archive, "") if {"format.npy", "shape.npy"} <= set(archive.namelist()) else None
-    if not is_matlab(file, data):
-        if data.startswith(b"\x93NUMPY") or b"\0\0" in data[:600]:
-            return None
-        text = decoded(data, file)
-        if VARIABLE.search(text, 0, 1000):
-            return triplets.of_octave(file, text, selectors, reading)
-        is_code = triplets.ASSIGNMENT.search(text, 0, 4000)
-        return triplets.of_assignments(file, text, selectors, reading, n) if is_code else None
+    if kind is FileKind.OCTAVE:
+        return triplets.of_octave(file, text, selectors, reading)
+    if kind is FileKind.TEXT and triplets.ASSIGNMENT.search(text, 0, 4000):
+        return triplets.of_assignments(file, text, selectors, reading, n)
+    if kind is not FileKind.MATLAB:
+        return None
     archive = matlab_archive(file, data)
     prefixes = [
         name.removesuffix("indptr.npy") for name in archive.namelist() if name.endswith("/indptr.npy")

@@ -3,31 +3,24 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from mpinterp.exceptions import InputError
 from mpinterp.files import arrays, documents
 from mpinterp.files.bits import raw_layout
 from mpinterp.files.cells import Parser
+from mpinterp.files.detection import Contents, FileKind, detect
 from mpinterp.files.displays import printer_of
 from mpinterp.files.market import market_table
 from mpinterp.files.nested import json_document, nested_entry
-from mpinterp.files.octave import VARIABLE, octave_table
+from mpinterp.files.octave import octave_table
 from mpinterp.files.roles import role_of
-from mpinterp.files.sources import DamageError, decoded, opened_zip, read_bytes, unpacked
+from mpinterp.files.sources import DamageError, opened_zip, read_bytes
 from mpinterp.files.table import Column, Table, as_table, entries_of, printed_by
 from mpinterp.files.text import text_table
 from mpinterp.isolation import isolated
 
 _NUMPY = (b"\x93NUMPY", b"PK\x03\x04")
-# How files begin that cannot be read, what they are, and how to save the numbers instead.
-_OTHER_KINDS = [
-    (rb"Octave-1-[LB]", "in Octave's own binary format", "save -v7, or plain save"),
-    (rb"RD[AXB][23]\n|[AXB]\n\0\0\0[\2\3]", "an R data file", "write.csv"),
-    (rb"\x80[\2-\5].*\.$", "a Python pickle, which is never loaded", "np.savez or to_csv"),
-    (rb"PAR1|ARROW1|FEA1", "a Parquet or Arrow file", "to_csv"),
-    (rb"\xd0\xcf\x11\xe0", "an old Excel workbook", "Save As .xlsx or CSV"),
-    (rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis", "an OpenDocument file", "Save As .xlsx or CSV"),
-]
 _MARKS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
 
 
@@ -44,47 +37,34 @@ def split_selectors(spec: str) -> tuple[str, list[str]]:
 
 
 def _text(
-    source: str, text: str, suffix: str, names: Sequence[str] | None, decimal: str | None
+    source: str, contents: Contents, names: Sequence[str] | None, decimal: str | None
 ) -> Column | Table:
-    if text[:14].lower() == "%%matrixmarket":
+    kind, _, text = contents
+    if kind is FileKind.MARKET:
         return market_table(source, text)
-    if VARIABLE.search(text, 0, 1000):
+    if kind is FileKind.OCTAVE:
         return octave_table(source, text, names)
-    if suffix in (".json", ".jsonl") or re.match(r'\s*[{\[]\s*[-\d\["{]', text):
-        try:
+    if kind is not FileKind.TEXT:
+        with suppress(*[DamageError] if kind is FileKind.JSON_OR_BRACKETS else []):
             return nested_entry(Parser(source), "", json_document(source, text), names)
-        except DamageError:
-            if suffix == ".json" or not text.lstrip().startswith("["):
-                raise
     return text_table(source, text, names, decimal)
 
 
-def is_matlab(path: str, data: bytes) -> bool:
-    """Version 4 has no signature, and Octave gives its text the same suffix."""
-    is_named = path.lower().removesuffix(".gz").endswith(".mat")
-    return (data.startswith((b"MATLAB", b"\x89HDF")) or is_named) and b"\0" in data[:600]
-
-
 def _contents(
-    path: str, source: str, data: bytes, names: Sequence[str] | None, decimal: str | None, raw: str | None
+    source: str, contents: Contents, names: Sequence[str] | None, decimal: str | None, raw: str | None
 ) -> Column | Table:
     """`raw` settles which long double a NumPy file holds."""
-    suffix = os.path.splitext(path.lower().removesuffix(".gz"))[1]
+    kind, data, text = contents
     long_double = None if raw is None else raw_layout(raw)[0]
-    for start, kind, remedy in _OTHER_KINDS:
-        if re.match(start, data, re.DOTALL):
-            raise InputError(f"{source}: it is {kind}; write the numbers with {remedy}")
-    if data.startswith(b"\x93NUMPY") or suffix == ".npy":
+    if kind is FileKind.NPY:
         return arrays.variable(source, "", arrays.npy_array(source, data, long_double), names)
-    if data.startswith(b"PK\x03\x04") or suffix in (".npz", ".xlsx"):
-        archive = opened_zip(data, source)
-        if "[Content_Types].xml" in archive.namelist() or suffix == ".xlsx":
-            return documents.excel_table(source, data, names, decimal)
-        return arrays.npz_table(source, archive, names, long_double)
-    if is_matlab(path, data):
+    if kind is FileKind.NPZ:
+        return arrays.npz_table(source, opened_zip(data, source), names, long_double)
+    if kind is FileKind.EXCEL:
+        return documents.excel_table(source, data, names, decimal)
+    if kind is FileKind.MATLAB:
         return documents.matlab_table(source, data, names)
-    text = decoded(data, source)
-    return printed_by(printer_of(text), _text(source, text, suffix, names, decimal))
+    return printed_by(printer_of(text), _text(source, contents, names, decimal))
 
 
 def _renamed(table: Table, names: Sequence[str]) -> Table:
@@ -154,7 +134,7 @@ def read_table(
     if not data:
         raise InputError(f"{source}: it is empty")
     if raw is None or data.startswith(_NUMPY):
-        item = _contents(file, source, unpacked(data, source), names, _MARKS[decimal], raw)
+        item = _contents(source, detect(file, source, data), names, _MARKS[decimal], raw)
     else:
         item = arrays.raw_table(source, data, raw, byte_order, names)
     passed = [item]  # the tables on the way to the one that is meant

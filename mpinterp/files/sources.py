@@ -1,19 +1,25 @@
 """A file's bytes and text, within the limits."""
 
 import codecs
-import gzip
 import importlib
 import io
 import os
+import re
 import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import IO, Any
 
 from mpinterp.exceptions import InputError
 from mpinterp.limits import MAX_FILE_BYTES
 
+_PACKINGS = {
+    "gzip": rb"\x1f\x8b\x08",
+    "bz2": rb"BZh[1-9]1AY&SY",
+    "lzma": rb"\xfd7zXZ\0",
+    "zip": rb"PK\x03\x04",
+}
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,15 +47,35 @@ def read_bytes(path: str) -> bytes:
     return bytes(data)
 
 
+def _only_member(data: bytes, source: str) -> IO[bytes] | None:
+    """None for the archives that are formats of their own: NumPy's, and those of office programs."""
+    archive = opened_zip(data, source)
+    names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store$", name)]
+    if all(name.endswith(".npy") for name in names) or {"[Content_Types].xml", "mimetype"} & set(names):
+        return None
+    if len(names) > 1:
+        raise InputError(
+            f"{source}: it holds several files, {', '.join(names[:5])}; unpack the one that is meant"
+        )
+    return archive.open(names[0])
+
+
 def unpacked(data: bytes, source: str) -> bytes:
-    """The bytes, without gzip's compression if they have it."""
-    if not data.startswith(b"\x1f\x8b\x08"):
-        return data
-    with damage_reported(source, "gzip"), gzip.open(io.BytesIO(data)) as file:
-        plain = bytearray()
-        while chunk := file.read(2**22):
-            plain += chunk
-            require_size(len(plain), source, "unpacked it is")
+    """The bytes, without the compression of gzip, bzip2, xz or zip if they have it."""
+    file: Any = None
+    kind = next((kind for kind, start in _PACKINGS.items() if re.match(start, data)), None)
+    with damage_reported(source, kind or ""):
+        if kind == "zip":
+            file = _only_member(data, source)
+        elif kind is not None:
+            file = importlib.import_module(kind).open(io.BytesIO(data))
+        if file is None:
+            return data
+        with file:
+            plain = bytearray()
+            while chunk := file.read(2**22):
+                plain += chunk
+                require_size(len(plain), source, "unpacked it is")
     return bytes(plain)
 
 

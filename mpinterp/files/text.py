@@ -9,6 +9,7 @@ from mpinterp.files.brackets import OPENING, bracketed
 from mpinterp.files.cells import Parser, is_number
 from mpinterp.files.delimited import delimited_table
 from mpinterp.files.displays import require_whole
+from mpinterp.files.labelled import labelled_table, without_prompt
 from mpinterp.files.margins import Row, is_data, require_harmless
 from mpinterp.files.nested import nested_entry
 from mpinterp.files.roles import role_of
@@ -98,10 +99,7 @@ def _variable(table: Table, name: str) -> Column | Table:
     return column
 
 
-def text_table(source: str, text: str, names: Sequence[str] | None, decimal: str | None) -> Table:
-    require_whole(source, text)
-    if " + " in text or " - " in text:
-        text = _SPACED.sub(r"\1", text)
+def _of_sections(source: str, text: str, names: Sequence[str] | None, decimal: str | None) -> Table:
     sections = _sections(text)
     if (
         not sections
@@ -128,3 +126,13 @@ def text_table(source: str, text: str, names: Sequence[str] | None, decimal: str
     entries: list[tuple[str, Entry]] = [(name, partial(_variable, table, name)) for name, table in tables]
     skipped += [line for _, table in tables for line in table.skipped]
     return Table(source, entries, skipped, [note for _, table in tables for note in table.notes])
+
+
+def text_table(source: str, text: str, names: Sequence[str] | None, decimal: str | None) -> Table:
+    require_whole(source, text)
+    if " + " in text or " - " in text:
+        text = _SPACED.sub(r"\1", text)
+    text, notes = without_prompt(text)
+    table = labelled_table(source, text, decimal) or _of_sections(source, text, names, decimal)
+    table.notes = (*notes, *table.notes)
+    return table

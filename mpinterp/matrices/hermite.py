@@ -202,8 +202,14 @@ class HermiteRoute:
             return (arb_mat([real]) * arb_mat(powers.real)).entries()
         return (acb_mat([padded]) * acb_mat(powers.real)).entries()
 
+    def _polynomial(self, formula: Formula, roots: Sequence[tuple[acb, int]]) -> list[acb]:
+        """A polynomial of low degree serves as it is, so its zeros stay exact."""
+        if formula.degree is not None and formula.degree <= self.n:
+            return list(map(acb, self._series(formula, acb(0), formula.degree + 1)))
+        return _interpolant(roots, [self._series(formula, *root) for root in roots])
+
     def _sums(self, formulas: Sequence[Formula], roots: Sequence[tuple[acb, int]]) -> list[Enclosure]:
-        polynomials = [_interpolant(roots, [self._series(f, *root) for root in roots]) for f in formulas]
+        polynomials = [self._polynomial(formula, roots) for formula in formulas]
         columns = self.job.columns
         terms = (
             [self._combination(p, k * columns + j) for k, p in enumerate(polynomials)] for j in range(columns)

@@ -59,9 +59,9 @@ def test_truncation_and_the_terms_that_cure_it(table):
 def test_coefficients_and_an_unknown_fault():
     rough = COEFFICIENTS.astype(np.float32).astype(float)
     assert check(integrate(rough), rough).cause_kinds == ("coefficients",)
-    for w in (integrate(COEFFICIENTS) * 1.001, integrate(COEFFICIENTS, sign=1 + 1e-7)):
-        report = check(w)
-        assert not report and not report.causes
+    assert check(integrate(COEFFICIENTS) * 1.001).cause_kinds == ("function",)
+    report = check(integrate(COEFFICIENTS, sign=1 + 1e-7))
+    assert not report and not report.causes
 
 
 def test_symmetric_leja_points(run):

@@ -197,7 +197,7 @@ def test_a_result_far_below_the_size_of_f_is_no_zero(by_series):
     A = [[100, -100], [100, -100]]
     assert mi.matrix_action("exp(x)", A, [1, 0]) == [101, 100]
     with pytest.raises(mi.PrecisionError):
-        mi.matrix_action("exp(x)", A, [1, 0], maxprec=100)
+        mi.matrix_action("exp(x)", [[0, 90], [90, 0]], [1, -1], maxprec=100)
 
 
 def times(A, v):

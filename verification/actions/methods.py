@@ -1,5 +1,6 @@
 """Correct ways to get f(A) b, in the type of their arguments. One that does not apply raises `InputError`."""
 
+import importlib.util
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -58,6 +59,16 @@ def pade(
     for _ in range(squarings):
         result = result @ result
     return result @ b
+
+
+def scipy_expm(Z: Operator, b: np.ndarray) -> np.ndarray:
+    """It is what most users hold, and some of its versions lose a few digits that the published
+    method keeps.
+    """
+    _require(Z.is_small and importlib.util.find_spec("scipy"))
+    from scipy.linalg import expm
+
+    return expm(Z.dense) @ b
 
 
 def taylor(Z: Operator, b: np.ndarray, reach: float = 9.9, shifts: bool = True) -> np.ndarray:
@@ -233,6 +244,7 @@ def good_methods(A: Operator) -> Iterator[tuple[str, Method]]:
         yield "Pade's approximation", _exponential(pade, by_powers=True)
         yield "Pade's approximation", _exponential(pade)
         yield "Pade's approximation in small steps", _exponential(pade, degree=8, reach=0.25)
+        yield "SciPy's expm", _exponential(scipy_expm)
         yield "an orthonormal basis of eigenvectors", _of_normal
     if A.symmetry:
         yield "a Chebyshev series", chebyshev

@@ -128,7 +128,7 @@ def models(failure: Failure) -> Iterator[Model]:
 def _spectrum(x: np.ndarray, errors: np.ndarray, is_right: np.ndarray, size: float) -> Cause | None:
     """g is right on one stretch of the eigenvalues, and beyond it errs ever more, as a polynomial does."""
     right = np.flatnonzero(is_right)
-    if len(right) < 2 or right[-1] - right[0] >= len(right) or len(right) == len(x):
+    if not len(right) or right[-1] - right[0] >= len(right) or len(right) == len(x):
         return None
     sides = [(errors[right[-1] + 1 :], x[right[-1] + 1 :]), (errors[: right[0]][::-1], x[: right[0]][::-1])]
     if not all((np.diff(np.log2(side)) > -0.1).all() for side, _ in sides):
@@ -138,7 +138,7 @@ def _spectrum(x: np.ndarray, errors: np.ndarray, is_right: np.ndarray, size: flo
     is_a_power = len(slopes) > 1 and np.ptp(slopes) < 0.1 * abs(
         slopes.mean()
     )  # as the tail of Taylor's series is
-    if is_a_power or errors.max() < 2.0**-20 * size or (len(side) < 3 and errors.max() < size):
+    if errors.max() < 2.0**-20 * size or ((is_a_power or len(side) < 3) and errors.max() < 16 * size):
         return None
     inner, outer = (" to ".join(map(number_text, x[ends])) for ends in (right[[0, -1]], [0, -1]))
     return Cause(

@@ -188,7 +188,10 @@ class Kernel(Step):
         homes = homes or [family for family in CLASSES if self.tried[family.name]]
         served = [family for family in homes if family.name not in self.failures]
         if not served:
-            return self.failures[max(homes, key=lambda family: self.tried[family.name]).name]
+            nearest = max(homes, key=lambda family: self.tried[family.name])
+            first = self.failures[homes[0].name]
+            is_near = self.tried[homes[0].name] > 1 or first.report.digits >= _GROSS
+            return first if is_near else self.failures[nearest.name]
         for failure in filter(_is_gross, self.failures.values()):
             family = failure.given.family
             is_real = not any(z.imag for z in failure.given.b)
