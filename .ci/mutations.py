@@ -90,7 +90,7 @@ MUTATIONS = {
         ("calculus_and_bounds", "tail=cell.tail + remainder", "tail=cell.tail"),
         ("calculus_and_bounds", " + total(others) + cell.tail", " + cell.tail"),
     ],
-    "mpinterp/analysis/pieces.py": [("claims", "share * size for", "share * size / 2**20 for")],
+    "mpinterp/solver/pieces.py": [("claims", "share * size for", "share * size / 2**20 for")],
     "mpinterp/functions/ranges.py": [("calculus_and_bounds", '"cosh") and across[0]:', '"cosh") and False:')],
     "mpinterp/functions/blackbox.py": [("functions", "abs(high - low) + ", "")],
     "mpinterp/nodes/cells.py": [

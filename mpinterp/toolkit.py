@@ -15,6 +15,7 @@ from mpinterp.matrices.entries import Matrix
 from mpinterp.nodes.families import family
 from mpinterp.nodes.gaps import Gaps
 from mpinterp.nodes.sequence import segment_of
+from mpinterp.numbers.columns import columns_of
 from mpinterp.numbers.convert import exact, exact_all, to_mp
 from mpinterp.numbers.precision import at_precision, target_precision
 from mpinterp.numbers.printing import decimal_text, hex_text, short_text
@@ -32,6 +33,7 @@ __all__ = [
     "Segment",
     "as_the_caller",
     "at_precision",
+    "columns_of",
     "csv_text",
     "decades",
     "decimal_text",

@@ -14,7 +14,6 @@ from itertools import count
 from flint import arb, ctx
 from gmpy2 import mpq
 
-from mpinterp.analysis.pieces import Cell
 from mpinterp.engines.series import times_powers
 from mpinterp.exceptions import InputError
 from mpinterp.functions import expansions, taylor, values
@@ -25,6 +24,7 @@ from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.rationals import Exact, simplest_between
 from mpinterp.numbers.rounding import total
 from mpinterp.numbers.segment import Segment
+from mpinterp.solver.pieces import Cell
 
 
 class Search:
@@ -123,16 +123,6 @@ class Search:
             return upper, smooth
         return min(upper, self._rough_bound(cell)), cell
 
-    def _half(self, cell: Cell, side: int) -> Cell:
-        polynomial = type(cell.local)
-        coefficients = cell.local(polynomial([side / 2, 0.5])).coeffs()
-        tail = cell.tail
-        spare = self.level * self.gap / 2**12 / (len(coefficients) + 1)  # enough for 2^9 halvings
-        while len(coefficients) > 1 and abs(coefficients[-1]) < spare:
-            tail += abs(coefficients.pop())
-        radius = cell.radius / 2
-        return Cell(cell.centre + side * radius, radius, polynomial(coefficients), tail, cell.subtracted)
-
     def run(self, cells: list[Cell], smallest: mpq, most_halvings: int) -> arb | Cell:
         """The upper bound, once it is within `gap` of the lower; or the cell that prevents it."""
         heap: list[tuple[arb, int, Cell]] = []
@@ -145,5 +135,6 @@ class Search:
                 return -negated
             if cell.radius < smallest:
                 break
-            cells = [self._half(cell, side) for side in (-1, 1)]
+            spare = self.level * self.gap / 2**12 / (cell.local.length() + 1)  # enough for 2^9 halvings
+            cells = [cell.half(side, spare) for side in (-1, 1)]
         return cell

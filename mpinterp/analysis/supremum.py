@@ -9,7 +9,6 @@ from mpmath import mp
 
 from mpinterp.analysis.branching import Search
 from mpinterp.analysis.norms import error_problem, reproduces
-from mpinterp.analysis.pieces import Cell, pieces
 from mpinterp.exceptions import InputError, PrecisionError
 from mpinterp.functions.dispatch import FunctionLike
 from mpinterp.functions.formula import Formula
@@ -23,10 +22,10 @@ from mpinterp.numbers.rounding import binary_exponent, largest, log2_radius, log
 from mpinterp.numbers.segment import Interval, Segment
 from mpinterp.polynomials.polynomial import Polynomial, solver_of
 from mpinterp.solver import decay
+from mpinterp.solver.pieces import MAX_NODES, Cell, pieces
 from mpinterp.solver.solver import Solver
 from mpinterp.solver.zeros import CHEAP_WORK
 
-MAX_NODES = 100_000
 _HALVINGS = 20_000  # about half a minute; and for each node, which may add an extremum:
 _HALVINGS_PER_NODE = 32
 _DEEPEST = 80  # halvings for each digit: enough for a cusp as sharp as |x|^(1/20)

@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 from functools import cached_property, partial
+from itertools import count, takewhile
 from typing import Any
 
 from mpinterp.exceptions import InputError
@@ -22,6 +23,10 @@ from mpinterp.numbers.rationals import Exact
 
 _MOST_NOTES = 5
 _FLAGS = {"x": "x", "y": "y", "z": "z", "coefficient": "coefficients", "value": "values"}
+
+
+def _table_of(source: str, columns: list[Column]) -> Table:
+    return Table(source, [("", partial(lambda column: column, column)) for column in columns])
 
 
 class Inputs:
@@ -47,6 +52,7 @@ class Inputs:
         self._args = args
         self._format = format
         self._lone_role: str | None = None
+        self._tables: dict[tuple[str, str | None], Table] = {}
 
     def _flag(self, name: str) -> Any:
         return getattr(self._args, name, None)
@@ -71,8 +77,10 @@ class Inputs:
         >>> len(Inputs(flags).read("x.txt")[0])
         3
         """
+        if (path, columns) in self._tables:
+            return self._tables[path, columns]
         args = self._args
-        table = read_table(
+        table = self._tables[path, columns] = read_table(
             path, columns=columns, raw=args.raw, byte_order=args.byte_order, decimal=args.decimal
         )
         notes = [f"{line!r} is skipped" for line in table.skipped[:_MOST_NOTES]]
@@ -117,13 +125,28 @@ class Inputs:
                     return self.read(path, role).column(role)
             raise
 
-    def _find(self, role: str, stand_ins: tuple[str, ...]) -> Column | None:
+    def _several(self, table: Table, role: str, is_own_file: bool) -> Table | None:
+        """Columns y_0, y_1 and so on, or a matrix y, or else a file with a row for each node or point."""
+        if role in table:
+            return table[role] if isinstance(table[role], Table) else None
+        names: list[Any] = list(takewhile(table.__contains__, (f"{role}_{j}" for j in count())))
+        if is_own_file and not any(table.names) and len(table.names) > 1:
+            rows = self.get("z" if role == "value" else "x")
+            names = list(range(len(table.names))) if rows and len(rows) == len(table[0]) > 1 else []
+        return _table_of(table.source, [table[name] for name in names]) if names[1:] else None
+
+    def _find(self, role: str, stand_ins: tuple[str, ...]) -> Any:
+        may_be_several = role in ("y", "coefficient", "value")
         if path := self._flag(_FLAGS.get(role, "")):
+            with suppress(InputError):
+                if may_be_several and path != "-" and (found := self._several(self.read(path), role, True)):
+                    return found
             return self._column_of_file(path, role)
-        for name in (role, *stand_ins):
-            if self.table is not None and name in self.table:
-                return self.table.column(name)
-        return None
+        if self.table is None:
+            return None
+        if may_be_several and (found := self._several(self.table, role, False)):
+            return found
+        return next((self.table.column(name) for name in (role, *stand_ins) if name in self.table), None)
 
     def get(self, role: str, *stand_ins: str) -> Column | None:
         """A column that may be absent.
@@ -136,7 +159,7 @@ class Inputs:
         Returns
         -------
         Column or None
-            From the role's own flag, or else from the main table.
+            From the role's own flag, or else from the main table. Several of one role come as a `Table`.
 
         Examples
         --------
@@ -259,6 +282,6 @@ class Inputs:
         return {
             "f": functions,
             "A": self.matrix(len(blocks[0][0])),
-            "b": [Table("b", [("", partial(lambda c: c, column)) for column in block]) for block in blocks],
+            "b": [_table_of("b", block) for block in blocks],
             "step": steps[0] if steps and len(steps) == 1 else steps,
         }

@@ -9,7 +9,7 @@ from typing import Any
 from mpmath import mp
 
 from mpinterp.analysis.norms import error_norms, norm_text
-from mpinterp.analysis.supremum import MAX_NODES, printed_ends, sup_error
+from mpinterp.analysis.supremum import printed_ends, sup_error
 from mpinterp.commands.frame import CommandLine
 from mpinterp.commands.inputs import Inputs
 from mpinterp.commands.output import emit
@@ -26,6 +26,7 @@ from mpinterp.numbers.rationals import Exact
 from mpinterp.numbers.rounding import rounded, upper_bound
 from mpinterp.polynomials.interpolant import Interpolant, interpolate
 from mpinterp.polynomials.polynomial import solver_of
+from mpinterp.solver.pieces import MAX_NODES
 from mpinterp.solver.zeros import zero_warning
 from mpinterp.studies.experiment import PRINT_BITS
 

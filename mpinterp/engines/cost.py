@@ -44,3 +44,8 @@ def conversion_loss(n: int, node_swing: float) -> int:
 def fast_is_cheaper(n: int, points: int, prec: int) -> bool:
     """For a node, gridding takes O(prec) long products; the direct engine, O(n + points) shorter ones."""
     return n >= 48 and n + 2 * points >= 250 + prec**2 // 700
+
+
+def sharing_is_cheaper(n: int, columns: int) -> bool:
+    """For a node, the matrices of `columns.py` take O(n) steps, and O(n) far shorter ones a column."""
+    return n * (30 + columns) < 10_000 * (columns - 1)

@@ -10,7 +10,6 @@ from gmpy2 import mpq
 
 from mpinterp.analysis.sampling import sample_balls
 from mpinterp.exceptions import InputError, PrecisionError
-from mpinterp.functions.dispatch import is_function
 from mpinterp.nodes.sequence import Nodes, nodes_on, points_of, segment_of
 from mpinterp.numbers.convert import Ball, exact, exact_all, midpoint
 from mpinterp.numbers.formats import Format
@@ -19,14 +18,17 @@ from mpinterp.numbers.precision import at_precision, target_precision, working
 from mpinterp.numbers.printing import decimal_text
 from mpinterp.numbers.rationals import Exact, is_nonfinite
 from mpinterp.numbers.rounding import holds_zero, is_undecided, upper_bound
-from mpinterp.solver.interpolation import form_through
+from mpinterp.polynomials.arguments import sample_columns
+from mpinterp.solver.columns import column_forms
+from mpinterp.solver.geometry import Geometry
+from mpinterp.solver.interpolation import InterpolationForm
 from mpinterp.solver.options import Options
 from mpinterp.solver.solver import Solver
 
 
 @dataclass(frozen=True)
 class RoundedTable:
-    """`columns` are x, y, coefficient, z and value, in `format`."""
+    """`columns` are x, y, coefficient, z and value, in `format`. Several y are y_0, y_1 and so on."""
 
     format: Format
     columns: dict[str, list[Exact]]
@@ -120,41 +122,57 @@ def _range_warnings(name: str, pairs: list[tuple[Exact, Exact]], format: Format)
     ]
 
 
-def rounded_table(
-    f: Any, nodes: Nodes, format: Format, *, points: Any, scaled: bool, derivatives: bool, maxprec: int | None
-) -> RoundedTable:
-    nodes = round_nodes(nodes, format)
-    n = len(nodes)
-    source = f if is_function(f) else round_inputs(exact_all(f, "sample"), format, "sample")
-    form = form_through(source, nodes, derivatives, "auto")
-    form.samples.balls(n, format.precision)  # a pole is reported now
-    solver = Solver(form, Options(maxprec=maxprec))
+def _results(
+    form: InterpolationForm, z: list[Exact], format: Format, scaled: bool, maxprec: int | None, suffix: str
+) -> tuple[dict[str, list[tuple[Exact, Exact]]], list[str]]:
+    """The columns y, coefficient and value, each number with its rounding; and the warnings on zeros."""
     geometry = form.geometry
-    function = form.function
-    z = geometry.frame.grid(2 * n)[1::2] if points is None else exact_all(points, "point")
-    z = round_inputs(z, format, "point")
+    form.samples.balls(geometry.n, format.precision)  # a pole is reported now
+    solver = Solver(form, Options(maxprec=maxprec))
+    results = {"y": [(y, y) for y in form.samples.given]}
+    warnings: list[str] = []
 
     def rational_coefficient(k: int) -> Exact | None:
         a = form.rational.coefficient(k)
         return a * geometry.scale**k if a and scaled else a
 
-    results = {"x": [(x, x) for x in geometry.points], "y": [(y, y) for y in form.samples.given]}
-    warnings: list[str] = []
-
     def compute(column: str, balls: Callable[[], Sequence[Ball]], rational: Callable[[int], Any]) -> None:
-        results[column], doubts = _correctly_rounded(balls, rational, format, column.replace("y", "sample"))
+        name = column.replace("y", "sample") + suffix
+        results[column], doubts = _correctly_rounded(balls, rational, format, name)
         warnings.extend(doubts)
 
-    if function is not None:
-        samples = partial(sample_balls, function, geometry.points, maxprec)
+    if form.function is not None:
+        samples = partial(sample_balls, form.function, geometry.points, maxprec)
         compute("y", samples, lambda j: form.rational_taylor(geometry.points[j], 0))
     compute(
         "coefficient", solver.scaled_coefficients if scaled else solver.coefficients, rational_coefficient
     )
-    results["z"] = [(point, point) for point in z]
     compute("value", partial(solver.values, z), lambda i: form.rational_taylor(z[i], 0))
+    return results, warnings
+
+
+def rounded_table(
+    f: Any, nodes: Nodes, format: Format, *, points: Any, scaled: bool, derivatives: bool, maxprec: int | None
+) -> RoundedTable:
+    nodes = round_nodes(nodes, format)
+    n = len(nodes)
+    geometry = Geometry(points_of(nodes), segment_of(nodes), "auto")
+    block = [round_inputs(column, format, "sample") for column in sample_columns(f, n) or ()]
+    forms = column_forms(block or [f], geometry, derivatives)
+    function = forms[0].function
+    z = geometry.frame.grid(2 * n)[1::2] if points is None else exact_all(points, "point")
+    z = round_inputs(z, format, "point")
+    suffixes = [f"_{j}" for j in range(len(forms))] if len(forms) > 1 else [""]
+    found = [_results(form, z, format, scaled, maxprec, suffix) for form, suffix in zip(forms, suffixes)]
+    results: dict[str, list[tuple[Exact, Exact]]] = {}
+    for name in ("x", "y", "coefficient", "z", "value"):
+        if name in ("x", "z"):
+            results[name] = [(t, t) for t in (z if name == "z" else geometry.points)]
+        else:
+            results |= {name + suffix: columns[name] for suffix, (columns, _) in zip(suffixes, found)}
+    source = function.label if function else f"{len(forms)} columns of samples" if forms[1:] else "samples"
     header = [
-        f"Newton interpolation of {function.label if function else 'samples'} on {n} nodes, by mpinterp.",
+        f"Newton interpolation of {source} on {n} nodes, by mpinterp.",
         f"Every number is rounded once, correctly, to {format.name}.",
         "The coefficients belong to the nodes as rounded, and to "
         + ("the function itself, not its rounded samples y." if function else "the samples y as rounded."),
@@ -163,6 +181,7 @@ def rounded_table(
         else "They are in the variable x.",
         "Each value is that of the exact interpolant at z.",
     ]
+    warnings = [text for _, doubts in found for text in doubts]
     warnings += [text for name, pairs in results.items() for text in _range_warnings(name, pairs, format)]
     return RoundedTable(
         format, {name: [pair[1] for pair in pairs] for name, pairs in results.items()}, header, warnings

@@ -44,10 +44,11 @@ def _json(table: RoundedTable, name: str) -> str:
 
 def _arrays(table: RoundedTable, as_binary32: tuple[Format, ...] = (BFLOAT16,)) -> dict[str, np.ndarray]:
     format, columns = languages.typed_columns(table, table.columns)
-    return {
-        name: (BINARY32 if format in as_binary32 else format).array(values)
-        for name, values in columns.items()
-    }
+    groups: dict[str, list[np.ndarray]] = {}  # y_0, y_1, ... are the columns of y
+    for name, values in columns.items():
+        array = (BINARY32 if format in as_binary32 else format).array(values)
+        groups.setdefault(re.sub(r"_\d+", "", name), []).append(array)
+    return {name: np.stack(group, axis=1) if group[1:] else group[0] for name, group in groups.items()}
 
 
 def _bytes(write: Callable[[io.BytesIO], None]) -> bytes:
@@ -60,7 +61,9 @@ def _npy(table: RoundedTable, name: str) -> bytes:
     arrays = _arrays(table)
     if len({len(array) for array in arrays.values()}) > 1:
         raise InputError("a .npy table needs as many check points as nodes; write .npz instead")
-    rows = np.empty(len(table.columns["x"]), [(field, array.dtype) for field, array in arrays.items()])
+    rows = np.empty(
+        len(table.columns["x"]), [(field, array.dtype, array.shape[1:]) for field, array in arrays.items()]
+    )
     for field, array in arrays.items():
         rows[field] = array
     return _bytes(lambda out: np.save(out, rows))
@@ -127,6 +130,7 @@ def export(
         The file. It is replaced in one step.
     f
         A formula, a built-in name, a SymPy expression, an mpmath callable, or a sample for each node.
+        Samples of shape (n, m) give m columns of each result: y_0, y_1 and so on, or a matrix y.
     nodes
         The points.
     format

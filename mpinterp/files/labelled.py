@@ -27,7 +27,7 @@ _HEAD = 50
 
 class _Cell(NamedTuple):
     line: int
-    index: int | None
+    subscript: int | None
     text: str
 
 
@@ -45,7 +45,7 @@ def _pairs(line: str) -> list[tuple[str, int | None, str]]:
 
 
 def _in_order(source: str, name: str, cells: list[_Cell]) -> list[_Cell]:
-    indices = [cell.index for cell in cells if cell.index is not None]
+    indices = [cell.subscript for cell in cells if cell.subscript is not None]
     if not indices:
         return cells
     first = min(indices)
@@ -53,12 +53,12 @@ def _in_order(source: str, name: str, cells: list[_Cell]) -> list[_Cell]:
         raise InputError(
             f"{source}: the indices of {name} do not count up from 0 or 1; some are missing or repeat"
         )
-    return sorted(cells, key=lambda cell: cell.index or 0)
+    return sorted(cells, key=lambda cell: cell.subscript or 0)
 
 
 def _require_aligned(source: str, columns: dict[str, list[_Cell]]) -> None:
     """Names without indices that share a line must share every line."""
-    lines = {name: {c.line for c in cells} for name, cells in columns.items() if cells[0].index is None}
+    lines = {name: {c.line for c in cells} for name, cells in columns.items() if cells[0].subscript is None}
     for name, own in lines.items():
         for other in lines.values():
             if own & other and other - own:

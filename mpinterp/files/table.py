@@ -12,6 +12,7 @@ from gmpy2 import mpq
 from mpinterp.exceptions import InputError
 from mpinterp.files.roles import role_of
 from mpinterp.isolation import isolated
+from mpinterp.numbers.columns import HeldByColumn
 from mpinterp.numbers.convert import ExactSequence, to_mp
 from mpinterp.numbers.formats import Format
 from mpinterp.numbers.numerals import joined
@@ -101,7 +102,7 @@ Item = TypeVar("Item", bound="Column | Table")
 Entry = Callable[[], "Column | Table"]  # columns are parsed when asked for, so others may hold text
 
 
-class Table:
+class Table(HeldByColumn):
     """Columns, by heading, by role ("x", "y", "coefficient", "z", "value") or by position from 0.
 
     A matrix or a struct inside a file is itself a table.

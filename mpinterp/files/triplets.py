@@ -107,10 +107,10 @@ def of_triplets(
     rows: Sequence[Exact], columns: Sequence[Exact], values: Sequence[Exact], n: int | None
 ) -> Matrix:
     """Entries in the same place are added, as by MATLAB's `sparse` and by SciPy."""
-    places = list(map(int, rows)), list(map(int, columns))
-    if places[0][0] == places[1][0] == n and values[0] == len(values) - 1 > 0:
+    i, j = list(map(int, rows)), list(map(int, columns))
+    if i[0] == j[0] == n and values[0] == len(values) - 1 > 0:
         raise InputError(
             "its first line may be an entry, or the sizes and the count; add a Matrix Market banner"
         )
-    n, origin = _size(*places, None, n)
-    return Matrix.from_entries(n, *([index - origin for index in part] for part in places), values)
+    n, origin = _size(i, j, None, n)
+    return Matrix.from_entries(n, (k - origin for k in i), (k - origin for k in j), values)

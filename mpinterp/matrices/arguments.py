@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from mpmath import mp
-
 from mpinterp.exceptions import InputError
 from mpinterp.functions.dispatch import as_function, is_function
 from mpinterp.functions.formula import Formula
@@ -14,6 +12,7 @@ from mpinterp.functions.rewriting import at_multiple, without_even_roots
 from mpinterp.lazy import np
 from mpinterp.matrices.entries import Matrix, exact_array, is_complex
 from mpinterp.matrices.job import Job
+from mpinterp.numbers.columns import columns_of
 from mpinterp.numbers.convert import exact_all, exact_points, is_sequence
 from mpinterp.numbers.rationals import Exact, any_complex
 from mpinterp.numbers.sequences import NumberList
@@ -33,35 +32,12 @@ class Layout(NamedTuple):
         return NumberList(results) if self.has_steps else results[0]
 
 
-def _columns(b: Any, n: int, name: str) -> list[Any] | None:
-    """None for a vector, which may be an array with one column or one row."""
-    if isinstance(b, mp.matrix):
-        b = np.array(b.tolist(), object)
-    if hasattr(b, "shape") and hasattr(b, "__array__"):
-        array = np.asanyarray(b)
-        if sum(length != 1 for length in array.shape) <= 1 and not (
-            n == 1 and array.ndim == 2 and array.size > 1
-        ):
-            return None
-        if array.ndim != 2:
-            raise InputError(f"{name} must be a vector or a block of columns, not of shape {array.shape}")
-        return list(array.T)
-    if not (isinstance(b, list | tuple) and b and all(map(is_sequence, b))):
-        return None
-    rows = [list(row) for row in b]
-    if len(set(map(len, rows))) > 1:
-        raise InputError(f"the rows of {name} differ in length")
-    return list(zip(*rows))
-
-
 def block_for(A: Matrix, b: Any, name: str = "b") -> tuple[np.ndarray, bool]:
     """An array with a row for each column of b, and whether b is a block."""
     b = b.toarray() if hasattr(b, "toarray") else b
     if not is_sequence(b):
         raise InputError(f"{name} must be a vector or a block of columns, not a {type(b).__name__}")
-    columns = _columns(b, A.n, name)
-    if columns == []:
-        raise InputError(f"{name} has no columns")
+    columns = columns_of(b, name, A.n)
     vectors = [exact_array(column, f"in {name}, entry") for column in columns or [b]]
     if len(vectors[0]) != A.n:
         what = "entries" if columns is None else "rows"

@@ -153,6 +153,10 @@ def is_sequence(value: Any) -> bool:
 
 
 def _items(values: Any, name: str) -> list[Any]:
+    if hasattr(values, "source") and hasattr(values, "names"):
+        raise InputError(
+            f"{values.source} has {len(values.names)} columns of {name}s; choose one, as in {values.source}:0"
+        )
     if not is_sequence(values):
         raise InputError(f"the {name}s must be a sequence of numbers, not a {type(values).__name__}")
     if hasattr(values, "__len__") and len(values) > MAX_ROWS:

@@ -32,7 +32,24 @@ def as_array(numbers: Iterable[Any], dtype: Any) -> np.ndarray:
     return format.array(values).astype(dtype)
 
 
-class NumberTuple(tuple):
+class _ForNumPy:
+    """NumPy's functions take these as arrays of mpmath's numbers, and compute with mpmath."""
+
+    __slots__ = ()
+
+    def __array__(self: Any, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        from mpinterp.numbers.arrays import NumberArray
+
+        array = as_array(self, dtype)
+        return array.view(NumberArray) if array.dtype == object else array
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        from mpinterp.numbers.arrays import apply
+
+        return apply(ufunc, method, *inputs, **options)
+
+
+class NumberTuple(_ForNumPy, tuple):
     """A tuple of numbers that `np.array(numbers, dtype)` rounds once, to long double too.
 
     Examples
@@ -44,9 +61,6 @@ class NumberTuple(tuple):
 
     __slots__ = ()
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return as_array(self, dtype)
-
     def __getitem__(self, index: Any) -> Any:
         item = super().__getitem__(index)
         return NumberTuple(item) if isinstance(index, slice) else item
@@ -55,16 +69,13 @@ class NumberTuple(tuple):
         return NumberTuple((*self, *other)) if isinstance(other, tuple) else NotImplemented
 
 
-class NumberList(list):
+class NumberList(_ForNumPy, list):
     """A list of numbers that converts as `NumberTuple` does, and warns when it is used as an array.
 
     `from_array` says that the points were an array, so that `+` was hardly meant to join two lists.
     """
 
     from_array = False
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return as_array(self, dtype)
 
     def __getitem__(self, index: Any) -> Any:
         item = super().__getitem__(index)

@@ -6,32 +6,35 @@ import os
 from typing import Any
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.saved import read_problem, write_problem
 from mpinterp.functions.dispatch import FunctionLike, is_function
 from mpinterp.isolation import isolated
+from mpinterp.limits import checked_count
 from mpinterp.nodes.sequence import Nodes, points_of, segment_of
-from mpinterp.numbers.convert import exact_all, exact_points, is_sequence
+from mpinterp.numbers.columns import columns_of
+from mpinterp.numbers.convert import exact_points, is_sequence
 from mpinterp.numbers.kinds import NumberLike, Numbers
 from mpinterp.numbers.notices import warn_of_stray_precision
 from mpinterp.numbers.precision import GUARD, target_precision
 from mpinterp.numbers.segment import Interval
-from mpinterp.polynomials.arguments import warn_if_swapped
+from mpinterp.polynomials.arguments import (
+    ORDER,
+    added_rows,
+    sample_columns,
+    trusting_named_nodes,
+    warn_if_swapped,
+)
 from mpinterp.polynomials.polynomial import Polynomial
+from mpinterp.polynomials.saved import read_problem, write_problem
+from mpinterp.solver.columns import column_forms
 from mpinterp.solver.geometry import Geometry
-from mpinterp.solver.interpolation import InterpolationForm, form_through
+from mpinterp.solver.interpolation import InterpolationForm
 from mpinterp.solver.options import Options
-from mpinterp.solver.samples import Samples
 from mpinterp.solver.solver import Solver
 
 
 @isolated
 class Interpolant(Polynomial):
     """The result of `interpolate`. It computes on demand, and keeps what it has computed.
-
-    Parameters
-    ----------
-    form, options, settled
-        The problem, and what is known of it. Call `interpolate` or `load`, which make them.
 
     Examples
     --------
@@ -40,10 +43,27 @@ class Interpolant(Polynomial):
     """
 
     def __init__(
-        self, form: InterpolationForm, options: Options, settled: tuple[int, list] | None = None
+        self,
+        form: InterpolationForm | list[InterpolationForm],
+        options: Options,
+        settled: tuple[int, list] | None = None,
     ) -> None:
-        super().__init__(Solver(form, options, settled))
-        self._form = form
+        self._forms = form if isinstance(form, list) else [form]
+        self._options = options
+        solvers = [Solver(column, options, settled) for column in self._forms]
+        super().__init__(solvers if isinstance(form, list) else solvers[0])
+
+    def column(self, j: int) -> Interpolant:
+        """The interpolant of column j of the samples.
+
+        Examples
+        --------
+        >>> interpolate([[0, 5], [1, 7]], [0, 1]).column(1).coefficients
+        (mpf('5.0'), mpf('2.0'))
+        """
+        m = len(self._forms)
+        form = self._forms[checked_count(j, "the column", -m, m - 1)]
+        return Interpolant(InterpolationForm(form.samples, form.run), self._options)
 
     def extend(
         self,
@@ -59,7 +79,7 @@ class Interpolant(Polynomial):
         nodes
             The node or nodes to add. The interval grows if one lies outside it.
         values
-            The samples there, if this interpolant was made from samples.
+            The samples there, if this interpolant was made from samples: a row for each, if it has columns.
         derivatives
             Whether the sample at a node's r-th repeat is the r-th derivative there.
 
@@ -78,7 +98,7 @@ class Interpolant(Polynomial):
         >>> interpolate([0, 1], [0, 1]).extend([2], values=[4]).coefficients
         (mpf('0.0'), mpf('1.0'), mpf('1.0'))
         """
-        old = self._form
+        old = self._forms[0]
         if values is None and old.function is None:
             raise InputError("this interpolant was made from samples; pass values= for the added nodes")
         if values is not None and old.function is not None:
@@ -86,20 +106,28 @@ class Interpolant(Polynomial):
                 "this interpolant was made from a function, which supplies the values; leave out values="
             )
         geometry = old.geometry.followed_by(nodes if is_sequence(nodes) else [nodes])
+        derivatives = derivatives or old.samples.derivatives
+        count = geometry.n - old.geometry.n
+        if self._has_columns:
+            block = added_rows(values, count, len(self._forms))
+            block = [[*form.samples.given, *added] for form, added in zip(self._forms, block)]
+            return _through(block, geometry, derivatives, self._options, GUARD)
         added = [] if values is None else exact_points(values, "value")
-        if values is not None and len(added) != (count := geometry.n - old.geometry.n):
+        if values is not None and len(added) != count:
             raise InputError(f"the lengths differ: {count} added nodes, but {len(added)} values")
-        samples = old.samples.followed_by(geometry, added, derivatives or old.samples.derivatives)
+        samples = old.samples.followed_by(geometry, added, derivatives)
         samples.balls(geometry.n, GUARD)  # a pole is reported now
         # What counts as a small ball depends on the scale.
-        settled = self._solver.settled if geometry.scale == old.geometry.scale else None
-        return Interpolant(InterpolationForm(samples, old.run), self._solver.options, settled)
+        settled = self._solvers[0].settled if geometry.scale == old.geometry.scale else None
+        return Interpolant(InterpolationForm(samples, old.run), self._options, settled)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the problem is pickled; Arb's balls cannot be."""
-        samples = self._form.samples
-        source = samples.function or samples.given
-        return restored, (source, self.nodes, samples.derivatives, self._solver.options)
+        samples = self._forms[0].samples
+        source: Any = samples.function or samples.given
+        if self._has_columns:
+            source = list(zip(*(form.samples.given for form in self._forms)))
+        return restored, (source, self.nodes, samples.derivatives, self._options)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the interpolant exactly, as text that `load` reads back.
@@ -118,14 +146,22 @@ class Interpolant(Polynomial):
         --------
         >>> interpolate("exp(x)", [0, 1]).save("p.txt")
         """
-        write_problem(path, self._solver, self._form.samples)
+        write_problem(path, self._solvers[0], [form.samples for form in self._forms])
 
 
 def restored(source: Any, nodes: Nodes, derivatives: bool, options: Options) -> Interpolant:
     """An interpolant that has computed nothing yet, but whose data are known to be finite."""
-    form = form_through(source, nodes, derivatives, options.engine)
-    form.samples.balls(len(nodes), GUARD)
-    return Interpolant(form, options)
+    geometry = Geometry(points_of(nodes), segment_of(nodes), options.engine)
+    return _through(sample_columns(source, geometry.n) or [source], geometry, derivatives, options, GUARD)
+
+
+def _through(
+    block: list[Any], geometry: Geometry, derivatives: bool, options: Options, prec: int
+) -> Interpolant:
+    forms = column_forms(block, geometry, derivatives)
+    for form in forms:
+        form.samples.balls(geometry.n, prec)  # a pole is reported now
+    return Interpolant(forms if len(forms) > 1 else forms[0], options)
 
 
 @isolated
@@ -160,6 +196,7 @@ def load(path: str | os.PathLike[str]) -> Interpolant:
 
 
 @isolated
+@trusting_named_nodes
 def interpolate(
     f: FunctionLike | Numbers,
     nodes: Numbers,
@@ -177,10 +214,12 @@ def interpolate(
     ----------
     f
         A formula in x, a built-in name ("runge", "heaviside", "sawtooth", "sqrt_abs"), a SymPy
-        expression, a callable that computes with mpmath, or a sample for each node.
+        expression, a callable that computes with mpmath, or a sample for each node. Samples of shape
+        (n, m) give m interpolants at once, which share the work on the nodes.
     nodes
         Real or complex points, taken exactly. Repeated ones ask for Hermite interpolation, for which
-        a formula supplies the derivatives.
+        a formula supplies the derivatives. SciPy takes the nodes first: if the arguments look swapped
+        there is a warning, unless this one is passed as `nodes=`.
     interval
         Its two ends. The default is the nodes' own, or else the shortest that holds them.
     derivatives
@@ -215,15 +254,14 @@ def interpolate(
     warn_of_stray_precision()
     if is_function(nodes) and not is_function(f):
         raise InputError("the function comes first: the order is interpolate(f, nodes)")
+    if len(columns_of(nodes, "the nodes") or ()) > 1:
+        raise InputError(f"the nodes must be one-dimensional; {ORDER}")
     options = Options(engine, accuracy, maxprec, zeroprec)
     given = Nodes(nodes, interval)
     geometry = Geometry(points_of(given), segment_of(given), engine)
     bits = target_precision() + GUARD
     geometry.require_memory(bits)
-    source: Any = f
-    if not is_function(source):
-        source = exact_all(source, "sample")
-        warn_if_swapped(f, source, nodes, geometry.points)
-    samples = Samples(source, geometry, derivatives)
-    samples.balls(geometry.n, geometry.precision(bits))  # a pole is reported now
-    return Interpolant(InterpolationForm(samples), options)
+    block = sample_columns(f, geometry.n)
+    if block and len(block) == 1:
+        warn_if_swapped(f, block[0], nodes, geometry.points)
+    return _through(block or [f], geometry, derivatives, options, geometry.precision(bits))

@@ -80,7 +80,9 @@ class NewtonPolynomial(Polynomial):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Only the problem is pickled; Arb's balls cannot be."""
-        options = {name: value for name, value in vars(self._solver.options).items() if name != "recorded"}
+        options = {
+            name: value for name, value in vars(self._solvers[0].options).items() if name != "recorded"
+        }
         return partial(NewtonPolynomial, scaled=self._form.ratio != 1, **options), (
             self.nodes,
             self._form.given,

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mpmath import libmp
 
-from mpinterp.exceptions import InputError, ZeroWarning
+from mpinterp.exceptions import InputError, PrecisionError, ZeroWarning
 from mpinterp.isolation import isolated
 from mpinterp.lazy import np
 from mpinterp.limits import checked_count
@@ -21,7 +21,9 @@ from mpinterp.numbers.notices import warn, warn_of_stray_precision
 from mpinterp.numbers.precision import at_precision, target_precision
 from mpinterp.numbers.rationals import any_complex
 from mpinterp.numbers.rounding import error_bound, rounded
-from mpinterp.numbers.sequences import NumberList, NumberTuple, as_array, one_or_many
+from mpinterp.numbers.segment import Interval, Segment
+from mpinterp.numbers.sequences import NumberList, NumberTuple, one_or_many
+from mpinterp.solver.roots import real_roots
 from mpinterp.solver.solver import PolynomialExpansion, Solver
 from mpinterp.solver.zeros import zero_warning
 
@@ -32,10 +34,29 @@ if TYPE_CHECKING:
 _SPARE_BITS = 32  # beyond a dtype's own, so that rounding twice adds next to nothing
 
 
+_ELSEWHERE = {  # the names that NumPy's and SciPy's polynomials have
+    "deriv": "p.derivative(z, order)",
+    "derivatives": "p.derivative(z, order)",
+    "integ": "p.integral(a, b)",
+    "integrate": "p.integral(a, b)",
+    "coef": "p.monomial_coefficients, or p.coefficients for the Newton form",
+    "coeffs": "p.monomial_coefficients[::-1], or p.coefficients for the Newton form",
+    "domain": "p.interval",
+    "xi": "p.nodes",
+    "add_xi": "p.extend(nodes, values)",
+}
+
+
 class _Rounded(NamedTuple):
     prec: int = 0
-    coefficients: NumberTuple = NumberTuple()
-    warning: ZeroWarning | None = None
+    numbers: NumberTuple = NumberTuple()
+    warnings: tuple[ZeroWarning, ...] = ()
+
+    def announced(self) -> NumberTuple:
+        warn_of_stray_precision()
+        for warning in self.warnings:
+            warn(warning)
+        return self.numbers
 
 
 @isolated
@@ -46,10 +67,7 @@ class Polynomial:
     Every member that computes raises `PrecisionError` if that cannot be proven, and gives a
     `ZeroWarning` with a 0 that is not proven.
 
-    Parameters
-    ----------
-    solver
-        What does the work. Call `interpolate` or `NewtonPolynomial`, which make it.
+    With m columns of samples, each number of a result becomes a row of m numbers.
 
     Examples
     --------
@@ -58,27 +76,47 @@ class Polynomial:
     True
     """
 
-    def __init__(self, solver: Solver) -> None:
-        self._solver = solver
+    def __init__(self, solver: Solver | Sequence[Solver]) -> None:
+        self._has_columns = isinstance(solver, Sequence)
+        self._solvers = list(solver) if isinstance(solver, Sequence) else [solver]
+        self._geometry = self._solvers[0].geometry
         self._rounded = _Rounded()
 
-    def _numbers(self, balls: Sequence[Ball], noun: str, as_complex: bool = False) -> NumberTuple:
-        warn_of_stray_precision()
-        if warning := zero_warning(balls, noun, self._solver.options):
-            warn(warning)
+    def _by_row(self, columns: Sequence[Iterable[Any]]) -> NumberTuple:
+        return NumberTuple(map(NumberTuple, zip(*columns)) if self._has_columns else columns[0])
+
+    def _computed(
+        self, compute: Callable[[Solver], Sequence[Ball]], noun: str, as_complex: bool = False
+    ) -> _Rounded:
         prec = target_precision()
-        as_complex = as_complex or self._solver.form.is_complex
-        return NumberTuple(rounded(ball, prec, as_complex) for ball in balls)
+        columns = []
+        warnings = []
+        for j, solver in enumerate(self._solvers):
+            place = f"In column {j}: " if self._has_columns else ""
+            try:
+                columns.append(compute(solver))
+            except PrecisionError as error:
+                raise PrecisionError(f"{place}{error}") from None
+            if warning := zero_warning(columns[j], noun, solver.options):
+                warnings.append(ZeroWarning(f"{place}{warning}", warning.bound, warning.indices))
+        as_complex = as_complex or any(solver.form.is_complex for solver in self._solvers)
+        numbers = [[rounded(ball, prec, as_complex) for ball in balls] for balls in columns]
+        return _Rounded(prec, self._by_row(numbers), tuple(warnings))
+
+    def _numbers(
+        self, compute: Callable[[Solver], Sequence[Ball]], noun: str, as_complex: bool = False
+    ) -> NumberTuple:
+        return self._computed(compute, noun, as_complex).announced()
 
     @property
     def nodes(self) -> Nodes:
         """The nodes, exactly, in the order given."""
-        return self._solver.geometry.nodes
+        return self._geometry.nodes
 
     @property
     def degree(self) -> int:
         """The number of nodes, less one."""
-        return self._solver.geometry.n - 1
+        return self._geometry.n - 1
 
     @property
     def interval(self) -> tuple[Number, Number] | None:
@@ -88,39 +126,31 @@ class Polynomial:
     @property
     def coefficients(self) -> NumberTuple:
         """The a_k, in the user's variable."""
-        prec = target_precision()
-        if self._rounded.prec != prec:
-            balls = self._solver.coefficients()
-            with at_precision(prec, quiet=True):
-                numbers = self._numbers(balls, "coefficient")
-            self._rounded = _Rounded(prec, numbers, zero_warning(balls, "coefficient", self._solver.options))
-        warn_of_stray_precision()
-        if self._rounded.warning:
-            warn(self._rounded.warning)
-        return self._rounded.coefficients
+        if self._rounded.prec != target_precision():
+            self._rounded = self._computed(Solver.coefficients, "coefficient")
+        return self._rounded.announced()
 
     @property
     def scaled_coefficients(self) -> NumberTuple:
         """The coefficients in the variable mapped to [-2, 2]: a_k ((b - a) / 4)^k."""
-        return self._numbers(self._solver.scaled_coefficients(), "coefficient")
+        return self._numbers(Solver.scaled_coefficients, "coefficient")
 
     @property
     def coefficient_bounds(self) -> NumberTuple:
         """Proven bounds of |returned - exact| for `coefficients`, those returned as 0 included."""
         prec = target_precision()
-        return NumberTuple(
-            error_bound(ball, rounded(ball, prec), prec) for ball in self._solver.coefficients()
-        )
+        columns = (solver.coefficients() for solver in self._solvers)
+        return self._by_row([[error_bound(a, rounded(a, prec), prec) for a in balls] for balls in columns])
 
     @property
     def chebyshev_coefficients(self) -> NumberTuple:
         """The c_k in p = sum c_k T_k(s), where s runs over [-1, 1] as x runs over the interval."""
-        return self._numbers(self._solver.chebyshev_coefficients(), "coefficient")
+        return self._numbers(Solver.chebyshev_coefficients, "coefficient")
 
     @property
     def monomial_coefficients(self) -> NumberTuple:
         """The c_k in p = sum c_k x^k, lowest power first. It takes O(n^2) operations."""
-        return self._numbers(self._solver.monomial_coefficients(), "coefficient")
+        return self._numbers(Solver.monomial_coefficients, "coefficient")
 
     def __call__(self, z: NumberLike | Numbers) -> Number | NumberList:
         """p(z): a number for a number, a list for a sequence. Pass many points at once; it is faster."""
@@ -140,7 +170,7 @@ class Polynomial:
         Returns
         -------
         numpy.ndarray
-            The values, in the shape of `z`.
+            The values, in the shape of `z`, with a last axis for the columns if there are several.
 
         Raises
         ------
@@ -163,7 +193,8 @@ class Polynomial:
             prec = _format_of(dtype).precision + _SPARE_BITS
         with at_precision(prec):
             values = self(points.ravel())
-        return as_array(values, dtype).reshape(points.shape)
+        shape = (*points.shape, len(self._solvers)) if self._has_columns else points.shape
+        return values.__array__(dtype).reshape(shape)
 
     def derivative(self, z: NumberLike | Numbers, order: int = 1) -> Number | NumberList:
         """A derivative of p. It takes O(n order) operations a point.
@@ -193,7 +224,7 @@ class Polynomial:
         """
         order = checked_count(order, "order", 0)
         points = exact_points(z)
-        numbers = self._numbers(self._solver.values(points, order), "value", any_complex(points))
+        numbers = self._numbers(lambda solver: solver.values(points, order), "value", any_complex(points))
         return one_or_many(numbers, z)
 
     def integral(self, a: NumberLike | None = None, b: NumberLike | None = None) -> Number:
@@ -222,9 +253,47 @@ class Polynomial:
         """
         ends = [None if end is None else exact(end, "a limit") for end in (a, b)]
         if None in ends:
-            segment = self._solver.geometry.required_segment("an integral without limits")
+            segment = self._geometry.required_segment("an integral without limits")
             ends = [default if end is None else end for end, default in zip(ends, (segment.a, segment.b))]
-        return self._numbers([self._solver.integral(*ends)], "integral", any_complex(ends))[0]
+        return self._numbers(lambda solver: [solver.integral(*ends)], "integral", any_complex(ends))[0]
+
+    def roots(self, interval: Interval | None = None) -> NumberList:
+        """The real roots in the interval, its ends included. None is left out, and each is proven.
+
+        A multiple root is listed as often as it counts. So is a cluster that cannot be separated, with a
+        warning that says where it is.
+
+        Parameters
+        ----------
+        interval
+            Its two ends; by default p's.
+
+        Returns
+        -------
+        list
+            The roots, ascending, each within 0.51 ulp. With several columns, such a list for each.
+
+        Raises
+        ------
+        InputError
+            If p is complex or 0, or there is no real interval.
+
+        Examples
+        --------
+        >>> from mpinterp import interpolate
+        >>> interpolate("(x^2 - 2) * (x - 1)^2", [2, -2, 0, 1, -1]).roots((0, 2))
+        [mpf('1.0'), mpf('1.0'), mpf('1.4142135623730951')]
+        """
+        warn_of_stray_precision()
+        segment = self._geometry.required_segment("roots()") if interval is None else Segment.of(interval)
+        prec = target_precision()
+        columns = NumberList()
+        for j, solver in enumerate(self._solvers):
+            roots = real_roots(solver.form, segment, solver.options)
+            for doubt in (root.doubt for root in roots if root.doubt):
+                warn(f"In column {j}: {doubt}" if self._has_columns else doubt)
+            columns.append(NumberList(rounded(r.ball, prec) for r in roots for _ in range(r.multiplicity)))
+        return columns if self._has_columns else columns[0]
 
     def matrix_action(self, A: MatrixLike, b: Numbers) -> NumberList:
         """p(A) b: what the Newton form gives without rounding errors.
@@ -255,7 +324,7 @@ class Polynomial:
         warn_of_stray_precision()
         from mpinterp.matrices.action import polynomial_action  # slow to import
 
-        solver = self._solver
+        solver = solver_of(self)
         options = solver.options
         maxprec = options.ceiling(target_precision()) if options.maxprec or options.recorded else None
         return polynomial_action(partial(PolynomialExpansion, solver), A, b, maxprec, solver.form.is_complex)
@@ -281,6 +350,7 @@ class Polynomial:
         """
         import sympy
 
+        solver_of(self)
         x = sympy.Symbol(symbol or "x") if symbol is None or isinstance(symbol, str) else symbol
         terms = []
         for k, c in enumerate(self.monomial_coefficients):
@@ -290,10 +360,17 @@ class Polynomial:
         return sympy.Add(*terms)
 
     def __repr__(self) -> str:
-        segment = self._solver.geometry.segment
+        segment = self._geometry.segment
         place = f" on {segment}" if segment else ""
         digits = libmp.prec_to_dps(target_precision())
-        return f"<{type(self).__name__} of degree {self.degree}{place}, at {digits} digits>"
+        columns = f", with {len(self._solvers)} columns" if self._has_columns else ""
+        return f"<{type(self).__name__} of degree {self.degree}{place}{columns}, at {digits} digits>"
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            hint = f"; use {_ELSEWHERE[name]}" if name in _ELSEWHERE else ""
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
 
 
 def _format_of(dtype: Any) -> Format:
@@ -307,4 +384,8 @@ def solver_of(p: Polynomial) -> Solver:
     """The way in for the rest of the package."""
     if not isinstance(p, Polynomial):
         raise InputError(f"p must be an interpolant or a NewtonPolynomial, not a {type(p).__name__}")
-    return p._solver  # noqa: SLF001
+    if p._has_columns:  # noqa: SLF001
+        raise InputError(
+            "this takes one column of samples, and there are several; choose one, as p.column(0)"
+        )
+    return p._solvers[0]  # noqa: SLF001

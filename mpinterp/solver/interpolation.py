@@ -9,7 +9,6 @@ from functools import cached_property
 from flint import acb, arb
 
 from mpinterp.functions.formula import Formula
-from mpinterp.nodes.sequence import Nodes, points_of, segment_of
 from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import GUARD, working
 from mpinterp.numbers.rationals import Exact
@@ -67,15 +66,18 @@ class InterpolationForm(Form):
 
     def values(self, points: Sequence[Exact], bits: int, order: int = 0) -> list[Ball]:
         """At a node the value is the sample, which may be exact."""
-        if self.reordered and not order:
-            return self.reordered.values(points, bits)
         indices = [self.geometry.indices.get((z, order)) for z in points]
         others = [z for z, j in zip(points, indices) if j is None]
-        computed = iter(super().values(others, bits, order) if others else ())
+        computed = iter(self.values_between(others, bits, order) if others else ())
         samples = self.samples.balls(self.geometry.n, bits)
         with working(bits):
             factorial = math.factorial(order)
             return [next(computed) if j is None else samples[j] * factorial for j in indices]
+
+    def values_between(self, points: Sequence[Exact], bits: int, order: int) -> list[Ball]:
+        if self.reordered and not order:
+            return self.reordered.values(points, bits)
+        return super().values(points, bits, order)
 
     def trend(self, bits: int) -> list[Ball]:
         return self.reordered.trend(bits) if self.reordered else super().trend(bits)
@@ -136,10 +138,3 @@ class InterpolationForm(Form):
         own = self.function
         is_same = isinstance(own, Formula) and own.text == formula.text
         return is_same and formula.degree is not None and formula.degree < self.geometry.n
-
-
-def form_through(source: object, nodes: Nodes, derivatives: bool, engine: str) -> InterpolationForm:
-    """The form that has computed nothing yet."""
-    return InterpolationForm(
-        Samples(source, Geometry(points_of(nodes), segment_of(nodes), engine), derivatives)
-    )

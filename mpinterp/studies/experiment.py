@@ -24,9 +24,10 @@ from mpinterp.numbers.printing import exact_text
 from mpinterp.numbers.segment import Interval, Segment
 from mpinterp.polynomials.interpolant import interpolate
 from mpinterp.solver.options import Options
-from mpinterp.studies.figures import plot_norms
+from mpinterp.studies.figures import NORMS, plot_norms
 from mpinterp.studies.folder import claimed
 from mpinterp.studies.journal import JOURNAL, Record, resumable
+from mpinterp.studies.norm import Norm
 
 FUNCTIONS = ("runge", "sqrt_abs", "heaviside", "sawtooth")  # in the order of the paper's panels
 FAMILIES = ("fast-leja", "chebyshev")
@@ -172,6 +173,7 @@ def study(
     maxprec: int | None = None,
     restart: bool = False,
     progress: bool = False,
+    numbers: bool = False,
 ) -> list[Record]:
     """The error norms of each function on each node family at each size; by default the paper's.
 
@@ -196,12 +198,14 @@ def study(
         Whether to discard the results that the folder holds.
     progress
         Whether to show a bar on a terminal.
+    numbers
+        Whether the norms are plain `mpf`s, as pandas and Matplotlib need them.
 
     Returns
     -------
     list
-        A dict of function, nodes, n, l1, l2, linf and resolved for each case. A norm is a string of
-        `mp.dps` digits, or "< bound".
+        A dict of function, nodes, n, l1, l2, linf and resolved for each case. A norm compares, computes and
+        formats as its number, and is also its text: `mp.dps` digits, or "< bound" if it is not resolved.
 
     Raises
     ------
@@ -210,9 +214,13 @@ def study(
 
     Examples
     --------
-    >>> study("runge", "fast-leja", [10])[0]["l1"]
-    '9.03528055621927e-02'
+    >>> study("runge", "fast-leja", [10])[0]["l1"] < 0.1
+    True
     """
     sizes = geometric_sizes() if sizes is None else sizes
     running: dict[str, Any] = {"executor": executor, "restart": restart, "progress": progress}
-    return run_study(functions, families, sizes, interval=interval, out=out, maxprec=maxprec, **running)
+    rows = run_study(functions, families, sizes, interval=interval, out=out, maxprec=maxprec, **running)
+    for row in rows:
+        for name in NORMS:
+            row[name] = Norm(row[name]).number if numbers else Norm(row[name])
+    return rows

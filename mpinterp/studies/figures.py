@@ -134,6 +134,13 @@ def _explain_gaps(axes: Axes, rows: Sequence[Mapping[str, Any]], norm: str) -> N
         axes.set_yticks([])
 
 
+def _note_jumps(axes: Axes, function: str) -> None:
+    """docs/study.md shows that the gap between the families is none on the whole interval."""
+    if function in ("sawtooth", "heaviside"):
+        text = "Artefact of the grid: it steps over the error's peak beside a jump. See sup_error."
+        axes.text(0.02, 0.02, text, transform=axes.transAxes, fontsize="x-small", color="0.25")
+
+
 def _height(text: str) -> float:
     if text in ("nan", "inf"):
         return math.nan
@@ -199,6 +206,8 @@ def plot_norms(rows: Sequence[Mapping[str, Any]], folder: str | os.PathLike[str]
                 axes.set_ylim(floor, axes.dataLim.y1 + 1)
             decades(axes)
             _explain_gaps(axes, own, norm)
+            if norm == "linf":
+                _note_jumps(axes, function)
             legend |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels())}
         figure.legend(
             legend.values(), legend.keys(), loc="outside lower center", ncols=2 * min(len(panels), 2)

@@ -6,10 +6,10 @@ from gmpy2 import mpq
 from mpmath import mp
 
 import mpinterp as mi
-from mpinterp.analysis.pieces import pieces
 from mpinterp.numbers.convert import to_ball
 from mpinterp.numbers.precision import working
 from mpinterp.polynomials.polynomial import solver_of
+from mpinterp.solver.pieces import pieces
 
 
 def searched(f, p):

@@ -118,7 +118,7 @@ def test_the_truncation_bound_against_its_sums(degree):
 
 def test_auto_chooses_by_size_and_spread():
     def uses_fast(x):
-        return mi.interpolate("runge", x)._form.geometry.uses_fast(200)
+        return mi.interpolate("runge", x)._forms[0].geometry.uses_fast(200)
 
     assert uses_fast(mi.fast_leja(3000)) and uses_fast(mi.chebyshev(3000))
     assert not any(
@@ -132,7 +132,7 @@ def test_auto_chooses_by_size_and_spread():
 def test_functions_on_the_same_nodes_share_one_basis():
     first, second = (mi.interpolate(f, mi.fast_leja(700)) for f in ("sqrt_abs", "sawtooth"))
     assert first.coefficients != second.coefficients
-    assert first._form.run.solution.basis is second._form.run.solution.basis
+    assert first._forms[0].run.solution.basis is second._forms[0].run.solution.basis
 
 
 def test_the_cache_is_bounded(monkeypatch):

@@ -214,7 +214,7 @@ def test_saved_interpolants_and_the_frozen_version_1(tmp_path, kind):
                 p("0.3"),
             )
         assert all(
-            getattr(q._solver.options, o) == getattr(p._solver.options, o)
+            getattr(q._solvers[0].options, o) == getattr(p._solvers[0].options, o)
             for o in ("engine", "accuracy", "maxprec", "zeroprec")
         )
 

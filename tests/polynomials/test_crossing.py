@@ -135,6 +135,6 @@ def check_on_the_interval(p, powers, text, expression):
 
 
 def test_the_crashes_that_were_found():
-    assert all(bound < 1e-15 for bound in mi.interpolate([1, 2, 3], [0, 1j, 2]).coefficient_bounds)
+    assert all(bound < 1e-15 for bound in mi.interpolate([1, 2, 3], nodes=[0, 1j, 2]).coefficient_bounds)
     assert mi.interpolate("tanh(x^2)", [0, 0, 1]).coefficients == (0, 0, mp.tanh(1))
     assert mi.interpolate([F(1), F(2)], [0, 1j])(1j) == 2

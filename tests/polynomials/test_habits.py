@@ -1,6 +1,7 @@
 """Results and arguments, as someone who is used to NumPy and SciPy handles them."""
 
 import datetime
+import json
 from fractions import Fraction as F
 
 import mpmath
@@ -88,3 +89,40 @@ def test_every_fixed_unit_of_time_is_in_nanoseconds():
     assert rational(mi.Nodes(np.array([2], "timedelta64[s]"))[0]) == F(2 * 10**9)
     with pytest.raises(mi.InputError, match="month"):
         mi.Nodes(np.array([1, 2], "timedelta64[M]"))
+
+
+def test_short_data_in_scipys_order_warn_unless_the_nodes_are_named():
+    for first, second in ([0, 1, 2], [1, 3, 7]), ([0, 0.3, 1, 1.1, 4, 9], [5, 2, 2.5, 2.4, 7, 1]):
+        with pytest.warns(UserWarning, match="SciPy"):
+            mi.interpolate(first, second)
+        assert mi.interpolate(first, nodes=second).nodes == second
+        mi.interpolate(second, first)
+    mi.interpolate([1, 2, 3], [0, 1, 2])
+
+
+def test_numpys_functions_keep_the_digits():
+    mp.dps = 40
+    p = mi.interpolate("x/3", [0, 1])
+    z = np.array([1.0, 2.0])
+    assert list(np.exp(p(z))) == list(np.exp(p.evaluate(z))) == [mp.exp(value) for value in p(z)]
+    assert rational((z.astype(np.longdouble) / 3 - p(z))[0]) == F(1, 3 * 2**65) + F(1, 3) - rational(p(1))
+    assert np.isfinite(p.coefficients).all() and np.max(np.abs(p(-z))) == p(2)
+    for mine, rtol in (z / 3, 1e-16), (z.astype(np.longdouble) / 3, 1e-19):
+        np.testing.assert_allclose(mine, p(z), rtol=rtol)
+        np.testing.assert_allclose(p(z), mine, rtol=rtol)
+        with pytest.raises(AssertionError, match="Mismatched"):
+            np.testing.assert_allclose(mine, p(z), rtol=rtol / 100)
+
+
+def test_numpys_names_point_to_ours():
+    with pytest.raises(AttributeError, match=r"p.derivative\(z, order\)"):
+        mi.interpolate("x", [0, 1]).deriv()
+
+
+def test_a_studys_norms_are_numbers_and_their_text():
+    coarse, fine = (row["linf"] for row in mi.study("exp(x)", "fast-leja", [3, 20]))
+    assert fine < 1e-10 < coarse and min(coarse, fine) is fine and coarse / fine > 1e10 and 2 * fine > fine
+    assert f"{coarse:.1e}" == f"{float(coarse):.1e}" and "= " + coarse == f"= {coarse}"
+    assert json.loads(json.dumps(coarse)) == coarse
+    (row,) = mi.study("exp(x)", "fast-leja", 3, numbers=True)
+    assert type(row["linf"]) is mp.mpf and row["linf"] == coarse.number

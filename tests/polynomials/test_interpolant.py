@@ -170,7 +170,7 @@ def test_values_do_not_depend_on_the_order():
     leja, ascending = (mi.chebyshev(700, order=order) for order in ("leja", "ascending"))
     p, q = (mi.interpolate([t**2 * int(t > 0) for t in rationals(x)], x) for x in (leja, ascending))
     assert mi.error_norms("max(x, 0)^2", p) == mi.error_norms("max(x, 0)^2", q) and p(3) == q(3)
-    assert q._form.reordered.geometry.uses_series(100) and p._form.reordered is None
+    assert q._forms[0].reordered.geometry.uses_series(100) and p._forms[0].reordered is None
 
 
 def test_a_large_exact_reproduction_ends_with_a_bound():
@@ -278,7 +278,10 @@ def test_global_precision_survives_an_interruption(interrupt):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: mi.interpolate([1, 2, 3], [0, 0.5, "1/2"]), "nodes 1 and 2 are repeated: both are 0.5"),
+        (
+            lambda: mi.interpolate([1, 2, 3], nodes=[0, 0.5, "1/2"]),
+            "nodes 1 and 2 are repeated: both are 0.5",
+        ),
         (lambda: mi.interpolate(mp.exp, [0, 0]), "nodes 0 and 1 are repeated"),
         (lambda: mi.interpolate("x", [0, math.nan]), "node 1 is nan"),
         (lambda: mi.interpolate([0, math.inf], [0, 1]), "sample 1 is inf"),

@@ -143,9 +143,9 @@ def _spectrum(x: np.ndarray, errors: np.ndarray, is_right: np.ndarray, size: flo
     inner, outer = (" to ".join(map(number_text, x[ends])) for ends in (right[[0, -1]], [0, -1]))
     return Cause(
         Kind.SPECTRUM,
-        "the nodes miss part of the spectrum: the result is right along the eigenvalues from "
-        f"{inner}, and ever "
-        f"more wrong beyond them. A's reach from {outer}; widen the interval, as by Gershgorin's discs",
+        "the nodes miss part of the spectrum: the error is smallest along the eigenvalues from "
+        f"{inner}, and grows steeply beyond them. A's reach from {outer}; "
+        "widen the interval, as by Gershgorin's discs",
     )
 
 

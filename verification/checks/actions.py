@@ -17,7 +17,7 @@ from verification.allowances.demand import Demand
 from verification.checks.columns import joined
 from verification.diagnosis.kinds import Kind
 from verification.inputs.arrays import Array, read_arrays, stated_interval
-from verification.inputs.columns import columns_of, rows_of
+from verification.inputs.columns import block_columns, rows_of
 from verification.inputs.points import implied_interval
 from verification.inputs.problem import REFERENCE_BITS, label
 from verification.reports.report import Report
@@ -38,7 +38,7 @@ class _Parts(NamedTuple):
 def _parts(f: Any, b: Any, result: Any, step: Any) -> _Parts:
     is_sum = isinstance(f, list | tuple)
     blocks = list(b) if is_sum and np.iterable(b) else [b]
-    vectors = [columns_of(block, "b") or [block] for block in blocks]
+    vectors = [block_columns(block, "b") or [block] for block in blocks]
     if is_sum and not 0 < len(f) == len(blocks):
         raise InputError(f"a sum of {len(f)} functions needs a list of as many vectors, one for each")
     if len(set(map(len, vectors))) > 1:
@@ -47,10 +47,12 @@ def _parts(f: Any, b: Any, result: Any, step: Any) -> _Parts:
     steps = exact_all(step, "step") if has_steps else [exact(1 if step is None else step, "the step")]
     count = len(vectors[0])
     if isinstance(result, Table):
-        results = columns_of(result, "the result") or []
+        results = block_columns(result, "the result") or []
     else:
         by_step = (rows_of(result) or [result]) if has_steps else [result]
-        results = [column for w in by_step for column in (count > 1 and columns_of(w, "the result")) or [w]]
+        results = [
+            column for w in by_step for column in (count > 1 and block_columns(w, "the result")) or [w]
+        ]
     if len(results) != len(steps) * count:
         due = f"{len(steps)} steps and {count} columns of b" if has_steps else f"{count} columns of b"
         raise InputError(f"the shapes do not fit: there are {due}, but the result has {len(results)} vectors")

@@ -1,8 +1,9 @@
 """The check of Newton coefficients."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,13 +17,16 @@ from verification.allowances.demand import Demand
 from verification.allowances.entries import CheckedNumbers, log_ratio
 from verification.allowances.margins import Margins
 from verification.allowances.residuals import resemblance
+from verification.checks.check import Check
+from verification.checks.columns import by_column
 from verification.checks.judging import Examiner
 from verification.checks.printed_coefficients import cost_of_blur
 from verification.checks.samples import with_samples_judged
-from verification.diagnosis import conventions, instability, precision
+from verification.diagnosis import conventions, instability
 from verification.diagnosis.case import Case
 from verification.diagnosis.search import without_causes
-from verification.inputs.arrays import Array, log2s, read_arrays, stated_interval
+from verification.inputs.arrays import log2s, stated_interval
+from verification.inputs.columns import read_columns
 from verification.inputs.points import implied_interval
 from verification.inputs.problem import SAMPLE_ROUNDOFFS, Problem, label
 from verification.inputs.scaling import times_powers
@@ -37,33 +41,33 @@ _ARGUMENT_ROUNDOFFS = 16  # by which f's argument may be off there, as in scalin
 _MATRIX_FUNCTION = math.log2(_ARGUMENT_ROUNDOFFS / SAMPLE_ROUNDOFFS)
 
 
-class _Check:
+@dataclass(eq=False)
+class _Coefficients(Check):
     """`ratio`^k takes coefficient k from the nodes' variable to the one that the user's are in."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        got: Array,
-        segment: Segment | None,
-        scaled: bool,
-        relative: bool,
-        demand: Demand,
-    ) -> None:
-        self.problem = problem
-        self.got = got
-        self.segment = segment
-        self.scaled = scaled
-        self.relative = relative
-        self.demand = demand
-        self.ratio = segment.scale if scaled and segment else mpq(1)
-        self.k = np.arange(problem.n)
-        self.to_user = self.k * log2_modulus(self.ratio)
-        self.from_frame = self.to_user - self.k * problem.log_scale
+    segment: Segment | None
+    scaled: bool
+    relative: bool
 
-    def on(self, problem: Problem) -> "_Check":
-        """The same check, on a prefix of the nodes, on nodes slightly moved, or in another format."""
-        got = self.got.prefix(problem.n) if problem.n < self.problem.n else self.got
-        return _Check(problem, got, self.segment, self.scaled, self.relative, self.demand)
+    def __post_init__(self) -> None:
+        self.ratio = self.segment.scale if self.scaled and self.segment else mpq(1)
+        self.k = np.arange(self.problem.n)
+        self.to_user = self.k * log2_modulus(self.ratio)
+        self.from_frame = self.to_user - self.k * self.problem.log_scale
+
+    def prefix(self, count: int) -> "_Coefficients":
+        return replace(self, problem=self.problem.prefix(count), got=self.got.prefix(count))
+
+    @property
+    def floor(self) -> float:
+        return _FLOOR
+
+    @property
+    def is_by_replay(self) -> bool:
+        return not (self.relative or self.demand.is_own)
+
+    def envelopes(self) -> Iterator[np.ndarray]:
+        return envelopes.of_coefficients(self.problem, self.truth, self.entries.unit - self.to_user)
 
     @cached_property
     def truth(self) -> list[Exact]:
@@ -87,16 +91,9 @@ class _Check:
 
     @property
     def sampling(self) -> np.ndarray:
-        """What the rounding of a code's own samples of f may cost."""
         if self.relative or self.demand.has_tolerance:
             return np.full(self.problem.n, -np.inf)
         return self.problem.sampling_error + self.problem.weight_sums + self.from_frame
-
-    def is_clear(self) -> bool:
-        """Whether the coefficients pass before any replay or allowance for their print."""
-        if self.relative or self.demand.is_own:
-            return self.entries.also_allowing(self.sampling).passed
-        return Margins(self.entries, _FLOOR, self.sampling).clear.passed
 
     def cost_of_print(self) -> np.ndarray:
         """What the print of each column hides, and what a code's own map to [-2, 2] may cost."""
@@ -124,12 +121,12 @@ class _Check:
                 return np.minimum(change, self.entries.size + problem.roundoff / 2)  # a jump excuses nothing
         return np.full(problem.n, -np.inf)
 
-    def _passes_in(self, format: Format) -> bool:
+    def passes_in(self, format: Format) -> bool:
         other = self.on(self.problem.in_format(format))
-        return other.is_clear() or (not self.relative and other.margins(-np.inf).whole.passed)
+        return other.is_clear() or (not self.relative and other.margins().whole.passed)
 
     def _passes_plainly(self) -> bool:
-        plain = _Check(self.problem, self.got, self.segment, self.scaled, False, Demand())
+        plain = replace(self, relative=False, demand=Demand())
         return plain.margins(plain.cost_of_print()).whole.passed
 
     def _examiner(self, blurred: bool) -> Examiner:
@@ -137,15 +134,7 @@ class _Check:
         case = Case(self.problem, self.entries, ratio=self.ratio, blur=blur)
         other_conventions = partial(conventions.of_coefficients, segment=self.segment, scaled=self.scaled)
         return Examiner(
-            case, other_conventions, self._passes_in, self._passes_plainly if self.relative else None
-        )
-
-    def margins(self, printing: np.ndarray | float) -> Margins:
-        margins = Margins(self.entries, _FLOOR, self.sampling, printing)
-        if margins.clear.passed or precision.is_evidently_narrower(self.entries, self.problem.format):
-            return margins
-        return margins.replayed(
-            envelopes.of_coefficients(self.problem, self.truth, self.entries.unit - self.to_user)
+            case, other_conventions, self.passes_in, self._passes_plainly if self.relative else None
         )
 
     def _in_a_bad_order(self, examiner: Examiner, printing: np.ndarray, blurred: bool) -> Finding:
@@ -187,7 +176,7 @@ class _Check:
     def finding(self, blurred: bool) -> Finding:
         printing = self.cost_of_print() if blurred else np.full(self.problem.n, -np.inf)
         examiner = self._examiner(blurred)
-        if self.relative or self.demand.is_own:
+        if not self.is_by_replay:
             entries = self.entries.also_allowing(self.sampling, printing)
             if self.demand.is_own:
                 return examiner.by_demand(entries)
@@ -199,7 +188,7 @@ class _Check:
         return examiner.by_margins(self.margins(printing))
 
 
-def _finding(check: _Check) -> tuple[Finding, list[str]]:
+def _judged(check: _Coefficients) -> tuple[Finding, list[str]]:
     """Strictly at first. Only a code that fails so is allowed the cost of its print or its map."""
     problem = check.problem
     whole = check.got
@@ -210,9 +199,7 @@ def _finding(check: _Check) -> tuple[Finding, list[str]]:
     if not (printed or check.is_mapped) or strict_suffices:
         return check.finding(blurred=False), []
     count = problem.n if hermite else problem.distinguishable
-    checked = problem.prefix(count) if count < problem.n else problem
-    checked = checked.placed_at_jumps(lambda other: check.on(other).entries.misfit)
-    finding = (check if checked is problem else check.on(checked)).finding(blurred=True)
+    finding = (check.prefix(count) if count < problem.n else check).placed_at_jumps().finding(blurred=True)
     warnings = [print_warning(printed, finding.entries, problem.format)] if printed else []
     if count < problem.n:
         warnings.append(
@@ -222,12 +209,10 @@ def _finding(check: _Check) -> tuple[Finding, list[str]]:
     return finding, warnings
 
 
-def _as_from_f_itself(check: _Check, f: FunctionLike) -> Finding | None:
+def _as_from_f_itself(check: _Coefficients, f: FunctionLike) -> Finding | None:
     """A pass for a method that needs no samples, as Opitz's: the first column of f of a bidiagonal matrix."""
     problem = Problem(check.problem.format, check.problem.nodes, None, f)
-    by_norm, by_entry = (
-        _Check(problem, check.got, check.segment, check.scaled, r, Demand()) for r in (False, True)
-    )
+    by_norm, by_entry = (replace(check, problem=problem, relative=r, demand=Demand()) for r in (False, True))
     with suppress(InputError, PrecisionError), without_causes():
         entries = Margins(by_norm.entries, _FLOOR, by_norm.sampling + _MATRIX_FUNCTION).whole
         if entries.passed and problem.is_well_ordered:
@@ -248,6 +233,22 @@ def _noise_note(entries: CheckedNumbers) -> tuple[str, ...]:
         f"{len(noise)} of the coefficients, the first at index {noise[0]}, have no correct digit of "
         "their own. That is normal: they are as small as the samples' rounding errors, and do not "
         'harm the values. If you need each accurate in itself, check with accuracy="relative"',
+    )
+
+
+def _finding(check: _Coefficients, f: FunctionLike | None) -> Finding:
+    problem = check.problem
+    finding, warnings = _judged(check)
+    if f is not None and check.is_by_replay and not (finding.entries.passed or warnings or finding.is_bug):
+        finding = _as_from_f_itself(check, f) or finding
+    if finding.entries.passed and not check.relative:
+        finding = finding._replace(notes=_noise_note(finding.entries))
+    if problem.samples is not None and f is not None:
+        finding = with_samples_judged(finding, problem, f)
+    x = check.segment.to_unit(problem.x) if check.scaled and check.segment else problem.x
+    return finding._replace(
+        warnings=(*warnings, *format_warnings(check.got, problem.format)),
+        matcher=None if warnings else Matcher(problem.format, check.got.values, x, problem.y),
     )
 
 
@@ -276,7 +277,8 @@ def check_coefficients(
     coefficients
         What your code computed. NaN, infinity or a wrong length is a failure, not an error.
     samples
-        The data at the nodes. The coefficients are judged against the exact ones for these.
+        The data at the nodes. The coefficients are judged against the exact ones for these. With m
+        columns of them, `coefficients` has m columns too, and the report names the column.
     f
         The function, as `mpinterp.interpolate` takes it. Alone, it allows for the rounding of your
         samples. Together with `samples`, those are judged against f first.
@@ -315,32 +317,22 @@ def check_coefficients(
         raise InputError(f'accuracy must be "conditioned" or "relative", not {accuracy!r}')
     demand = Demand(limit, rtol, atol)
     relative = accuracy == "relative"
-    format, arrays = read_arrays(format, {"coefficient": coefficients}, {"node": nodes, "sample": samples})
-    problem = Problem(format, arrays["node"], arrays.get("sample"), f, derivatives)
-    got = arrays["coefficient"]
+    inputs = {"node": nodes, "sample": samples}
+    format, columns = read_columns(format, {"coefficient": coefficients}, inputs)
+    problems = [Problem(format, column["node"], column.get("sample"), f, derivatives) for column in columns]
+    problem = problems[0]
     segment = implied_interval(problem.x, stated_interval(nodes, interval), problem.node_roundoff)
     if scaled and segment is None and problem.n > 1:
         raise InputError("scaled coefficients need an interval, and these nodes span none; pass interval=")
-    check = _Check(problem, got, segment, scaled, relative, demand)
-    finding, warnings = _finding(check)
-    if (
-        not (finding.entries.passed or relative or demand.is_own or warnings or finding.is_bug)
-        and f is not None
-    ):
-        finding = _as_from_f_itself(check, f) or finding
-    if finding.entries.passed and not relative:
-        finding = finding._replace(notes=_noise_note(finding.entries))
-    if samples is not None and f is not None:
-        finding = with_samples_judged(finding, problem, f)
+    checks = [
+        _Coefficients(own, column["coefficient"], demand, segment, scaled, relative)
+        for own, column in zip(problems, columns)
+    ]
+    finding = by_column(partial(_finding, f=f), checks)
     question = problem.question
     if relative:
         source = f"f = {label(f)} itself" if samples is None else "these samples"
         question = f"the relative error of each divided difference of {source}, on your nodes"
     if scaled and segment:
         question += f"; scaled from {segment} to [-2, 2]"
-    x = segment.to_unit(problem.x) if scaled and segment else problem.x
-    matcher = None if warnings else Matcher(format, got.values, x, problem.y)
-    warnings += format_warnings(got, format)
-    return conclude(
-        "coefficients", question, format, finding, warnings, own_demand=demand.is_own, matcher=matcher
-    )
+    return conclude("coefficients", question, format, finding, own_demand=demand.is_own)

@@ -30,8 +30,7 @@ from verification.replay.arithmetic import Arithmetic, results
 from verification.replay.basis import Basis
 from verification.replay.evaluators import EVALUATORS, MULTIPLIED_OUT, NEAR_ZERO, Evaluator, interleaved_sum
 from verification.replay.matching import Matcher
-from verification.reports.report import Report
-from verification.reports.verdict import conclude, print_warning
+from verification.reports.verdict import Finding, print_warning
 
 _FLOOR = math.log2(0.8)  # with the margin of 5, four times the scale, which is seven standard deviations
 _CELLS = 2**21  # terms that are held at a time
@@ -95,7 +94,7 @@ def _envelopes(
         yield np.minimum(ratios[ratios < np.inf].max(initial=0), ceiling)
 
 
-def evaluation_report(format: Format, arrays: dict[str, Array], demand: Demand, order: int) -> Report:
+def evaluation_finding(format: Format, demand: Demand, order: int, arrays: dict[str, Array]) -> Finding:
     x, a, z, got = (arrays[name] for name in ("node", "coefficient", "point", "value"))
     if len(a) == len(x) + 1:  # a Newton form never uses its last node
         x = replace(
@@ -129,8 +128,9 @@ def evaluation_report(format: Format, arrays: dict[str, Array], demand: Demand, 
     else:
         margins = Margins(entries, _FLOOR, printing=printing)
         finding = examiner.by_margins(margins.replayed(_envelopes(nodes, a.values, z.values, entries)))
-    warnings = [print_warning(printed, finding.entries, format)] if printed else []
-    question = "the evaluation alone: exact for your own coefficients, on your nodes"
-    question += f"; the derivative of order {order}" if order else ""
-    matcher = Matcher(format, got.values, x.values, a.values, z.values, from_coefficients=True, order=order)
-    return conclude("values", question, format, finding, warnings, own_demand=demand.is_own, matcher=matcher)
+    return finding._replace(
+        warnings=(print_warning(printed, finding.entries, format),) if printed else (),
+        matcher=Matcher(
+            format, got.values, x.values, a.values, z.values, from_coefficients=True, order=order
+        ),
+    )

@@ -25,6 +25,7 @@ from verification.inputs.arrays import BINARY64, Array, log2s, read_arrays, stat
 from verification.inputs.points import implied_interval
 from verification.inputs.problem import Problem, label
 from verification.inputs.scaling import floating
+from verification.reports.layout import Layout
 from verification.reports.report import Report
 from verification.reports.sizes import multiple_text
 from verification.reports.verdict import Finding, conclude, print_warning
@@ -72,7 +73,7 @@ def _rounded_grids(segment: Segment, strips: int, format: Format) -> Iterator[li
         yield list(map(r, next(_rounded_grids(segment, strips, BINARY64))))
 
 
-class _Check:
+class _Norms:
     """A norm may err by the norm of the values' errors, and by the rounding of its own sum."""
 
     def __init__(
@@ -245,7 +246,7 @@ def check_error_norms(
     if strips is not None and not (isinstance(strips, int | np.integer) and 0 < strips <= 10**7):
         raise InputError(f"strips must be a whole number from 1 to 10,000,000, not {strips!r}")
     strips = int(strips or 2 * problem.n)
-    check = _Check(problem, segment, strips, arrays, demand)
+    check = _Norms(problem, segment, strips, arrays, demand)
     warnings = []
     margins, entries = check.allowed(check.margins())
     printed = [array for array in (*arrays.values(), problem.nodes) if array.uncertainty]
@@ -277,7 +278,7 @@ def check_error_norms(
         "error norms",
         question,
         format,
-        check.finding(margins, entries),
+        check.finding(margins, entries)._replace(layout=Layout(names=list(arrays))),
         warnings,
         own_demand=demand.is_own,
     )

@@ -1,14 +1,15 @@
 """The check of values of the interpolant."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from mpinterp import Format, InputError, Interpolant
+from mpinterp import InputError, Interpolant
 from mpinterp.toolkit import isolated, log2_modulus
 from mpinterp.typing import Exact, FormatLike, FunctionLike, NumberLike, Numbers
 from verification.allowances import envelopes
@@ -22,13 +23,16 @@ from verification.allowances.values import (
     input_blur,
     of_derivative,
 )
-from verification.checks.evaluation import evaluation_report
+from verification.checks.check import Check
+from verification.checks.columns import by_column
+from verification.checks.evaluation import evaluation_finding
 from verification.checks.judging import Examiner
 from verification.checks.samples import with_samples_judged
-from verification.diagnosis import conventions, precision
+from verification.diagnosis import conventions
 from verification.diagnosis.case import Case
 from verification.diagnosis.kinds import Kind
-from verification.inputs.arrays import Array, log2s, read_arrays
+from verification.inputs.arrays import Array, log2s
+from verification.inputs.columns import read_columns
 from verification.inputs.problem import Problem, label
 from verification.replay import evaluators, orders, solvers
 from verification.replay.matching import Matcher
@@ -42,50 +46,43 @@ _MOST_ORDER = 20
 _ALIKE = 2.5  # bits by which the typical errors of two runs of one method may differ
 
 
-class _Check:
-    def __init__(self, problem: Problem, z: Array, got: Array, demand: Demand) -> None:
-        self.problem = problem
-        self.z = z
-        self.got = got
-        self.demand = demand
-        accuracy = "relative" if demand.has_tolerance else "absolute"
-        self.p: Interpolant = problem.interpolant(accuracy, interval=covering(problem, z.values))
-        expected = problem.values(problem.differentiated(self.p), z.values)
-        growth = of_derivative(problem, z.values, partial(amplification, problem))
+@dataclass(eq=False)
+class _Values(Check):
+    z: Array
+
+    @cached_property
+    def p(self) -> Interpolant:
+        accuracy = "relative" if self.demand.has_tolerance else "absolute"
+        return self.problem.interpolant(accuracy, interval=covering(self.problem, self.z.values))
+
+    @cached_property
+    def growth(self) -> np.ndarray:
+        return of_derivative(self.problem, self.z.values, partial(amplification, self.problem))
+
+    @cached_property
+    def entries(self) -> CheckedNumbers:
+        problem = self.problem
+        expected = problem.values(problem.differentiated(self.p), self.z.values)
         if problem.order:
-            unit = problem.roundoff + growth + problem.sizes[-1]
+            unit = problem.roundoff + self.growth + problem.sizes[-1]
             size = np.maximum(problem.sizes[-1] - problem.order * problem.log_scale, log2s(expected))
         else:  # the second barycentric form errs in proportion to |p(z)|, where that exceeds the samples
             size = np.maximum(problem.sizes[-1], log2s(expected))
-            unit = problem.roundoff + growth + size
-        self.entries = CheckedNumbers(got.values, expected, unit, demand.allowed(expected, unit), size)
-        self.sampling = np.full(len(z), -np.inf)
-        if problem.f is not None and not demand.has_tolerance:
-            self.sampling = problem.sampling_error + growth
+            unit = problem.roundoff + self.growth + size
+        return CheckedNumbers(self.got.values, expected, unit, self.demand.allowed(expected, unit), size)
 
-    def on(self, problem: Problem) -> "_Check":
-        return _Check(problem, self.z, self.got, self.demand)
+    @property
+    def sampling(self) -> np.ndarray:
+        if self.problem.f is None or self.demand.has_tolerance:
+            return np.full(len(self.z), -np.inf)
+        return self.problem.sampling_error + self.growth
 
-    def _floor(self, printing: np.ndarray | float = -np.inf) -> Margins:
-        return Margins(self.entries, envelopes.floor_of_values(self.problem.n), self.sampling, printing)
+    @property
+    def floor(self) -> float:
+        return envelopes.floor_of_values(self.problem.n)
 
-    def is_clear(self) -> bool:
-        """Whether the values pass before any replay or allowance for their print."""
-        return (
-            self.entries.also_allowing(self.sampling) if self.demand.is_own else self._floor().clear
-        ).passed
-
-    def margins(self, printing: np.ndarray | float = -np.inf) -> Margins:
-        margins = self._floor(printing)
-        if margins.clear.passed:
-            return margins
-        if precision.is_evidently_narrower(self.entries, self.problem.format):
-            return margins
-        return margins.replayed(envelopes.of_values(self.problem, self.z.values, self.entries))
-
-    def _passes_in(self, format: Format) -> bool:
-        other = self.on(self.problem.in_format(format))
-        return other.margins().whole.passed
+    def envelopes(self) -> Iterator[np.ndarray]:
+        return envelopes.of_values(self.problem, self.z.values, self.entries)
 
     def _like_a_correct_code(self, margins: Margins) -> Finding | None:
         """A pass for Neville's scheme, or for a stable method in a good order that was not replayed."""
@@ -141,7 +138,7 @@ class _Check:
             costs = moved, input_blur(problem, self.p, self.z.values)
             printing = np.logaddexp2.reduce([self.got.log_uncertainty(count), *costs])
         case = Case(problem, self.entries, self.z.values, blur=blur)
-        examiner = Examiner(case, conventions.of_values, self._passes_in)
+        examiner = Examiner(case, conventions.of_values, self.passes_in)
         if self.demand.is_own:
             return examiner.by_demand(self.entries.also_allowing(self.sampling, printing))
         margins = self.margins(printing)
@@ -164,6 +161,26 @@ class _Check:
                 f"these points the interpolant differs from that function by {amount}",
             )
         return ("the values are judged against the exact interpolant; f has no value at some of the points",)
+
+
+def _finding(check: _Values, f: FunctionLike | None) -> Finding:
+    problem = check.problem
+    format = problem.format
+    if problem.ranks.any():
+        problem.require_distinguishable()
+    printed = [array for array in (check.got, *problem.arrays, check.z) if array.uncertainty]
+    blurred = bool(printed) and not check.is_clear()
+    check = check.placed_at_jumps() if blurred else check
+    finding = check.finding(blurred)
+    warnings = [print_warning(printed, finding.entries, format)] if blurred else []
+    if f is not None and not problem.order:
+        finding = finding._replace(notes=check.distance_to_f(f))
+    if problem.samples is not None and f is not None:
+        finding = with_samples_judged(finding, problem, f)
+    return finding._replace(
+        warnings=(*warnings, *format_warnings(check.got, format)),
+        matcher=Matcher(format, check.got.values, problem.x, problem.y, check.z.values, order=problem.order),
+    )
 
 
 @isolated
@@ -191,7 +208,8 @@ def check_values(
     points, values
         Where your code evaluated the interpolant, and what it got. NaN in `values` is a failure.
     samples
-        The data at the nodes. The values are judged against the exact interpolant of these.
+        The data at the nodes. The values are judged against the exact interpolant of these. With m
+        columns of them, `values` has m columns too, and the report names the column.
     f
         The function, as `mpinterp.interpolate` takes it. The values are judged against its exact
         interpolant, not against f. Together with `samples`, those are judged against f first.
@@ -229,27 +247,15 @@ def check_values(
         raise InputError(f"order must be a whole number from 0 to {_MOST_ORDER}, not {order!r}")
     order = int(order)
     inputs = {"node": nodes, "point": points, "sample": samples, "coefficient": coefficients}
-    format, arrays = read_arrays(format, {"value": values}, inputs)
+    format, columns = read_columns(format, {"value": values}, inputs)
     if coefficients is not None:
-        return evaluation_report(format, arrays, demand, order)
-    problem = Problem(format, arrays["node"], arrays.get("sample"), f, derivatives, order)
-    if problem.ranks.any():
-        problem.require_distinguishable()
-    check = _Check(problem, arrays["point"], arrays["value"], demand)
-    printed = [array for array in arrays.values() if array.uncertainty]
-    blurred = bool(printed) and not check.is_clear()
-    if (
-        blurred
-        and (placed := problem.placed_at_jumps(lambda other: check.on(other).entries.misfit)) is not problem
-    ):
-        check = check.on(placed)
-    finding = check.finding(blurred)
-    warnings = [print_warning(printed, finding.entries, format)] if blurred else []
-    warnings += format_warnings(arrays["value"], format)
-    if f is not None and not order:
-        finding = finding._replace(notes=check.distance_to_f(f))
-    if samples is not None and f is not None:
-        finding = with_samples_judged(finding, problem, f)
-    matcher = Matcher(format, check.got.values, problem.x, problem.y, check.z.values, order=order)
-    question = problem.question + (f"; the derivative of order {order}" if order else "")
-    return conclude("values", question, format, finding, warnings, own_demand=demand.is_own, matcher=matcher)
+        finding = by_column(partial(evaluation_finding, format, demand, order), columns)
+        question = "the evaluation alone: exact for your own coefficients, on your nodes"
+    else:
+        problems = [Problem(format, c["node"], c.get("sample"), f, derivatives, order) for c in columns]
+        checks = [_Values(problem, c["value"], demand, c["point"]) for problem, c in zip(problems, columns)]
+        finding = by_column(partial(_finding, f=f), checks)
+        question = problems[0].question
+    question += f"; the derivative of order {order}" if order else ""
+    finding = finding._replace(layout=finding.layout._replace(points=columns[0]["point"].values))
+    return conclude("values", question, format, finding, own_demand=demand.is_own)

@@ -56,7 +56,7 @@ class Array:
         return logs
 
 
-def _is_pair(array: Any) -> bool:
+def is_pair(array: Any) -> bool:
     """Whether this is a double-double: a high and a low array."""
     return isinstance(array, tuple | list) and len(array) == 2 and all(np.ndim(part) == 1 for part in array)
 
@@ -64,7 +64,7 @@ def _is_pair(array: Any) -> bool:
 def _format_of(array: Any) -> Format | None:
     if isinstance(array, Column):
         return array.format
-    if _is_pair(array):
+    if is_pair(array):
         return DOUBLE_DOUBLE
     if hasattr(array, "__array__") and not isinstance(array, Nodes):
         dtype = np.asarray(array).dtype
@@ -82,7 +82,7 @@ def _format_of(array: Any) -> Format | None:
 
 
 def _exact(array: Any, name: str, finite: bool) -> list[Exact]:
-    if not _is_pair(array):
+    if not is_pair(array):
         return exact_all(array, name, finite=finite)
     high, low = (exact_all(part, name, finite=finite) for part in array)
     if len(high) != len(low):

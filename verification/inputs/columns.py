@@ -1,15 +1,13 @@
 """Arrays with several columns, which are checked one column at a time."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from mpmath import mp
 
-from mpinterp import InputError, Table
-
-
-def _is_row(item: Any) -> bool:
-    return isinstance(item, list | tuple) or np.ndim(item) > 0
+from mpinterp import Format, InputError, Table
+from mpinterp.toolkit import columns_of, exact_all, is_nonfinite, log2_modulus
+from verification.inputs.arrays import Array, is_pair, read_arrays
 
 
 def rows_of(array: Any) -> list[Any] | None:
@@ -17,26 +15,59 @@ def rows_of(array: Any) -> list[Any] | None:
     if isinstance(array, Table):
         return None
     if isinstance(array, list | tuple):
-        return list(array) if array and _is_row(array[0]) else None
+        has_rows = array and (isinstance(array[0], list | tuple) or np.ndim(array[0]) > 0)
+        return list(array) if has_rows else None
     return list(np.asanyarray(array)) if hasattr(array, "shape") and len(array.shape) > 1 else None
 
 
-def columns_of(array: Any, name: str) -> list[Any] | None:
-    """None for a vector.
+def block_columns(array: Any, name: str) -> list[Any] | None:
+    """Those of a vector or block of f(A) b, where a tuple of two arrays is a double-double."""
+    is_double_double = isinstance(array, tuple) and is_pair(array) and hasattr(array[0], "shape")
+    return None if is_double_double else columns_of(array, name)
 
-    An array with one row or one column is a vector, and so is a double-double's pair.
-    """
-    if isinstance(array, Table):
-        return [array[j] for j in range(len(array.names))]
-    array = array.toarray() if hasattr(array, "toarray") else array
-    array = np.array(array.tolist(), object) if isinstance(array, mp.matrix) else array
-    if hasattr(array, "shape"):
-        if len(array.shape) > 2 and sum(length != 1 for length in array.shape) > 1:
-            raise InputError(f"{name} must have one or two dimensions, not the shape {array.shape}")
-        return list(np.asanyarray(array).T) if len(array.shape) == 2 and 1 not in array.shape else None
-    rows = rows_of(array)
-    if rows is None or (len(rows) == 2 and isinstance(array, tuple) and hasattr(rows[0], "shape")):
-        return None
-    if not all(map(_is_row, rows)) or len(set(map(len, rows))) > 1:
-        raise InputError(f"the rows of {name} differ in length")
-    return [list(column) for column in zip(*rows)]
+
+def _is_double_double(data: Any, n: int) -> bool:
+    """On two nodes a pair may be two rows as well. Only a low part is so far below a high one."""
+    if not is_pair(data) or n != 2:
+        return is_pair(data)
+    high, low = (exact_all(part, "sample", finite=False) for part in data)
+    return len(high) == 2 and all(
+        is_nonfinite(a) or is_nonfinite(b) or log2_modulus(b) <= log2_modulus(a) - 50
+        for a, b in zip(high, low)
+    )
+
+
+def _length(array: Any) -> int:
+    return len(array[0] if is_pair(array) else array) if hasattr(array, "__len__") else 0
+
+
+def read_columns(
+    format: Any, results: dict[str, Any], inputs: dict[str, Any]
+) -> tuple[Format, list[dict[str, Array]]]:
+    """`read_arrays` for each column of the samples, or of the given coefficients, and of the results."""
+    n = _length(inputs["node"])
+    data = [name for name in ("coefficient", "sample") if inputs.get(name) is not None][:1]
+    columns = None
+    if data and not _is_double_double(inputs[data[0]], n):
+        columns = columns_of(inputs[data[0]], f"the {data[0]}s", n)
+    if columns is None:
+        format, arrays = read_arrays(format, results, inputs)
+        return format, [arrays]
+    ((result, array),) = results.items()
+    rows = _length(inputs["point"]) if "point" in inputs else n
+    blocks = {data[0]: columns, result: columns_of(array, f"the {result}s", rows) or [array]}
+    if len(blocks[result]) != len(columns):
+        raise InputError(
+            f"the shapes do not fit: the {data[0]}s have {len(columns)} columns, "
+            f"but the {result}s have {len(blocks[result])}"
+        )
+
+    def named(name: str) -> Iterator[tuple[str, Any]]:
+        return ((f"column {j}, {name}", column) for j, column in enumerate(blocks[name]))
+
+    shared = {name: inputs[name] for name in ("node", "point") if name in inputs}
+    format, arrays = read_arrays(format, dict(named(result)), shared | dict(named(data[0])))
+    return format, [
+        {name: arrays[name] for name in shared} | {name: arrays[f"column {j}, {name}"] for name in blocks}
+        for j in range(len(columns))
+    ]

@@ -7,39 +7,63 @@ import numpy as np
 
 from mpinterp.toolkit import decades, new_figure
 from verification.allowances.entries import LOG10_2, CheckedNumbers
+from verification.inputs.arrays import BINARY64
+from verification.reports.layout import Layout
 
 
 def _finite(logs: np.ndarray) -> np.ndarray:
     return np.where(np.isfinite(logs), logs * LOG10_2, np.nan)
 
 
-def errors(entries: CheckedNumbers, title: str) -> Any:
+def _abscissae(layout: Layout, count: int) -> tuple[np.ndarray, str]:
+    """Each entry's point, along the points' line if they are complex; or else its index in its column."""
+    rows = np.arange(count) % (layout.rows or count)
+    points = BINARY64.array(layout.points) if layout.points else np.array([np.nan])
+    if np.isfinite(points).all():
+        if not np.ptp(points.imag):
+            return points.real[rows], "real part of the point" if points.imag.any() else "point"
+        if not np.ptp(points.real):
+            return points.imag[rows], "imaginary part of the point"
+    return rows, "" if layout.names else "index"
+
+
+def errors(entries: CheckedNumbers, layout: Layout, title: str) -> Any:
     figure, (axes,) = new_figure()
-    index = np.arange(len(entries.error))
+    count = len(entries.error)
+    x, label = _abscissae(layout, count)
+    is_broken = entries.error == np.inf
     failed = entries.failures
-    axes.plot(
-        index,
-        _finite(entries.allowed),
-        color="0.3",
-        linewidth=1,
-        marker="_" if len(index) < 5 else "",
-        label="allowed",
-    )
-    axes.plot(index, _finite(entries.error), ".", markersize=3, label="error (exact entries are left out)")
-    if len(failed):
-        axes.plot(failed, _finite(entries.error[failed]), "x", color="C3", label="fails")
-    if len(infinite := np.flatnonzero(entries.error == np.inf)):
+    for start in range(0, count, layout.rows or count):
+        rows = start + np.argsort(x[start : start + (layout.rows or count)], kind="stable")
         axes.plot(
-            infinite,
-            np.full(len(infinite), 0.98),
+            x[rows],
+            _finite(entries.allowed[rows]),
+            color="0.3",
+            linewidth=0 if layout.names else 1,
+            marker="_" if len(rows) < 5 else "",
+            markersize=20,
+            label=None if start else "allowed",
+        )
+    size = 3 if count > 30 else 9
+    axes.plot(x, _finite(entries.error), ".", markersize=size, label="error (exact entries are left out)")
+    if len(failed) > is_broken.sum():
+        axes.plot(x[failed], _finite(entries.error[failed]), "x", color="C3", label="fails")
+    if is_broken.any():
+        axes.margins(y=0.12)
+        axes.plot(
+            x[is_broken],
+            np.full(is_broken.sum(), 0.97),
             "^",
             color="C3",
             transform=axes.get_xaxis_transform(),
             label="NaN, infinite or missing",
         )
-    axes.set(xlabel="index", ylabel="absolute error")
-    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    axes.set_title(title, parse_math=False)
+    axes.set(xlabel=label, ylabel="absolute error")
+    if layout.names:
+        axes.set(xticks=x, xticklabels=layout.names, xlim=(-0.5, count - 0.5))
+    elif label == "index":
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    axes.set_title(title + (f", {len(layout.columns)} columns" if layout.columns else ""), parse_math=False)
     decades(axes)
     figure.legend(loc="outside lower center", ncols=4, fontsize="small")
     return figure

@@ -10,6 +10,7 @@ from mpinterp import Format
 from mpinterp.toolkit import csv_text, decimal_text, exact, hex_text, is_nonfinite, table_text
 from verification.allowances.entries import CheckedNumbers, log_ratio
 from verification.replay.matching import Matcher
+from verification.reports.layout import Layout
 from verification.reports.sizes import size_text
 
 _WIDTH = 100
@@ -27,6 +28,7 @@ class Account(NamedTuple):
     matcher: Matcher | None = None
     total: int | None = None  # of the numbers under test, where the entries stop at the first wrong one
     split: dict[str, Any] | None = None
+    layout: Layout = Layout()
 
 
 def verdict(passed: bool, conclusive: bool) -> str:
@@ -46,7 +48,7 @@ def labelled(fields: list[tuple[str, str]]) -> list[str]:
     return lines
 
 
-def _worst_rows(entries: CheckedNumbers, format: Format) -> str:
+def _worst_rows(entries: CheckedNumbers, format: Format, layout: Layout) -> str:
     digits = min(format.digits, 36)
 
     def row(label: str, value: Any, binary: Any) -> list[str]:
@@ -58,9 +60,9 @@ def _worst_rows(entries: CheckedNumbers, format: Format) -> str:
         yours = (
             row("yours", entries.got[i], entries.got[i]) if i < len(entries.got) else ["yours", "missing", ""]
         )
-        rows.append([str(i), *yours, size_text(entries.error[i]), size_text(entries.allowed[i])])
+        rows.append([layout.label(i), *yours, size_text(entries.error[i]), size_text(entries.allowed[i])])
         rows.append(["", *row("true", entries.expected[i], format.round(entries.expected[i])), "", ""])
-    return table_text(["index", "", "decimal", "hex", "error", "allowed"], rows)
+    return table_text(["" if layout.names else "index", "", "decimal", "hex", "error", "allowed"], rows)
 
 
 def _digits_text(digits: float) -> str:
@@ -73,6 +75,7 @@ def text(fields: dict[str, Any], format: Format, account: Account, matches: str 
     count = len(entries.expected)
     largest = int(entries.error.argmax())
     worst = fields["worst_index"]
+    place = account.layout.place
     paragraphs = [("WARNING", warning) for warning in fields["warnings"]]
     paragraphs += [
         ("cause", f"[{kind}] {cause}") for kind, cause in zip(fields["cause_kinds"], fields["causes"])
@@ -86,25 +89,25 @@ def text(fields: dict[str, Any], format: Format, account: Account, matches: str 
     paragraphs.append(("question", fields["question"]))
     if not fields["passed"]:
         among = f"the first {count}" if count < (account.total or 0) else str(count)
-        failures = f"index {fields['first_failure']}; {len(entries.failures)} of {among} fail"
+        failures = f"{place(fields['first_failure'])}; {len(entries.failures)} of {among} fail"
         paragraphs.append(("first failure", failures))
     paragraphs += [
         (
             "error",
-            f"at most {size_text(entries.error[largest])}, at index {largest}. Against the size of the data, "
-            f"{_digits_text(fields['digits'])} digits are correct, and a pass vouches for "
+            f"at most {size_text(entries.error[largest])}, at {place(largest)}. Against the size of the "
+            f"data, {_digits_text(fields['digits'])} digits are correct, and a pass vouches for "
             f"{_digits_text(fields['digits_checked'])}",
         ),
         (
             "ratio",
-            f"{fields['ratio']:.3g} at index {worst}, where the limit is {fields['limit']:.3g}, in units of "
+            f"{fields['ratio']:.3g} at {place(worst)}, where the limit is {fields['limit']:.3g}, in units of "
             "what rounding the data once can cost",
         ),
     ]
     paragraphs += [("note", note) for note in account.notes]
     head = verdict(fields["passed"], fields["conclusive"])
     head += f": {fields['check']}, {account.total or count} in {format}. {account.summary}"
-    rows = [] if fields["passed"] else _worst_rows(entries, format).splitlines()
+    rows = [] if fields["passed"] else _worst_rows(entries, format, account.layout).splitlines()
     return "\n".join(
         [textwrap.fill(head, 120), *labelled(paragraphs), *("  " + row.rstrip() for row in rows)]
     )

@@ -223,6 +223,7 @@ class Report:
         """
         figure = plots.errors(
             self._entries,
+            self._account.layout,
             f"{rendering.verdict(self.passed, self.conclusive)}: {self.check} in {self.format.name}",
         )
         if path is not None:

@@ -12,6 +12,7 @@ from verification.diagnosis.case import Cause
 from verification.diagnosis.kinds import Kind
 from verification.inputs.arrays import Array
 from verification.replay.matching import Matcher
+from verification.reports.layout import Layout
 from verification.reports.rendering import Account
 from verification.reports.report import Report
 
@@ -39,6 +40,9 @@ class Finding(NamedTuple):
     doubt: str = ""
     total: int | None = None  # the numbers under test, if there are more than entries
     split: dict[str, Any] | None = None
+    layout: Layout = Layout()
+    warnings: tuple[str, ...] = ()
+    matcher: Matcher | None = None
 
     @property
     def is_bug(self) -> bool:
@@ -86,11 +90,11 @@ def conclude(
     *,
     own_demand: bool = False,
     remedy: str = _LEJA_REMEDY,
-    matcher: Matcher | None = None,
 ) -> Report:
     """A user's `own_demand` is conclusive, however loose."""
     entries = finding.entries
     count = len(entries.expected)
+    warnings = [*finding.warnings, *warnings]
     causes = list(finding.causes)
     if len(entries.got) != count:
         found = "there is 1 entry" if len(entries.got) == 1 else f"there are {len(entries.got)} entries"
@@ -117,6 +121,13 @@ def conclude(
         warnings=tuple(warnings),
         cause_kinds=tuple(cause.kind.value for cause in causes),
         _account=Account(
-            entries, finding.summary, finding.evidence, finding.notes, matcher, finding.total, finding.split
+            entries,
+            finding.summary,
+            finding.evidence,
+            finding.notes,
+            finding.matcher,
+            finding.total,
+            finding.split,
+            finding.layout,
         ),
     )

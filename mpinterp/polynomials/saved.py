@@ -26,7 +26,7 @@ from mpinterp.solver.solver import Solver
 T = TypeVar("T")
 
 MAGIC = "mpinterp-interpolant"
-VERSION = 1
+VERSION = 2  # it adds columns of samples; a file with one column is written as version 1
 _FIELDS = ("source", "interval", "engine", "accuracy", "maxprec", "zeroprec", "nodes")
 _WIDTHS = {"formula": 1, "samples": 2, "derivatives": 2, "recorded": 3}
 
@@ -45,7 +45,8 @@ def _recorded(solver: Solver, samples: Samples, function: BlackBox | Recorded) -
     return bits, function.balls(solver.geometry.points, bits + GUARD, "node")
 
 
-def write_problem(path: str | os.PathLike[str], solver: Solver, samples: Samples) -> None:
+def write_problem(path: str | os.PathLike[str], solver: Solver, block: Sequence[Samples]) -> None:
+    samples = block[0]
     geometry = solver.geometry
     options = solver.options
     columns: list[Sequence] = [geometry.points]
@@ -53,7 +54,8 @@ def write_problem(path: str | os.PathLike[str], solver: Solver, samples: Samples
         source = f"formula {samples.function.text}"
     elif samples.function is None:
         source = "derivatives" if samples.derivatives else "samples"
-        columns.append(samples.given)
+        source += f" {len(block)}" if len(block) > 1 else ""
+        columns += [column.given for column in block]
     else:
         bits, balls = _recorded(solver, samples, samples.function)
         source = f"recorded {bits}"
@@ -70,7 +72,8 @@ def write_problem(path: str | os.PathLike[str], solver: Solver, samples: Samples
         options.zeroprec,
         geometry.n,
     )
-    lines = [f"{MAGIC} {VERSION}", *(f"{name} {value or 'default'}" for name, value in zip(_FIELDS, values))]
+    version = 2 if len(block) > 1 else 1
+    lines = [f"{MAGIC} {version}", *(f"{name} {value or 'default'}" for name, value in zip(_FIELDS, values))]
     lines += [" ".join(map(exact_text, row)) for row in zip(*columns)]
     write_file(path, "\n".join([*lines, _digest(lines), ""]))
 
@@ -103,7 +106,9 @@ def _problem(lines: list[str]) -> tuple[object, Nodes, bool, Options]:
         raise InputError(f"its header must hold the fields {', '.join(_FIELDS)}")
     (kind, _, detail) = fields["source"].partition(" ")
     rows = [line.split() for line in lines[1 + len(_FIELDS) : -1]]
-    if len(rows) != _count(fields["nodes"], "nodes") or {len(row) for row in rows} != {_WIDTHS.get(kind)}:
+    has_columns = kind in ("samples", "derivatives") and bool(detail)
+    width = 1 + (_count(detail, "number of columns") or 1) if has_columns else _WIDTHS.get(kind)
+    if len(rows) != _count(fields["nodes"], "nodes") or {len(row) for row in rows} != {width}:
         raise InputError("its rows do not match its header")
     points, *rest = ([_number(cell, f"row {i}") for i, cell in enumerate(column)] for column in zip(*rows))
     ends = [_number(end, "its interval") for end in fields["interval"].split() if end != "default"]
@@ -112,6 +117,8 @@ def _problem(lines: list[str]) -> tuple[object, Nodes, bool, Options]:
         fields["engine"], fields["accuracy"], *(_count(fields[n], n) for n in ("maxprec", "zeroprec"))
     )
     source: object = Formula(detail, program=parse(detail, is_saved=True)) if kind == "formula" else rest[0]
+    if has_columns:
+        source = list(zip(*rest))
     if kind == "recorded":
         bits = checked_count(_count(detail, "precision"), "its precision", 2, MAX_PREC)
         source = Recorded(dict(zip(points, zip(*rest))), bits)

@@ -25,6 +25,7 @@ from mpinterp.numbers.rounding import total
 from mpinterp.numbers.segment import Segment
 from mpinterp.solver.forms import Form
 
+MAX_NODES = 100_000
 _RADII = (4, 8, 16, 32, 64, 128)  # the R / h that are tried
 _GRID = 2**60  # the cells' ends and points are multiples of its inverse
 
@@ -37,6 +38,16 @@ class Cell(NamedTuple):
     local: Any
     tail: arb
     subtracted: bool = False  # whether the function is p - f, and not p
+
+    def half(self, side: int, spare: arb) -> "Cell":
+        """The left (-1) or right (1) half. Last coefficients below `spare` go into the tail."""
+        polynomial = type(self.local)
+        coefficients = self.local(polynomial([side / 2, 0.5])).coeffs()
+        tail = self.tail
+        while len(coefficients) > 1 and abs(coefficients[-1]) < spare:
+            tail += abs(coefficients.pop())
+        radius = self.radius / 2
+        return Cell(self.centre + side * radius, radius, polynomial(coefficients), tail, self.subtracted)
 
 
 def _cosines(angles: list[float]) -> list[mpq]:

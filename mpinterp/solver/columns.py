@@ -1,0 +1,85 @@
+"""Several columns of samples on the same nodes. They share a first pass; then each goes on alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from mpinterp.engines import columns, cost
+from mpinterp.numbers.convert import Ball, to_ball
+from mpinterp.numbers.precision import GUARD, target_precision, working
+from mpinterp.numbers.rationals import Exact, any_complex
+from mpinterp.solver.geometry import Geometry
+from mpinterp.solver.interpolation import InterpolationForm
+from mpinterp.solver.samples import Samples
+
+_ROUNDED = 64  # bits by which the coefficients of rounded samples lie below those, at least
+_MANY_POINTS = 8
+
+
+class _SharedPass:
+    """It keeps the coefficients, and the values at the last points, for the precision in force."""
+
+    def __init__(self, geometry: Geometry, samples: Sequence[Samples]) -> None:
+        self._geometry = geometry
+        self._samples = samples
+        self._solution: tuple[int, columns.Solution] | None = None
+        self._values: tuple[object, list[Sequence[Ball]]] = None, []
+
+    @staticmethod
+    def bits() -> int:
+        prec = target_precision()
+        return prec + GUARD + max(_ROUNDED, prec)
+
+    def _data(self, prec: int) -> list[list[Ball]]:
+        return [samples.balls(self._geometry.n, prec) for samples in self._samples]
+
+    def solution(self) -> columns.Solution:
+        prec = self._geometry.direct_precision(self.bits())
+        if self._solution is None or self._solution[0] != prec:
+            with working(prec):
+                self._solution = prec, columns.solve(self._geometry.balls(prec), self._data(prec))
+        return self._solution[1]
+
+    def values(self, points: Sequence[Exact]) -> list[Sequence[Ball]]:
+        geometry = self._geometry
+        prec = geometry.direct_precision(self.bits()) + (geometry.n // 2 if any_complex(points) else 0)
+        if self._values[0] != (prec, points):
+            weights = self.solution().weights
+            with working(prec):
+                found = columns.values(
+                    geometry.balls(prec), weights, self._data(prec), [*map(to_ball, points)]
+                )
+            self._values = (prec, points), found
+        return self._values[1]
+
+
+class _ColumnForm(InterpolationForm):
+    def __init__(self, samples: Samples, shared: _SharedPass, index: int) -> None:
+        super().__init__(samples)
+        self._shared = shared
+        self._index = index
+
+    def newton(self, count: int, bits: int) -> Sequence[Ball]:
+        if bits > self._shared.bits():
+            return super().newton(count, bits)
+        return self._shared.solution().coefficients[self._index][:count]
+
+    def has_newton(self, bits: int) -> bool:
+        return bits <= self._shared.bits() or super().has_newton(bits)
+
+    def values_between(self, points: Sequence[Exact], bits: int, order: int) -> list[Ball]:
+        """A request with more bits than a first one is for the few points that this column has left."""
+        if order or len(points) < _MANY_POINTS or bits > target_precision() + GUARD:
+            return super().values_between(points, bits, order)
+        return list(self._shared.values(points)[self._index])
+
+
+def column_forms(block: Sequence[Any], geometry: Geometry, derivatives: bool) -> list[InterpolationForm]:
+    """A form for each column of samples. A lone one may be a function."""
+    samples = [Samples(column, geometry, derivatives) for column in block]
+    is_cheaper = geometry.engine == "direct" or cost.sharing_is_cheaper(geometry.n, len(block))
+    if len(block) == 1 or geometry.previous or geometry.engine == "fast" or not is_cheaper:
+        return list(map(InterpolationForm, samples))
+    shared = _SharedPass(geometry, samples)
+    return [_ColumnForm(column, shared, j) for j, column in enumerate(samples)]
