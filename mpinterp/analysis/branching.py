@@ -18,8 +18,8 @@ from mpinterp.engines.series import times_powers
 from mpinterp.exceptions import InputError
 from mpinterp.functions import expansions, taylor, values
 from mpinterp.functions.formula import Formula
-from mpinterp.functions.operations import UndefinedError
 from mpinterp.functions.ranges import Ranges
+from mpinterp.functions.series import UndefinedError
 from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.rationals import Exact, simplest_between
 from mpinterp.numbers.rounding import total

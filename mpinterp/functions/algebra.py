@@ -8,16 +8,13 @@ equal functions. The converse fails: sin(u)^2 + cos(u)^2 is not seen to be 1.
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from gmpy2 import mpq
 
-from mpinterp.functions.operations import ARITHMETIC
+from mpinterp.functions.operations import ARITHMETIC, OPERATIONS, Parity
 from mpinterp.functions.program import Program, Step, run
 from mpinterp.numbers.rationals import Exact
 
 _MOST_ATOMS = 64
 _MOST_TERMS = 400
 _EXPANDED_POWER = 32  # a higher power stays an atom
-_EVEN = frozenset({"cos", "cosh", "sinc", "sincpi"})
-_ODD = frozenset({"sin", "tan", "sinh", "tanh", "erf", "cbrt"})
-_ODD_ON_THE_REAL_LINE = frozenset({"asin", "atan", "asinh", "atanh"})  # these have branch cuts
 
 
 class TooLargeError(Exception):
@@ -37,7 +34,7 @@ class Algebra:
 
     def __init__(self, in_plane: bool = False) -> None:
         self._ring = fmpq_mpoly_ctx.get(("atom", _MOST_ATOMS), "lex")
-        self._odd = _ODD if in_plane else _ODD | _ODD_ON_THE_REAL_LINE
+        self._in_plane = in_plane
         self._indices: dict[tuple[str, ...], int] = {}
         self._varying: list[int] = []  # the atoms that are functions of t
         self.t = self._atom("t")
@@ -83,7 +80,7 @@ class Algebra:
     def _symmetric(self, name: str, u: fmpq_mpoly) -> fmpq_mpoly:
         if _lead(u) > 0:
             return self._atom(name, u)
-        return self._atom(name, -u) if name in _EVEN else -self._atom(name, -u)
+        return self._atom(name, -u) if OPERATIONS[name].parity is Parity.EVEN else -self._atom(name, -u)
 
     def _circular(self, name: str, u: fmpq_mpoly) -> fmpq_mpoly:
         """sin or cos, with any multiple of pi / 2 taken out of the argument."""
@@ -118,7 +115,7 @@ class Algebra:
             return (u + operands[1] + (distance if name == "max" else -distance)) / 2
         if name in ("sin", "cos"):
             return self._circular(name, u)
-        if name in _EVEN or name in self._odd:
+        if OPERATIONS[name].parity and not (self._in_plane and OPERATIONS[name].has_cut):
             return self._symmetric(name, u)
         return self._atom(name, *operands)
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from functools import partial
+from operator import methodcaller
 from typing import Any
 
 from flint import arb
 from gmpy2 import mpq
 
 from mpinterp.functions import values
-from mpinterp.functions.operations import ARITHMETIC, FUNCTIONS
+from mpinterp.functions.operations import ARITHMETIC, OPERATIONS
 from mpinterp.functions.program import Program, Step, run
 from mpinterp.numbers.convert import to_ball
 from mpinterp.numbers.rationals import Exact, length_in_bits
@@ -24,11 +25,11 @@ def _apply(name: str, *columns: list[Any]) -> list[Any]:
         results = list(map(ARITHMETIC.get(name, abs), *columns))
         if len(columns) == 1 or max(map(length_in_bits, results)) < _SHORT_BITS:
             return results
-    if len(columns) > 1 or name not in FUNCTIONS or not kinds[0] <= {mpq, arb}:
+    if len(columns) > 1 or name == "neg" or not kinds[0] <= {mpq, arb}:
         return list(map(one_by_one, *columns))
     (column,) = columns
-    function = FUNCTIONS[name]
-    rational = values.RATIONAL.get(name)
+    function = OPERATIONS[name].ball or methodcaller(name)
+    rational = OPERATIONS[name].exact
     results = []
     for u in column:
         if type(u) is not mpq:

@@ -8,7 +8,6 @@ The coefficients of u / t anywhere in a convex region are means of the next high
 series on the region can therefore be shifted in the same way.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from flint import acb, arb, ctx, fmpq, fmpq_series
@@ -16,8 +15,9 @@ from gmpy2 import mpq
 
 from mpinterp.functions import taylor, values
 from mpinterp.functions.algebra import Algebra, TooLargeError
-from mpinterp.functions.operations import ARITHMETIC, UndefinedError
+from mpinterp.functions.operations import ARITHMETIC, OPERATIONS
 from mpinterp.functions.program import Program, Step, run
+from mpinterp.functions.series import UndefinedError
 from mpinterp.functions.taylor import Jet
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import working
@@ -26,16 +26,6 @@ from mpinterp.numbers.rounding import holds_zero
 
 _SPARE_TERMS = (4, 16, 64)  # each cancelled zero uses up one term
 _MOST_RATIONAL_POWER = 1000
-# name: (the value of the argument at which the series is rational, that series)
-_RATIONAL_SERIES: dict[str, tuple[int, Callable[[Any], Any]]] = {
-    name: (0, getattr(fmpq_series, name))
-    for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "atan", "asinh", "atanh")
-} | {
-    "expm1": (0, lambda u: u.exp() - 1),
-    "log1p": (0, lambda u: (1 + u).log()),
-    "log": (1, fmpq_series.log),
-    "sqrt": (1, fmpq_series.sqrt),
-}
 
 
 class _TooFewTermsError(Exception):
@@ -82,7 +72,7 @@ def _rational_series(name: str, operands: tuple[Expansion, ...]) -> fmpq_series 
         if operands[1].at.series is None and k.denominator == 1 and 0 < k <= _MOST_RATIONAL_POWER:
             return whole_power(series[0], int(k))
         return (series[1] * series[0].log()).exp() if series[0][0] == 1 else None
-    argument, function = _RATIONAL_SERIES.get(name, (None, None))
+    argument, function = OPERATIONS[name].rational_series or (None, None)
     return function(series[0]) if function and series[0][0] == argument else None
 
 

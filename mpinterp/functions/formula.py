@@ -10,9 +10,9 @@ from gmpy2 import mpq
 
 from mpinterp.exceptions import InputError
 from mpinterp.functions import batches, expansions, values
-from mpinterp.functions.operations import UndefinedError
 from mpinterp.functions.parser import parse
 from mpinterp.functions.program import Program, Step, run
+from mpinterp.functions.series import UndefinedError
 from mpinterp.limits import MAX_BINARY_EXPONENT
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import Retry, refine, working

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from mpinterp.functions.operations import DERIVED, UndefinedError
+from mpinterp.functions.operations import OPERATIONS
+from mpinterp.functions.series import UndefinedError
 
 
 class Step(NamedTuple):
@@ -40,8 +41,8 @@ def run(program: Program, leaf: Callable[[Step], Any], apply: Callable[..., Any]
         try:
             if has_failed:
                 _raise_any_error(operands[:1] if name == "where" else operands)
-            if name in DERIVED:
-                result = DERIVED[name](apply, lambda n: leaf(number_step(n)), *operands)
+            if derived := OPERATIONS[name].derived:
+                result = derived(apply, lambda n: leaf(number_step(n)), *operands)
             else:
                 result = apply(name, *operands)
         except UndefinedError as error:

@@ -17,14 +17,15 @@ from gmpy2 import mpq
 from mpinterp.exceptions import InputError
 from mpinterp.functions import values
 from mpinterp.functions.algebra import Algebra, TooLargeError
-from mpinterp.functions.operations import ARITHMETIC, MONOTONE, UndefinedError
+from mpinterp.functions.operations import OPERATIONS, Shape
 from mpinterp.functions.program import Program, Step, run
+from mpinterp.functions.series import UndefinedError
 from mpinterp.numbers.convert import midpoint
+from mpinterp.numbers.rationals import is_small_whole
 
 Ends = tuple[Any, Any]  # rationals, or rational multiples of pi
 
 _MOST_CASES = 81  # four signs
-_DOMAINS = {"sqrt": (0, math.inf), "asin": (-1, 1), "acos": (-1, 1), "acosh": (1, math.inf)}
 
 
 def _outward(value: Any) -> tuple[mpq, mpq]:
@@ -50,10 +51,11 @@ def _hull(results: list[Any]) -> Ends:
 
 def _within_domain(name: str, operands: tuple[Ends, ...]) -> tuple[Ends, ...]:
     exponent = operands[-1][0]
-    is_root = name == "pow" and exponent == operands[-1][1] and not values.is_small_whole(exponent)
-    if name not in _DOMAINS and not is_root:
+    is_root = name == "pow" and exponent == operands[-1][1] and not is_small_whole(exponent)
+    domain = (0, math.inf) if is_root else OPERATIONS[name].domain
+    if domain is None:
         return operands
-    least, most = _DOMAINS.get(name, (0, math.inf))
+    least, most = domain
     low, high = _rational(operands[0])
     if high < least or low > most:
         raise UndefinedError("it is not real")
@@ -68,15 +70,15 @@ def _range(name: str, *operands: Ends) -> Ends:
         raise UndefinedError("it may divide by 0")
     if name == "pow" and rational[0][0] < 0 and rational[1][0] != rational[1][1]:
         raise UndefinedError("it raises a negative number to a varying power")
-    if name in MONOTONE or name in ARITHMETIC or name in ("abs", "pow", "cosh"):
+    operation = OPERATIONS[name]
+    if operation.shape:
         candidates: list[tuple[Any, ...]] = list(operands)
-        if name in ("abs", "pow", "cosh") and across[0]:  # these turn at 0, and only there
+        if operation.shape is Shape.TURNS_AT_ZERO and across[0]:
             candidates[0] = (*operands[0], mpq(0))
         return _hull([values.apply(False, name, *corner) for corner in product(*candidates)])
     balls = [values.as_ball(low).union(values.as_ball(high)) for low, high in operands]
     whole = values.apply(False, name, *balls)
-    u = balls[0]
-    if name == "tan" or (name == "sin" and u.cos() != 0) or (name == "cos" and u.sin() != 0):
+    if operation.is_monotone_on and operation.is_monotone_on(balls[0]):
         return _hull([values.apply(False, name, end) for end in operands[0]])
     return _hull([whole])
 

@@ -8,15 +8,12 @@ from gmpy2 import mpq
 
 from mpinterp.functions import expansions, values
 from mpinterp.functions.formula import Formula
-from mpinterp.functions.operations import UndefinedError
+from mpinterp.functions.operations import OPERATIONS
 from mpinterp.functions.program import Program, Step, run
+from mpinterp.functions.series import UndefinedError
 from mpinterp.numbers.convert import midpoint, to_ball
 from mpinterp.numbers.rationals import gaussian, simplest_between
 
-_ENTIRE = frozenset(
-    ["add", "sub", "mul", "neg", "exp", "expm1", "sin", "cos", "sinh", "cosh", "erf", "erfc"]
-    + ["phi", "sinc", "sincpi", "hyp0f1"]
-)
 _VARYING = object()
 
 
@@ -31,7 +28,7 @@ def is_entire(program: Program) -> bool:
             return values.apply(True, name, *operands)
         last = operands[-1]
         is_power = name == "pow" and type(last) is mpq and last.denominator == 1 and last >= 0
-        if name in _ENTIRE or is_power or (name == "div" and last is not _VARYING):
+        if OPERATIONS[name].is_entire or is_power or (name == "div" and last is not _VARYING):
             return _VARYING
         raise UndefinedError
 

@@ -5,20 +5,13 @@ from typing import Any, NamedTuple
 from gmpy2 import mpq
 
 from mpinterp.functions import values
-from mpinterp.functions.operations import ARITHMETIC, UndefinedError
+from mpinterp.functions.operations import ARITHMETIC, OPERATIONS, Parity
 from mpinterp.functions.program import Program, Step, number_step, run
+from mpinterp.functions.series import UndefinedError
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.rationals import Exact
 from mpinterp.numbers.rounding import log2_size
 
-# name: (b, sign, is odd), for u^(is odd) 0F1(b; sign u^2 / 4)
-_IN_SQUARES = {
-    "cos": (mpq(1, 2), -1, False),
-    "cosh": (mpq(1, 2), 1, False),
-    "sinc": (mpq(3, 2), -1, False),
-    "sin": (mpq(3, 2), -1, True),
-    "sinh": (mpq(3, 2), 1, True),
-}
 _LONGEST = 2000  # steps of a rewritten formula
 
 
@@ -51,11 +44,11 @@ def _rooted(step: Step, operands: list[_Rooted]) -> _Rooted:
     if not roots or any(root != roots[0] for root in roots) or len(factors) > _LONGEST:
         return _Rooted(plain, plain)
     root = roots[0]
-    if name in _IN_SQUARES:
-        b, sign, is_odd = _IN_SQUARES[name]
+    if in_squares := OPERATIONS[name].in_squares:
+        b, sign = in_squares
         square = [*first.factor, *first.factor, times, *root, times]
         series = [number_step(b), *square, number_step(mpq(sign, 4)), times, Step("hyp0f1", 2)]
-        if is_odd:
+        if OPERATIONS[name].parity is Parity.ODD:
             return _Rooted(plain, [*first.factor, *series, times], root)
         return _Rooted(series, series)
     if name in ("mul", "div") and len(roots) == 2:

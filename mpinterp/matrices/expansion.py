@@ -22,7 +22,7 @@ from mpinterp.engines.series import ball_bytes
 from mpinterp.exceptions import InputError
 from mpinterp.functions import regions, values
 from mpinterp.functions.formula import Formula
-from mpinterp.functions.operations import UndefinedError
+from mpinterp.functions.series import UndefinedError
 from mpinterp.limits import require_memory
 from mpinterp.matrices.numerical_range import Ellipse, Rectangle
 from mpinterp.numbers.convert import Ball, midpoint, to_ball, with_error

@@ -20,7 +20,7 @@ from gmpy2 import lcm, mpq
 from mpinterp.exceptions import InputError
 from mpinterp.functions import expansions, regions, values
 from mpinterp.functions.formula import Formula
-from mpinterp.functions.operations import UndefinedError
+from mpinterp.functions.series import UndefinedError
 from mpinterp.lazy import np
 from mpinterp.limits import require_memory
 from mpinterp.matrices.entries import SMALLER, is_complex

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import gmpy2
 from gmpy2 import mpq, mpz
 
 
@@ -177,3 +178,20 @@ def simplest_between(low: mpq, high: mpq) -> mpq:
     for whole in reversed(wholes):
         fraction = whole + 1 / fraction
     return fraction
+
+
+def rational_root(q: Exact, degree: int) -> mpq | None:
+    if type(q) is not mpq or q < 0 or degree > 1000 or (degree == 2 and not gmpy2.is_square(q.numerator)):
+        return None
+    top, whole = gmpy2.iroot(q.numerator, degree)
+    bottom, whole = gmpy2.iroot(q.denominator, degree) if whole else (1, False)
+    return mpq(top, bottom) if whole else None
+
+
+def whole_logarithm(q: Exact, base: int) -> mpq | None:
+    k = round(log2_modulus(q) / math.log2(base)) if q else 0
+    return mpq(k) if q == mpq(base) ** k else None
+
+
+def is_small_whole(value: Any) -> bool:
+    return type(value) is mpq and value.denominator == 1 and abs(value) < 2**64

@@ -137,8 +137,9 @@ def _explain_gaps(axes: Axes, rows: Sequence[Mapping[str, Any]], norm: str) -> N
 def _note_jumps(axes: Axes, function: str) -> None:
     """docs/study.md shows that the gap between the families is none on the whole interval."""
     if function in ("sawtooth", "heaviside"):
-        text = "Artefact of the grid: it steps over the error's peak beside a jump. See sup_error."
-        axes.text(0.02, 0.02, text, transform=axes.transAxes, fontsize="x-small", color="0.25")
+        text = "Artefact: the grid steps over the error's peak beside a jump.\n"
+        text += "sup_error gives the true maximum, about 1 for Fast Leja."
+        axes.text(0.02, 0.02, text, transform=axes.transAxes, fontsize="small", color="0.25")
 
 
 def _height(text: str) -> float:

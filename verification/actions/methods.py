@@ -12,7 +12,8 @@ import mpinterp as mi
 from mpinterp import InputError
 from mpinterp.toolkit import Matrix, exact_all
 from verification.actions.operators import Operator, in_type
-from verification.actions.problem import Method, Term, floats, proven_action
+from verification.actions.problem import Method, Term, proven_action
+from verification.inputs.arrays import floats
 
 _MOST_WORK = 3e9  # products of entries in one run
 _MOST_DEGREE = 2**15

@@ -17,29 +17,14 @@ from mpinterp import Format, InputError, PrecisionError
 from mpinterp.toolkit import Matrix, at_precision, exact, exact_all
 from mpinterp.typing import Exact
 from verification.actions.operators import Operator
-from verification.inputs.arrays import BINARY64, log2s
+from verification.inputs.arrays import floats, log_norm
 
 _MOST_ORDER = 20
 _TAYLOR_TERMS = 60
 
 
-def log_norm(vector: Sequence[Exact]) -> float:
-    with suppress(OverflowError):
-        sizes = np.abs(floats(vector))
-        if 1e-140 < sizes.max(initial=0) < 1e140:
-            return math.log2(np.linalg.norm(sizes))
-    return float(np.logaddexp2.reduce(2 * log2s(vector), initial=-np.inf)) / 2
-
-
 def log_distance(first: Sequence[Exact], second: Sequence[Exact]) -> float:
     return log_norm([a - b for a, b in zip(first, second)])
-
-
-def floats(numbers: Sequence[Exact]) -> np.ndarray:
-    try:
-        return np.array(list(map(float, numbers)))
-    except (TypeError, OverflowError):
-        return BINARY64.array(list(numbers))
 
 
 def proven_action(f: Any, A: Matrix, b: Any, prec: int, step: Any = None, accuracy: str = "absolute") -> Any:

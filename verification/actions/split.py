@@ -15,10 +15,11 @@ from mpinterp.typing import Exact
 from verification.actions.failure import number_text
 from verification.actions.methods import arnoldi_basis
 from verification.actions.operators import Operator
-from verification.actions.problem import log_distance, log_norm
+from verification.actions.problem import log_distance
 from verification.actions.recurrence import partial_sums
 from verification.diagnosis.case import Cause
 from verification.diagnosis.kinds import Kind
+from verification.inputs.arrays import log_norm
 from verification.replay.arithmetic import Arithmetic, results
 from verification.reports.sizes import size_text
 
@@ -52,10 +53,6 @@ def _continued(nodes: Sequence[Exact], segment: Segment, count: int) -> list[Exa
             added.append(float(grid[np.argmax(scores)]))
             scores = scores + np.log(np.abs(grid - added[-1]))
     return [*nodes, *segment.from_unit(exact_all(added, "node"))]
-
-
-def _log_norm(vector: np.ndarray) -> float:
-    return float(gmpy2.log2((np.abs(vector) ** 2).sum())) / 2
 
 
 @dataclass(frozen=True)
@@ -107,7 +104,7 @@ class Integrator:
                 for sums in partial_sums(
                     code, self.A, self.b, nodes, list(map(self._scaled, tables)), self._scale
                 ):
-                    rows.append([_log_norm(v) for v in (sums[0] - truth, sums[-1] - sums[0], own - sums[-1])])
+                    rows.append([log_norm(v) for v in (sums[0] - truth, sums[-1] - sums[0], own - sums[-1])])
             with at_precision(bits, quiet=True):
                 proven = exact_all(
                     mi.NewtonPolynomial(nodes, tables[0]).matrix_action(self.A, self.b), "entry"

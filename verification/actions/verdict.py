@@ -10,14 +10,14 @@ import numpy as np
 from mpinterp.toolkit import exact, is_nonfinite, log2_modulus
 from verification.actions.allowance import Allowance
 from verification.actions.causes import find_causes
-from verification.actions.problem import Action, log_distance, log_norm
+from verification.actions.problem import Action, log_distance
 from verification.allowances.demand import Demand
 from verification.allowances.entries import CheckedNumbers
 from verification.allowances.margins import CLEAR, MARGIN
 from verification.diagnosis.case import Cause
 from verification.diagnosis.kinds import Kind
 from verification.diagnosis.search import are_causes_wanted
-from verification.inputs.arrays import Array, log2s
+from verification.inputs.arrays import Array, log2s, log_norm
 from verification.reports.sizes import multiple_text, size_text
 from verification.reports.verdict import Finding
 

@@ -11,12 +11,12 @@ from mpinterp.toolkit import Matrix, Segment, exact, exact_all, isolated, log2_m
 from mpinterp.typing import Exact, FormatLike, FunctionLike, Interval, MatrixLike, NumberLike, Numbers
 from verification.actions import split
 from verification.actions.operators import Operator
-from verification.actions.problem import Action, floats, proven_action
+from verification.actions.problem import Action, proven_action
 from verification.actions.verdict import Judge
 from verification.allowances.demand import Demand
 from verification.checks.columns import joined
 from verification.diagnosis.kinds import Kind
-from verification.inputs.arrays import Array, read_arrays, stated_interval
+from verification.inputs.arrays import Array, floats, read_arrays, stated_interval
 from verification.inputs.columns import block_columns, rows_of
 from verification.inputs.points import implied_interval
 from verification.inputs.problem import REFERENCE_BITS, label

@@ -12,7 +12,7 @@ from mpinterp.typing import Exact
 from verification.allowances.entries import CheckedNumbers, log_ratio
 from verification.allowances.envelopes import telling_points
 from verification.diagnosis.kinds import Kind
-from verification.inputs.arrays import log2s
+from verification.inputs.arrays import log2s, root_sum_of_squares
 from verification.inputs.problem import NodeSet, Problem
 from verification.replay.arithmetic import Arithmetic, results
 from verification.replay.basis import Basis
@@ -187,15 +187,17 @@ class Case:
         # Garbage grows, so each coefficient is measured against the errors up to it.
         reached = before.max() if self.has_values else np.maximum.accumulate(before)
         close = left <= reached - min(20, self.nodes.format.precision / 2)
-        misfit = log_norm(left)
+        misfit = root_sum_of_squares(left)
         agreeing = int(np.append(rounding | close, False).argmin())
         if agreeing == len(indices):
-            return Fit(misfit, bool(rounding.all()), log_norm(before) - misfit)
+            return Fit(misfit, bool(rounding.all()), root_sum_of_squares(before) - misfit)
         # Later coefficients may be rounding noise, which the fault magnifies and no model reproduces.
         shown = np.count_nonzero(entries.excess[indices[:agreeing]] > 0)
         if every or self.has_values or shown < _FEW or (left > reached + _LEAST_GAIN).any():
             return Fit(misfit, False, 0)
-        return Fit(misfit, False, log_norm(before[:agreeing]) - log_norm(left[:agreeing]))
+        return Fit(
+            misfit, False, root_sum_of_squares(before[:agreeing]) - root_sum_of_squares(left[:agreeing])
+        )
 
     def _predicted_bits(self, i: int, model: Exact) -> float:
         """Of wrong entry i. Agreement counts only against the entry's own size, and its own error."""
@@ -229,10 +231,6 @@ class Case:
 
     def explains(self, fit: Fit | None) -> bool:
         return fit is not None and fit.gain >= _LEAST_GAIN * (2 if len(self.window) < _FEW else 1)
-
-
-def log_norm(logs: np.ndarray) -> float:
-    return float(np.logaddexp2.reduce(2 * logs, initial=-np.inf)) / 2
 
 
 def entry_list(indices: Sequence[int] | np.ndarray) -> str:

@@ -12,10 +12,10 @@ from mpinterp.toolkit import exact, log2_modulus, short_text
 from mpinterp.typing import Exact
 from verification.allowances.residuals import Residuals
 from verification.diagnosis.alterations import narrower_formats, rearrangements, roundings
-from verification.diagnosis.case import Case, Cause, Suspect, entry_list, log_norm
+from verification.diagnosis.case import Case, Cause, Suspect, entry_list
 from verification.diagnosis.fitting import errors_in_units, fitted_multiple, truth_plus
 from verification.diagnosis.kinds import Kind
-from verification.inputs.arrays import log2s
+from verification.inputs.arrays import log2s, root_sum_of_squares
 from verification.replay import orders
 from verification.replay.arithmetic import Arithmetic
 from verification.replay.bench import Bench
@@ -164,7 +164,7 @@ def from_values(case: Case) -> Cause | None:
         chosen.append(int((np.abs(columns.conj().T @ left) / lengths).argmax()))
         changes = np.linalg.lstsq(columns[:, chosen], errors[0], rcond=None)[0]
         left = errors[0] - columns[:, chosen] @ changes
-        gain = log_norm(np.log2(np.abs(errors[0]))) - log_norm(np.log2(np.abs(left)))
+        gain = root_sum_of_squares(np.log2(np.abs(errors[0]))) - root_sum_of_squares(np.log2(np.abs(left)))
         explained = (np.abs(left) <= 2 * allowed + 2.0**-40).all() or case.problem.f is not None
         if explained and gain >= _STANDS_OUT + 2 and len(case.entries.failures) > 2 * len(chosen):
             sizes = np.log2(np.abs(changes)) + errors[1] + units.min()

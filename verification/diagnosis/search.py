@@ -176,7 +176,7 @@ def evidence(case: Case) -> list[str]:
     if not any(entries.got):
         pattern += "; all your entries are 0"
     if len(broken):
-        pattern += f"; {len(broken)} are NaN, infinite or missing, the first at index {broken[0]}"
+        pattern += f"; NaN, infinite or missing: {entry_list(broken)}"
     lines = [pattern]
     if (residuals := residuals_of(case)) is not None:
         off = np.flatnonzero(residuals.ratios > residuals.rounding + 2)

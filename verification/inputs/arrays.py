@@ -1,5 +1,8 @@
 """A user's arrays as exact numbers, with their format and what their printing has blurred."""
 
+import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +29,27 @@ DOUBLE_DOUBLE = Format.named("double-double")
 def log2s(values: Any) -> np.ndarray:
     """log2 of each modulus. All sizes are held like this, so that no scale of the data overflows."""
     return np.array([np.inf if is_nonfinite(z) else log2_modulus(z) for z in values], float)
+
+
+def floats(numbers: Sequence[Exact]) -> np.ndarray:
+    try:
+        return np.array(list(map(float, numbers)))
+    except (TypeError, OverflowError):
+        return BINARY64.array(list(numbers))
+
+
+def root_sum_of_squares(logs: np.ndarray) -> float:
+    """Of sizes that are given as log2, and as log2 again."""
+    return float(np.logaddexp2.reduce(2 * logs, initial=-np.inf)) / 2
+
+
+def log_norm(vector: Any) -> float:
+    """log2 of the 2-norm of exact numbers, or of gmpy2's."""
+    with suppress(OverflowError):
+        sizes = np.abs(floats(vector))
+        if 1e-140 < sizes.max(initial=0) < 1e140:
+            return math.log2(np.linalg.norm(sizes))
+    return root_sum_of_squares(log2s(exact_all(vector, "entry", finite=False)))
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 from mpinterp import Format, InputError, PrecisionError
 from mpinterp.toolkit import Matrix, exact, exact_all, is_nonfinite, short_text
 from mpinterp.typing import Exact
-from verification.actions.problem import floats, log_norm, proven_action
+from verification.actions.problem import proven_action
 from verification.auditing.calling.search import Probe
 from verification.auditing.calling.signatures import STEP_NAMES, Call, Way
 from verification.auditing.kernels.classes import CLASSES, MatrixClass, Standing
@@ -24,6 +24,7 @@ from verification.auditing.trials import Trial
 from verification.checks.actions import check_matrix_action
 from verification.diagnosis.kinds import Kind
 from verification.diagnosis.search import with_causes_wanted, without_causes
+from verification.inputs.arrays import floats, log_norm
 from verification.reports.report import Report, account_of
 
 _NORMS = (1, 8, 2.0**-4, 40, 2.0**-20, 200, 3, 2.0**-10, 100, 20)
