@@ -1,13 +1,13 @@
 """A failure under examination, and the test that a suspect explains it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mpinterp.toolkit import is_nonfinite, log2_modulus
+from mpinterp.toolkit import exact, is_nonfinite, log2_modulus
 from mpinterp.typing import Exact
 from verification.allowances.entries import CheckedNumbers, log_ratio
 from verification.allowances.envelopes import telling_points
@@ -24,6 +24,7 @@ _MOST_NODES = 3000  # on which dozens of O(n^2) models are run
 _LEAST_GAIN = 4  # bits by which a suspect must beat the truth, if it leaves only rounding errors
 _CONVINCING = 14  # bits of the wrong numbers that a suspect must predict, since some hundred are tried
 _SIMPLEST = 4  # bits: the odds against hitting a number such as 0 or 1 by chance
+_GLANCES = (8, 64)  # nodes on which a model of the coefficients is tried before it is run on all
 _FEW = 6  # with fewer entries than this, chance fits are likelier, and twice the gain is needed
 
 
@@ -42,6 +43,7 @@ def alternatives(causes: list[Cause]) -> list[Cause]:
 
 class Suspect(NamedTuple):
     """The `numbers` that a code with this fault gives: for the case's window, or for all its entries.
+    They are None if a first glance has refuted them.
 
     It is enough that they agree on the first wrong coefficients, unless the text speaks of `every` entry.
     Its `freedom` counts the numbers in it that are fitted to the user's, or copied from them.
@@ -139,7 +141,7 @@ class Case:
         """What a faulty evaluation may have started from."""
         if self.given is not None:
             return [self.code.array(self.given)]
-        return [solve(self.basis, self.y) for solve in self.recurrences]
+        return [self.solved(solve) for solve in self.recurrences]
 
     def basis_on(self, x: np.ndarray) -> Basis:
         return Basis(x, self.nodes.previous, order=self.nodes.order).prefix(self.count)
@@ -160,12 +162,48 @@ class Case:
             return a[: self.count]
         return evaluate(self.basis if x is None else self.basis_on(x), a, self.points)
 
+    def screened(self, coefficients: Callable[[int], np.ndarray]) -> Any:
+        """`finished`, from a model of so many first coefficients; None if the very first refute it."""
+        for count in () if self.has_values else _GLANCES:
+            if 2 * count <= self.count and self._refutes(coefficients(count)):
+                return None
+        return self.finished(coefficients(self.count))
+
+    def outcome(self, solve: Solver, x: np.ndarray | None = None, y: np.ndarray | None = None) -> Any:
+        """What `solved` leads to, screened."""
+        basis = self.basis if x is None else self.basis_on(x)
+        data = self.y if y is None else y
+        return self.screened(lambda count: solve(basis.prefix(count), data[:count]))
+
+    @cached_property
+    def _tolerated(self) -> tuple[np.ndarray, np.ndarray]:
+        """The user's numbers in the window, and distances from them beyond which `fit` finds no gain."""
+        entries = self.entries
+        window = self.window
+        ratios = log_ratio(entries.error[window], entries.unit[window])
+        is_finite = entries.error[window] < np.inf
+        ratios[~is_finite] = -np.inf
+        reached = ratios.max() if self.has_values else np.maximum.accumulate(ratios)
+        with np.errstate(invalid="ignore"):
+            limits = np.maximum(entries.allowed[window] + 3, reached + entries.unit[window] - 2)
+        is_binding = is_finite & (self.has_values or window < self.first + _FEW)
+        got = self.code.array([z if known else exact(0) for z, known in zip(self.got(window), is_finite)])
+        return got, np.where(is_binding & (self.code.log2(got) < np.inf), limits, np.inf)
+
+    def _refutes(self, first_numbers: np.ndarray) -> bool:
+        got, limits = (array[: len(first_numbers)] for array in self._tolerated)
+        rounding = self.code.log2(got) + self.nodes.roundoff + 2  # the user's may have more bits
+        return bool((self.code.log2(got - first_numbers) > np.maximum(limits, rounding)).any())
+
     def got(self, indices: Sequence[int] | np.ndarray) -> list[Exact]:
         got = self.entries.got
         return [got[i] if i < len(got) else np.nan for i in indices]
 
     def fit(self, numbers: Any, every: bool = True) -> Fit | None:
-        """How well the numbers reproduce the user's; None if they are finite in other places."""
+        """How well the numbers reproduce the user's; None if they evidently do not."""
+        is_window = isinstance(numbers, np.ndarray) and len(numbers) == len(self.window)
+        if numbers is None or (is_window and self._refutes(numbers)):
+            return None
         entries = self.entries
         model = results(numbers)
         whole = len(model) == len(entries.expected)

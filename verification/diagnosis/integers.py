@@ -28,17 +28,15 @@ def _whole(case: Case, rounding: Callable, array: np.ndarray) -> np.ndarray:
 
 def _in_recurrence(case: Case, how: str, whole: Callable[[np.ndarray], np.ndarray]) -> Iterator[Suspect]:
     for solve, y in product(case.recurrences, (whole(case.y), case.y)):
-        a = case.solved(partial(solve, divide=lambda top, gaps: whole(top / gaps)), y=y)
+        numbers = case.outcome(partial(solve, divide=lambda top, gaps: whole(top / gaps)), y=y)
         text = f"integer arithmetic: the quotients are {how}, as in an integer array. {_ADVICE}"
-        yield Suspect(Kind.INTEGER, text, case.finished(a))
+        yield Suspect(Kind.INTEGER, text, numbers)
         if case.has_values:
-            yield Suspect(Kind.INTEGER, text, whole(case.finished(a)))
-    for solve in case.recurrences:
+            yield Suspect(Kind.INTEGER, text, whole(numbers))
+    for solve, a in zip(case.recurrences, case.coefficient_sets):
         text = f"integer arrays: the {{}} are {how}. {_ADVICE}"
-        yield Suspect(
-            Kind.INTEGER, text.format("samples"), case.finished(case.solved(solve, y=whole(case.y)))
-        )
-        yield Suspect(Kind.INTEGER, text.format("coefficients"), case.finished(whole(case.solved(solve))))
+        yield Suspect(Kind.INTEGER, text.format("samples"), case.outcome(solve, y=whole(case.y)))
+        yield Suspect(Kind.INTEGER, text.format("coefficients"), case.finished(whole(a)))
 
 
 def _in_evaluation(case: Case, how: str, whole: Callable[[np.ndarray], np.ndarray]) -> Iterator[Suspect]:

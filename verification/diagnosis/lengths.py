@@ -49,13 +49,13 @@ def _unwritten(case: Case) -> Iterator[Suspect]:
 def _unfinished(case: Case) -> Iterator[Suspect]:
     """Loops of the recurrence that stop early."""
     n = case.nodes.n
-    for solve in case.recurrences:
+    for solve, right in zip(case.recurrences, case.coefficient_sets):
         for sweeps in {n - 2, n - 3} if case.has_values else {case.first - 1}:
             if sweeps > 0:
                 text = f"the outer loop stops after {sweeps} of its {n - 1} sweeps; let it run to the end"
-                yield Suspect(Kind.LENGTH, text, case.finished(case.solved(partial(solve, sweeps=sweeps))))
+                yield Suspect(Kind.LENGTH, text, case.outcome(partial(solve, sweeps=sweeps)))
         for missed in range(1, min(n, 8) if case.has_values else 0):
-            a = np.r_[case.solved(solve)[:-missed], case.y[-missed:]]
+            a = np.r_[right[:-missed], case.y[-missed:]]
             text = (
                 f"the last {missed} coefficients still hold their samples; let the loop run to the last one"
             )

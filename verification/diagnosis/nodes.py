@@ -20,12 +20,14 @@ _ADVICE = "Give the code and the check the same nodes, in full precision and in 
 def _on_other_nodes(case: Case, how: str, x: np.ndarray) -> Iterator[Suspect]:
     text = f"other nodes: these are the results for the nodes {how}. {_ADVICE}"
     for solve in case.recurrences:
+        if not case.has_values:
+            yield Suspect(Kind.NODES, text, case.outcome(solve, x))
+            continue
         a = case.solved(solve, x)
         yield Suspect(Kind.NODES, text, case.finished(a, x))
-        if case.has_values:
-            yield Suspect(
-                Kind.NODES, f"the coefficients are computed on the nodes {how}. {_ADVICE}", case.finished(a)
-            )
+        yield Suspect(
+            Kind.NODES, f"the coefficients are computed on the nodes {how}. {_ADVICE}", case.finished(a)
+        )
     for a in case.coefficient_sets if case.has_values else ():
         yield Suspect(Kind.NODES, f"the evaluation uses the nodes {how}. {_ADVICE}", case.finished(a, x))
 
@@ -58,7 +60,7 @@ def _reordered(case: Case) -> Iterator[Suspect]:
             "the order. Keep the order, or use the same one for the evaluation and the check"
         )
         for solve in case.recurrences:
-            yield Suspect(Kind.NODES, text, case.finished(case.solved(solve, case.x[order], case.y[order])))
+            yield Suspect(Kind.NODES, text, case.outcome(solve, case.x[order], case.y[order]))
         yield from _on_other_nodes(case, f"{how}, without their samples", case.x[order])
 
 

@@ -47,11 +47,11 @@ def _in_one_step(case: Case, narrow: Format) -> Iterator[Suspect]:
     text = f"a lower precision: the {{}} are rounded to {narrow.name}. Keep them in {case.nodes.format.name}"
     for solve in case.recurrences:
         for what, divide in _DIVISIONS.items():
-            a = case.solved(partial(solve, divide=partial(divide, cut)))
-            yield Suspect(Kind.LOWER_PRECISION, text.format(what), case.finished(a))
+            numbers = case.outcome(partial(solve, divide=partial(divide, cut)))
+            yield Suspect(Kind.LOWER_PRECISION, text.format(what), numbers)
         whole = partial(solve, divide=lambda top, gaps: cut(cut(top) / cut(gaps)))
-        a = case.solved(whole, cut(case.x), cut(case.y))
-        yield Suspect(Kind.LOWER_PRECISION, text.format("steps of the recurrence"), case.finished(a))
+        numbers = case.outcome(whole, cut(case.x), cut(case.y))
+        yield Suspect(Kind.LOWER_PRECISION, text.format("steps of the recurrence"), numbers)
     for a in case.coefficient_sets if case.has_values else ():
         for what, step in _HORNER_STEPS.items():
             p = a[-1] + np.zeros_like(case.points)
@@ -61,8 +61,7 @@ def _in_one_step(case: Case, narrow: Format) -> Iterator[Suspect]:
 
 
 def suspects(case: Case) -> Iterator[Suspect]:
-    stored = case.coefficient_sets if case.has_values else [case.solved(solve) for solve in case.recurrences]
-    for a in stored:
+    for a in case.coefficient_sets:
         for how, rounded in roundings(case, a):
             text = f"a lower precision: the coefficients are {how}. Store and print them in full precision"
             yield Suspect(Kind.LOWER_PRECISION, text, case.finished(rounded))

@@ -51,7 +51,7 @@ def suspects(case: Case) -> Iterator[Suspect]:
     for how, other in (*roundings(case, y), *rearrangements(case.y)):
         for solve in case.recurrences if (other[: case.count] != y).any() else ():
             text = f"other samples: these are the results for the samples {how}. {_advice(case)}"
-            yield Suspect(Kind.SAMPLES, text, case.finished(case.solved(solve, y=other)))
+            yield Suspect(Kind.SAMPLES, text, case.outcome(solve, y=other))
     truth = [case.entries.expected[i] for i in case.window]
     if (multiple := fitted_multiple(case, truth)) and _scales_each(case, multiple):
         factor = (

@@ -45,11 +45,11 @@ _STEPS: dict[str, Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]] = 
 _RIGHT_STEP = next(iter(_STEPS))
 
 
-def _recurrence(step: str, other: str, denominator: str, upward: bool, case: Case) -> np.ndarray:
+def _recurrence(step: str, other: str, denominator: str, upward: bool, case: Case, count: int) -> np.ndarray:
     x = case.x
-    a = case.y[: case.count].astype(np.result_type(x, case.y))
-    for k in range(1, case.count):
-        j = np.arange(k, case.count)
+    a = case.y[:count].astype(np.result_type(x, case.y))
+    for k in range(1, count):
+        j = np.arange(k, count)
         left, right = _DENOMINATORS[denominator](j, k)
         gaps = x[left % len(x)] - x[right % len(x)] + np.zeros_like(x[j])
         if upward:
@@ -72,23 +72,24 @@ def _wrong_recurrences(case: Case) -> Iterator[Suspect]:
                 f"{mistake}: these are the numbers of a[j] = {step.format(other, denominator)}, in sweeps "
                 f"k = 1, 2, ... over j >= k. Write a[j] = {correct}"
             )
-            yield Suspect(Kind.SLIP, text, case.finished(_recurrence(step, other, denominator, False, case)))
+            yield Suspect(
+                Kind.SLIP, text, case.screened(partial(_recurrence, step, other, denominator, False, case))
+            )
     text = (
         "the inner loop runs in the wrong direction: the table is updated in place with j rising, so "
         "a[j-1] is already overwritten when it is read. Let j fall from n - 1 to k"
     )
-    upward = _recurrence(_RIGHT_STEP, "a[j-1]", _RIGHT_DENOMINATOR["a[j-1]"], True, case)
-    yield Suspect(Kind.SLIP, text, case.finished(upward))
-    unshrunk = _recurrence(_RIGHT_STEP, "a[j-1]", "x[j] - x[j-1]", True, case)
-    yield Suspect(Kind.SLIP, f"{text}, and divide by x[j] - x[j-k]", case.finished(unshrunk))
+    upward = partial(_recurrence, _RIGHT_STEP, "a[j-1]", _RIGHT_DENOMINATOR["a[j-1]"], True, case)
+    yield Suspect(Kind.SLIP, text, case.screened(upward))
+    unshrunk = partial(_recurrence, _RIGHT_STEP, "a[j-1]", "x[j] - x[j-1]", True, case)
+    yield Suspect(Kind.SLIP, f"{text}, and divide by x[j] - x[j-k]", case.screened(unshrunk))
 
 
 def _wrong_readings(case: Case) -> Iterator[Suspect]:
     """A right table, of which the wrong entries are returned."""
     signs = case.code.array([exact((-1) ** k) for k in range(case.count)])
     factorials = case.code.array([exact(math.factorial(min(k, 200))) for k in range(case.count)])
-    for solve in case.recurrences:
-        a = case.solved(solve)
+    for solve, a in zip(case.recurrences, case.coefficient_sets):
         text = (
             "a wrong sign: every odd coefficient is negated, as when a difference is taken the wrong way "
             "round. Use x[j] - x[i] with a[j] - a[i], and the factors z - x[k]"
@@ -113,9 +114,9 @@ def _factorials(case: Case) -> Iterator[Suspect]:
     factorials = case.code.array([exact(math.factorial(r)) for r in case.nodes.ranks.tolist()])
     for solve in case.recurrences:
         text = "a missing factorial: at a node's r-th repeat, divide the r-th derivative by r!"
-        yield Suspect(Kind.SLIP, text, case.finished(case.solved(solve, y=case.y * factorials)))
+        yield Suspect(Kind.SLIP, text, case.outcome(solve, y=case.y * factorials))
         text = "a factorial too many: at a node's r-th repeat, the r-th derivative is divided by r! only once"
-        yield Suspect(Kind.SLIP, text, case.finished(case.solved(solve, y=case.y / factorials)))
+        yield Suspect(Kind.SLIP, text, case.outcome(solve, y=case.y / factorials))
 
 
 def _epsilons(case: Case) -> Iterator[Suspect]:

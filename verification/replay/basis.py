@@ -25,7 +25,11 @@ class Basis:
         return len(self.x)
 
     def prefix(self, count: int) -> Basis:
-        return replace(self, x=self.x[:count], previous=self.previous[:count])
+        return (
+            self
+            if count >= len(self.x) == len(self.previous)
+            else replace(self, x=self.x[:count], previous=self.previous[:count])
+        )
 
     @cached_property
     def repeats(self) -> list[np.ndarray]:

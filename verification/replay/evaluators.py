@@ -16,6 +16,8 @@ from verification.replay.solvers import Solver, fixed_pivot, known_solvers
 
 Evaluator = Callable[[Basis, np.ndarray, np.ndarray], np.ndarray]
 
+_MOST_FACTORS = 2**20  # z - x[k] that are held at once, for speed
+
 
 def _times_factor(basis: Basis, series: list[np.ndarray], z: np.ndarray, k: int) -> list[np.ndarray]:
     """The Taylor coefficients at z of a polynomial times factor k of the basis, from its own."""
@@ -29,6 +31,10 @@ def _derivative(series: list[np.ndarray]) -> np.ndarray:
 
 def horner(basis: Basis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
     values = a[..., -1:] + np.zeros_like(z)
+    if a.ndim == 1 and not basis.order and basis.shrink is None and a.size * z.size <= _MOST_FACTORS:
+        for factor, coefficient in zip((z - basis.x[: len(a) - 1, None])[::-1], a[-2::-1]):
+            values = values * factor + coefficient
+        return values
     series = [values, *(np.zeros_like(values) for _ in range(basis.order))]
     for k in range(a.shape[-1] - 2, -1, -1):
         series = _times_factor(basis, series, z, k)

@@ -30,7 +30,7 @@ def fixed_pivot(
     """Sweep k replaces g by (g - g(x_k)) / (x - x_k) at all the later nodes."""
     x = basis.x
     a = workspace(basis, y)
-    for k in range(len(x) - 1 if sweeps is None else sweeps):
+    for k in range(len(x) - 1)[:sweeps]:
         if basis.repeats:
             _confluent_sweep(basis, a, k, divide)
         else:
@@ -57,7 +57,7 @@ def neighbour_table(
     derivatives = workspace(basis, y)
     first_copy = np.maximum.accumulate(np.where(basis.previous < 0, np.arange(len(x)), 0))
     a = derivatives[..., first_copy]
-    for k in range(1, len(x) if sweeps is None else sweeps + 1):
+    for k in range(1, len(x))[:sweeps]:
         quotients = divide(a[..., k:] - a[..., k - 1 : -1], x[k:] - x[:-k])
         if k <= len(basis.repeats):
             equal = np.flatnonzero(first_copy[k:] <= np.arange(len(x) - k))
