@@ -4,11 +4,15 @@ import multiprocessing
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from typing import TypeVar
 
 from flint import ctx
+
+Part = TypeVar("Part")
+Result = TypeVar("Result")
 
 _LONG = 30_000  # nodes; from here on a job takes seconds
 THREADED = 10_000  # terms; on shorter products, threads cost more than they save
@@ -98,3 +102,16 @@ def _all_cores() -> Iterator[None]:
 def threaded(length: int) -> AbstractContextManager[None]:
     """Give FLINT the cores for a product or a DFT of this length, and then restore its setting."""
     return _all_cores() if length >= THREADED else nullcontext()
+
+
+def mapped(work: Callable[[Part], Result], parts: Sequence[Part], length: int) -> Iterator[Result]:
+    """`map`, on all cores if the job is long. The work must be NumPy's, not python-flint's."""
+    if length < THREADED or cores() == 1 or _is_worker():
+        yield from map(work, parts)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    count = min(cores(), _MOST_THREADS)
+    with ThreadPoolExecutor(count) as pool:
+        for start in range(0, len(parts), 4 * count):  # results must not pile up
+            yield from pool.map(work, parts[start : start + 4 * count])

@@ -16,7 +16,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from mpinterp.engines.cache import remembered
-from mpinterp.engines.gridding import Gridding
+from mpinterp.engines.grids.choice import gridding_for
 from mpinterp.engines.series import ball_bytes, by_parts
 from mpinterp.engines.tree import Tree
 from mpinterp.lazy import np
@@ -59,7 +59,7 @@ class Basis:
             wanted = bits + math.ceil(self.tree.log_growth + math.log2(n))
             is_well_spread = self.tree.root.height_bits() - self.tree.prec < math.log2(n) + 4
             self.prec = wanted if is_well_spread else max(wanted, prec)
-            self.gridding = Gridding(n - 1, self.prec)
+            self.gridding = gridding_for(n - 1, self.prec)
             self.located = self.gridding.locate(nodes)
             slopes = self.gridding.values(self.tree.derivative(), self.located)
             with working(self.prec):

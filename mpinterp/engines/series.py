@@ -8,7 +8,7 @@ from flint import acb, arb, arb_poly
 from gmpy2 import mpq
 
 from mpinterp.engines.cache import remembered
-from mpinterp.engines.gridding import Gridding
+from mpinterp.engines.grids.choice import gridding_for
 from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import GUARD, working
 from mpinterp.numbers.rationals import Exact
@@ -58,7 +58,7 @@ def values(series: list[Ball], points: list[mpq], bits: int) -> list[Ball]:
         far = iter(_outside(part, outside, bits + degree.bit_length()))
         if inside:
             gridding = remembered(
-                ("gridding", degree, bits), 8 * degree * size, lambda: Gridding(degree, bits)
+                ("gridding", degree, bits), 8 * degree * size, lambda: gridding_for(degree, bits)
             )
             key = ("located", degree, bits, inside)
             located = remembered(key, 3 * len(inside) * size, lambda: gridding.locate(inside))

@@ -11,9 +11,18 @@ from oracles import divided_differences, holds, newton_value, rational, rational
 
 import mpinterp as mi
 from mpinterp.engines import cache, conversion, cost, direct, fast, series
-from mpinterp.engines.gridding import Gridding
+from mpinterp.engines.grids import choice
+from mpinterp.engines.grids.choice import gridding_for
 from mpinterp.numbers.convert import to_ball
 from mpinterp.numbers.precision import working
+
+
+@pytest.fixture(params=["balls", "limbs"], autouse=True)
+def arithmetic(request, monkeypatch):
+    """Every test runs with the gridding in each of its arithmetics."""
+    monkeypatch.setattr(choice, "_LEAST_DEGREE", 0 if request.param == "limbs" else math.inf)
+    monkeypatch.setattr(choice, "_MOST_BITS", math.inf)
+    monkeypatch.setattr(cache, "_entries", {})
 
 
 def balls(values, prec):
@@ -63,7 +72,7 @@ def gridding_case(degree, bits, blur=0):
     rng = random.Random(degree)
     c = [F(rng.randint(1, 8), 8) for _ in range(degree + 1)]
     x = [F(rng.randint(-64, 64), 32) for _ in c]
-    cosines, gridding = [chebyshev_t(point, degree) for point in x], Gridding(degree, bits)
+    cosines, gridding = [chebyshev_t(point, degree) for point in x], gridding_for(degree, bits)
     blocks, given = gridding.locate(list(map(mpq, x))), [arb(float(v) + blur, blur) for v in c]
     values = gridding.values(given, blocks)
     moments = gridding.moments(given, blocks)
@@ -90,7 +99,7 @@ def test_gridding_carries_the_radii_of_its_input():
 @pytest.mark.parametrize("bits", [4, 12, 24])
 def test_the_truncation_bound_is_nearly_attained(degree, bits):
     """The highest frequency suffers the most aliasing."""
-    gridding, x = Gridding(degree, bits), [F(k, 97) for k in range(-194, 195)]
+    gridding, x = gridding_for(degree, bits), [F(k, 97) for k in range(-194, 195)]
     values = gridding.values([arb(0)] * degree + [arb(0.5)], gridding.locate(list(map(mpq, x))))
     used = max(
         abs(rational(b.mid()) - chebyshev_t(z, degree)[-1]) / rational(b.rad()) for b, z in zip(values, x)
@@ -99,7 +108,7 @@ def test_the_truncation_bound_is_nearly_attained(degree, bits):
 
 
 def test_radii_that_all_push_one_way():
-    gridding = Gridding(9, 60)
+    gridding = gridding_for(9, 60)
     (value,) = gridding.values([arb(2.0**-20, 2.0**-20)] * 10, gridding.locate([mpq(2)]))
     assert holds(value, 0) and rational(value.rad()) < F(21, 2**20)
 
@@ -107,7 +116,7 @@ def test_radii_that_all_push_one_way():
 @pytest.mark.parametrize("degree", [3, 16, 100])
 def test_the_truncation_bound_against_its_sums(degree):
     """Aliasing and the omitted terms, added up one by one."""
-    gridding = Gridding(degree, 30)
+    gridding = gridding_for(degree, 30)
     n, alpha = 2 * gridding.size, float(gridding.alpha)
     tau = (math.pi / n) ** 2 / alpha
     aliasing = sum(2 * math.exp(-tau * j * n * (j * n - 2 * degree)) for j in range(1, 9))
