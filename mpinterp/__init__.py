@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 from mpinterp import textbook
 from mpinterp.analysis.norms import ErrorNorms, error_norms
 from mpinterp.analysis.sampling import sample
+from mpinterp.engines.cache import clear_cache
 from mpinterp.exceptions import InputError, PrecisionError, ZeroWarning
 from mpinterp.nodes.families import chebyshev, equispaced, fast_leja, leja
 from mpinterp.nodes.point_sets import leja_order
@@ -62,6 +63,7 @@ __all__ = [
     "__version__",
     "approximate",
     "chebyshev",
+    "clear_cache",
     "equispaced",
     "error_norms",
     "export",

@@ -36,13 +36,8 @@ def _is_worker() -> bool:
 def busy(text: str) -> Iterator[None]:
     """On a terminal, show what is being done and for how long, once that is over a second.
 
-    Parameters
-    ----------
-    text
-        The work, such as "proving the coefficients". Work inside it adds its own text.
+    Work inside it adds its own text.
 
-    Examples
-    --------
     >>> with busy("adding"):
     ...     1 + 1
     2

@@ -8,6 +8,8 @@ O(n^2) slow operations. In the node searches, rounding may decide a tie.
 mpf('0.125')
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 
 from mpmath import mp

@@ -54,7 +54,7 @@ def _asserting(check: Callable[..., Report]) -> Callable[..., Report]:
     assertion.__name__ = assertion.__qualname__ = check.__name__.replace("check", "assert")
     assertion.__doc__ = _docstring(check, assertion.__name__)
     signature = inspect.signature(check)
-    strict = inspect.Parameter("strict", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=bool)
+    strict = inspect.Parameter("strict", inspect.Parameter.KEYWORD_ONLY, default=False, annotation="bool")
     vars(assertion)["__signature__"] = signature.replace(parameters=[*signature.parameters.values(), strict])
     return assertion
 

@@ -1,5 +1,7 @@
 """Adding Fast Leja points until a tolerance is met."""
 
+from __future__ import annotations
+
 import math
 from contextlib import suppress
 from dataclasses import dataclass

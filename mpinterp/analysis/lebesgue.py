@@ -5,6 +5,8 @@ them, so the sign of L' brackets each maximum. Within a gap log |W| is concave a
 the tangent of the one plus the chord of the other bounds log L on a bracket, to second order.
 """
 
+from __future__ import annotations
+
 import heapq
 from itertools import pairwise, repeat
 from math import prod

@@ -1,5 +1,7 @@
 """The paper's error norms."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import reduce
 

@@ -1,5 +1,7 @@
 """Proven values of a function itself."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from flint import acb
@@ -18,8 +20,9 @@ from mpinterp.numbers.rationals import Exact, any_complex
 from mpinterp.numbers.rounding import largest, rounded
 from mpinterp.numbers.sequences import NumberList, one_or_many
 from mpinterp.solver.options import Options
+from mpinterp.solver.precisions import CHEAP_CALLABLE_BITS, CHEAP_WORK
 from mpinterp.solver.settling import settle_values
-from mpinterp.solver.zeros import CHEAP_CALLABLE_BITS, CHEAP_WORK, Evidence, zero_warning
+from mpinterp.solver.zeros import Evidence, zero_warning
 
 _LEAST_DEPTH = 2048  # bits to which a value is followed down, however many points there are
 

@@ -1,5 +1,7 @@
 """A proven enclosure of max |f - p| on a whole interval."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -23,8 +25,8 @@ from mpinterp.numbers.segment import Interval, Segment
 from mpinterp.polynomials.polynomial import Polynomial, solver_of
 from mpinterp.solver import decay
 from mpinterp.solver.pieces import MAX_NODES, Cell, pieces
+from mpinterp.solver.precisions import CHEAP_WORK
 from mpinterp.solver.solver import Solver
-from mpinterp.solver.zeros import CHEAP_WORK
 
 _HALVINGS = 20_000  # about half a minute; and for each node, which may add an extremum:
 _HALVINGS_PER_NODE = 32

@@ -1,5 +1,7 @@
 """What both commands share: the parser, the flags, the exit status and progress."""
 
+from __future__ import annotations
+
 import argparse
 import os
 import re
@@ -32,18 +34,10 @@ _STYLE: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatte
 
 @isolated
 class CommandLine:
-    """A command with subcommands. Its exit status is 0 if done or passed, 1 if a check failed, and 2 for
-    unusable input.
+    """A command with subcommands. `example` is a command line for its help, without its name.
 
-    Parameters
-    ----------
-    name, description
-        What the command is called, and what its help says.
-    example
-        A command line for the help, without the name.
+    Its exit status is 0 if done or passed, 1 if a check failed, and 2 for unusable input.
 
-    Examples
-    --------
     >>> CommandLine("tool", "A tool.", "run").main(["--version"])
     tool ...
     0
@@ -104,22 +98,8 @@ class CommandLine:
     def add_study(
         self, description: str, rival: Callable[[Namespace], dict[str, Any]] = lambda args: {}
     ) -> ArgumentParser:
-        """Add the subcommand `study`.
+        """Add the subcommand `study`. From the parsed flags, `rival` gives further arguments of `run_study`.
 
-        Parameters
-        ----------
-        description
-            The first line of its help.
-        rival
-            It takes the parsed flags, and gives further arguments of `run_study`.
-
-        Returns
-        -------
-        argparse.ArgumentParser
-            The subcommand's parser.
-
-        Examples
-        --------
         >>> CommandLine("tool", "A tool.", "study").add_study("Run it.").prog
         'tool study'
         """
@@ -147,20 +127,8 @@ class CommandLine:
         return parser
 
     def main(self, argv: Sequence[str] | None = None) -> int:
-        """Run the command. Errors go to standard error, and none is raised.
+        """Run the command, and return its exit status. Errors go to standard error, and none is raised.
 
-        Parameters
-        ----------
-        argv
-            The words after the command's name; by default those of the process.
-
-        Returns
-        -------
-        int
-            The exit status.
-
-        Examples
-        --------
         >>> CommandLine("tool", "A tool.", "run").main(["--version"])
         tool ...
         0

@@ -1,5 +1,7 @@
 """From a command's flags to nodes, samples and other columns."""
 
+from __future__ import annotations
+
 import os
 import re
 import sys
@@ -32,17 +34,9 @@ def _table_of(source: str, columns: list[Column]) -> Table:
 class Inputs:
     """The columns that a command's flags point to: each from its own flag, or else from the main table.
 
-    Every method raises `InputError` if a file cannot be read.
+    Decimals mean their nearest number of the format that the flags name, or else of `format`; without either
+    they are exact. Every method raises `InputError` if a file cannot be read.
 
-    Parameters
-    ----------
-    args
-        The parsed flags.
-    format
-        What decimals mean where the flags name no format: its nearest number. By default they are exact.
-
-    Examples
-    --------
     >>> from argparse import Namespace
     >>> len(Inputs(Namespace(nodes="chebyshev", n=5, interval=None)).nodes())
     5
@@ -60,18 +54,6 @@ class Inputs:
     def read(self, path: str, columns: str | None = None) -> Table:
         """A file, read with the reader's flags. What is skipped or assumed is reported on standard error.
 
-        Parameters
-        ----------
-        path, columns
-            The file, and any names for its columns, as for `read_table`.
-
-        Returns
-        -------
-        Table
-            Its columns.
-
-        Examples
-        --------
         >>> _ = open("x.txt", "w").write("1 2 3")
         >>> flags = Namespace(raw=None, byte_order="little", decimal=None)
         >>> len(Inputs(flags).read("x.txt")[0])
@@ -149,20 +131,10 @@ class Inputs:
         return next((self.table.column(name) for name in (role, *stand_ins) if name in self.table), None)
 
     def get(self, role: str, *stand_ins: str) -> Column | None:
-        """A column that may be absent.
+        """The column for a role or a stand-in, from its own flag or from the main table; or None.
 
-        Parameters
-        ----------
-        role, stand_ins
-            Its role, and others that serve if the table lacks that one.
+        Several columns of one role come as a `Table`.
 
-        Returns
-        -------
-        Column or None
-            From the role's own flag, or else from the main table. Several of one role come as a `Table`.
-
-        Examples
-        --------
         >>> Inputs(Namespace()).get("y") is None
         True
         """
@@ -170,20 +142,8 @@ class Inputs:
         return self._mapped(column) if column is not None and role == "x" else column
 
     def require(self, role: str, *stand_ins: str) -> Column:
-        """A column that must be there. A table's only column serves for one role.
+        """`get`, for a column that must be there. A table's only column serves for one role.
 
-        Parameters
-        ----------
-        role, stand_ins
-            Its role, and others that serve if the table lacks that one.
-
-        Returns
-        -------
-        Column
-            From the role's own flag, or else from the main table.
-
-        Examples
-        --------
         >>> Inputs(Namespace()).require("y")
         Traceback (most recent call last):
         mpinterp.exceptions.InputError: the column y is missing; ...
@@ -203,15 +163,8 @@ class Inputs:
         return self._mapped(column) if role == "x" else column
 
     def nodes(self) -> Column | Nodes:
-        """The nodes that the flags describe.
+        """The nodes of a file, or of the family that `--nodes`, `-n` and `--interval` give.
 
-        Returns
-        -------
-        Column or Nodes
-            Those of a file, or of the family that `--nodes`, `-n` and `--interval` give.
-
-        Examples
-        --------
         >>> Inputs(Namespace(nodes=None, n=3, interval=None)).nodes()
         <3 nodes on [-2, 2]: 2, -2, 0>
         """
@@ -239,7 +192,7 @@ class Inputs:
 
         `n` settles the size of a list of entries.
         """
-        from mpinterp.files.matrices import read_matrix
+        from mpinterp.matrices.reading import read_matrix
 
         matrix, doubts = read_matrix(self._args.matrix, self.read, self._numbers, n)
         for doubt in doubts:
@@ -255,7 +208,7 @@ class Inputs:
 
     def block(self, path: str, name: str) -> list[Column]:
         """The columns of a file's matrix; or its only column, or the one of this name."""
-        from mpinterp.files.matrices import columns_in
+        from mpinterp.matrices.reading import columns_in
 
         table = self.read(path)
         if name in table and isinstance(table[name], Column):

@@ -1,5 +1,7 @@
 """A command's result: a table for people, JSON for programs, or a file."""
 
+from __future__ import annotations
+
 import json
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
@@ -9,20 +11,8 @@ from mpinterp.files.writing import csv_text, write_file
 
 
 def table_text(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    """A table in aligned columns.
+    """A table in aligned columns, without a last line end.
 
-    Parameters
-    ----------
-    header, rows
-        The headings, and the cells of each row.
-
-    Returns
-    -------
-    str
-        Its lines, without a last line end.
-
-    Examples
-    --------
     >>> print(table_text(["n", "error"], [[10, 0.5]]))
      n  error
     10    0.5

@@ -47,27 +47,8 @@ def _abandon(pool: ProcessPoolExecutor, children: set[BaseProcess]) -> None:
 
 @contextmanager
 def workers(args: Namespace, default_jobs: int = 1) -> Iterator[Executor | None]:
-    """The executor that `--jobs` or `--scheduler` asks for, as a context manager.
+    """The executor that `--jobs` or `--scheduler` asks for; None for one job, which runs in this process.
 
-    Parameters
-    ----------
-    args
-        The parsed flags.
-    default_jobs
-        The number of processes without `--jobs`.
-
-    Returns
-    -------
-    Executor, Dask client or None
-        None for one job, which then runs in this process.
-
-    Raises
-    ------
-    InputError
-        If no Dask scheduler answers.
-
-    Examples
-    --------
     >>> with workers(Namespace(scheduler=None, jobs=1)) as executor:
     ...     executor is None
     True

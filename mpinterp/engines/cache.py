@@ -29,3 +29,16 @@ def remembered(key: Hashable, size: float, build: Callable[[], T]) -> T:
             entry = build(), size
         _entries[key] = entry
         return entry[0]
+
+
+def clear_cache() -> None:
+    """Free the work on nodes and points that is kept for later calls. No result changes.
+
+    The process keeps up to 1.5 GB of it, so that further functions on the same nodes are faster.
+
+    Examples
+    --------
+    >>> clear_cache()
+    """
+    with LOCK:
+        _entries.clear()

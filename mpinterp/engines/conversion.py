@@ -1,5 +1,8 @@
 """A Newton form's Chebyshev series on [-2, 2], for any nodes, in ball arithmetic.
 
+It serves where the fast engine cannot: given coefficients, and repeated or complex nodes. Without it those
+would take O(n^2) operations for a grid of values; benchmarks/run.py measures the difference.
+
 With x = z + 1/z, the series c_0 + 2 sum c_k cos(k t) is the symmetric Laurent polynomial
 sum c_|k| z^k. A "series" is the list c_0, ..., c_d; a polynomial object here holds it times z^d.
 """

@@ -1,4 +1,4 @@
-"""Forecasts of what the fast engine loses and costs. A wrong one wastes time, never a digit."""
+"""Forecasts of what the engines cost. A wrong one wastes time, never a digit."""
 
 import math
 from collections.abc import Sequence
@@ -26,19 +26,6 @@ def swing(nodes: Sequence[mpq]) -> float:
 def disorder(n: int, node_swing: float) -> float:
     """The swing beyond that of Leja-ordered nodes."""
     return max(0, node_swing - 3 * math.log2(n + 1))
-
-
-def tree_loss(n: int, node_swing: float) -> int:
-    """The bits by which the tree's global bound lies above its unit.
-
-    The constants are fitted to both families for n up to 10^6.
-    """
-    return math.ceil(7 * math.log2(n + 1) + 4 * disorder(n, node_swing))
-
-
-def conversion_loss(n: int, node_swing: float) -> int:
-    """The same for a tree of balls, each of whose log2 n levels loses O(log n) bits."""
-    return math.ceil(10 + 1.05 * math.log2(n + 1) ** 2 + 4 * disorder(n, node_swing))
 
 
 def fast_is_cheaper(n: int, points: int, prec: int) -> bool:

@@ -1,5 +1,7 @@
 """Writing a reference table for a user's code."""
 
+from __future__ import annotations
+
 import io
 import json
 import os

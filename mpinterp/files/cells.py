@@ -109,27 +109,8 @@ class Parser:
 
 @isolated
 def parse_column(name: str, texts: Sequence[str]) -> Column:
-    """Printed numbers that come from no file, such as a flag's.
+    """A `Column` of printed numbers that come from no file, such as a flag's. Errors call it `name`.
 
-    Parameters
-    ----------
-    name
-        What errors call the column.
-    texts
-        One number each.
-
-    Returns
-    -------
-    Column
-        The exact numbers, with the digits that were printed.
-
-    Raises
-    ------
-    InputError
-        If a text is not a number.
-
-    Examples
-    --------
     >>> list(parse_column("x", ["1e-1"]))
     [Fraction(1, 10)]
     """

@@ -1,5 +1,7 @@
 """What a printed column says about the binary numbers that were printed."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -121,23 +123,9 @@ def _uncertainty(cells: Cells, rounded: list[Exact], style: _Style, format: Form
 def interpret(columns: Sequence[Column], format: Format) -> list[Reading]:
     """Read columns that one program printed: each decimal means the nearest number of a format.
 
-    A column too short to show its own print precision takes that of the others.
+    Each gets its `values`, and their `uncertainty` and `digits` if the print does not identify them. A column
+    too short to show its own print precision takes that of the others.
 
-    Parameters
-    ----------
-    columns
-        The columns.
-    format
-        The program's floating-point format.
-
-    Returns
-    -------
-    list
-        For each column its `values`, and their `uncertainty` and `digits` if the print does not identify
-        them.
-
-    Examples
-    --------
     >>> from mpinterp.toolkit import parse_column
     >>> interpret([parse_column("x", ["0.333333"])], BINARY64)[0].digits
     6
@@ -219,22 +207,10 @@ def _narrow_format(parts: Sequence[Cells]) -> Format | None:
 
 @isolated
 def implied_format(columns: Sequence[Column], narrow: bool = False) -> Format | None:
-    """The format other than binary64 that printed numbers evidently come from.
+    """The format other than binary64 that one program's printed numbers evidently come from, or None.
 
-    Parameters
-    ----------
-    columns
-        Columns that one program printed.
-    narrow
-        Whether to look for binary32 and binary16, in place of the wider formats.
+    With `narrow` it looks for binary32 and binary16, in place of the wider formats.
 
-    Returns
-    -------
-    Format or None
-        None if the digits show no such format.
-
-    Examples
-    --------
     >>> from mpinterp.toolkit import parse_column
     >>> implied_format([parse_column("x", ["0x1.0000000000000002p0"])]).name
     'x87'

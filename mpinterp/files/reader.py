@@ -1,5 +1,7 @@
 """The one reader: it tells the kind of a file by its content."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """Writes that are whole or absent, and users' text that stays text."""
 
+from __future__ import annotations
+
 import csv
 import errno
 import io
@@ -72,20 +74,9 @@ def require_writable(path: str | os.PathLike[str]) -> None:
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Replace a file in one step, so that an interruption leaves the old one or the new one.
 
-    Parameters
-    ----------
-    path
-        The file. A device, a pipe or standard output is written to as it is.
-    content
-        Bytes, or text for UTF-8.
+    Text is written as UTF-8. A device, a pipe or standard output is written to as it is. A failure, such as a
+    full disk, is an `InputError`.
 
-    Raises
-    ------
-    InputError
-        If the file cannot be written, as when the disk is full.
-
-    Examples
-    --------
     >>> write_file("note.txt", "done")
     """
     data = content.encode() if isinstance(content, str) else content
@@ -128,20 +119,8 @@ def _cell(value: Any) -> str:
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], comments: Sequence[str] = ()) -> str:
     """CSV in which no cell can be taken for a spreadsheet formula.
 
-    Parameters
-    ----------
-    header, rows
-        The headings, and the cells of each row.
-    comments
-        Lines that go first, each behind #.
+    The `comments` go first, each behind #.
 
-    Returns
-    -------
-    str
-        The text.
-
-    Examples
-    --------
     >>> print(csv_text(["f"], [["=1"]]))
     f
     '=1

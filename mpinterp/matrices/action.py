@@ -1,5 +1,7 @@
 """The entry point: f(A) b for a formula, and for a polynomial that can expand itself."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 
 from mpinterp.exceptions import InputError

@@ -236,25 +236,8 @@ FAMILIES: dict[str, Callable[..., Nodes]] = {
 
 
 def family(name: str) -> Callable[..., Nodes]:
-    """The generator for a family of nodes.
+    """The generator `(n, interval)` for a family, by its name on the command line, such as "fast-leja".
 
-    Parameters
-    ----------
-    name
-        As on the command line, such as "fast-leja" or "chebyshev2-ascending".
-
-    Returns
-    -------
-    callable
-        It takes the number of nodes and the interval.
-
-    Raises
-    ------
-    InputError
-        If there is no such family.
-
-    Examples
-    --------
     >>> family("equispaced")(3, (0, 1))
     <3 nodes on [0, 1]: 0, 0.5, 1>
     """

@@ -13,13 +13,8 @@ from mpinterp.lazy import np
 class Gaps:
     """The gaps between the points added so far, beginning with the ends of [-2, 2]. All is in binary64.
 
-    Parameters
-    ----------
-    capacity
-        The most points that will be added.
+    `capacity` is the most points that will be added.
 
-    Examples
-    --------
     >>> Gaps(5).contenders()
     [0]
     """
@@ -56,20 +51,8 @@ class Gaps:
         self._rows[2:, i] = x, -np.log(np.abs(inverses)).sum(), slope, bend, (farthest**-2.0).sum()
 
     def containing(self, x: float) -> int | None:
-        """Find a point's gap.
+        """The number of the gap that holds x; None if x is a point already, or lies outside.
 
-        Parameters
-        ----------
-        x
-            The point.
-
-        Returns
-        -------
-        int or None
-            The gap's number; None if x is a point already, or lies outside.
-
-        Examples
-        --------
         >>> Gaps(5).containing(1.5)
         0
         """
@@ -77,20 +60,8 @@ class Gaps:
         return int(inside[0]) if len(inside) else None
 
     def summit(self, i: int) -> tuple[float, float]:
-        """The maximum of the product of distances in a gap.
+        """Where the product of distances is largest in gap i, and its natural logarithm there.
 
-        Parameters
-        ----------
-        i
-            The gap's number.
-
-        Returns
-        -------
-        tuple
-            Where it is, and its natural logarithm.
-
-        Examples
-        --------
         >>> float(Gaps(5).summit(0)[0])
         0.0
         """
@@ -98,15 +69,8 @@ class Gaps:
         return self.probe[i] + self.slope[i] / self.bend[i], self.value[i]
 
     def add(self, i: int, x: float) -> None:
-        """Add a point.
+        """Add the point x, which lies in gap i.
 
-        Parameters
-        ----------
-        i, x
-            The number of its gap, and the point.
-
-        Examples
-        --------
         >>> gaps = Gaps(5)
         >>> gaps.add(0, 0.0)
         >>> gaps.containing(1.0)
@@ -131,13 +95,6 @@ class Gaps:
     def split(self, x: float) -> None:
         """Add a point, if it lies in a gap.
 
-        Parameters
-        ----------
-        x
-            The point.
-
-        Examples
-        --------
         >>> gaps = Gaps(5)
         >>> gaps.split(0.0)
         >>> gaps.containing(1.0)
@@ -159,15 +116,8 @@ class Gaps:
         return self.value[:k] - error, self.value[:k] + error + slope**2 / (1.9 * self.least_bend[:k])
 
     def contenders(self) -> list[int]:
-        """The gaps that may hold the global maximum.
+        """The numbers of the gaps that may hold the global maximum: several only at a tie, or near one.
 
-        Returns
-        -------
-        list
-            Their numbers. There are several only at a tie, or near one.
-
-        Examples
-        --------
         >>> Gaps(5).contenders()
         [0]
         """

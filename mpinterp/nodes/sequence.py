@@ -126,20 +126,8 @@ def require_distinct(points: Sequence[Exact], remedy: str) -> None:
 
 
 def segment_of(nodes: Nodes) -> Segment | None:
-    """The nodes' interval, with its exact ends.
+    """The nodes' interval, with its exact ends; None for one point, or for points off any line.
 
-    Parameters
-    ----------
-    nodes
-        Nodes as a generator returns them.
-
-    Returns
-    -------
-    Segment or None
-        None for a single point, or for complex points off any line.
-
-    Examples
-    --------
     >>> print(segment_of(Nodes(["1/4", 1])))
     [0.25, 1]
     """

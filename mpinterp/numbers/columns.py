@@ -1,5 +1,7 @@
 """Telling a block of several columns from a vector."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from mpmath import mp

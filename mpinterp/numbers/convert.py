@@ -1,5 +1,7 @@
 """Numbers of any library in, without rounding; mpmath numbers and Arb balls out."""
 
+from __future__ import annotations
+
 import datetime
 import math
 import sys
@@ -113,27 +115,8 @@ def exact_or_special(value: Any) -> Exact:
 
 
 def exact(value: NumberLike, name: str = "the number") -> Exact:
-    """The exact value of a finite number.
+    """The exact value of a finite number of any library, or of its text. An `InputError` calls it `name`.
 
-    Parameters
-    ----------
-    value
-        A number of any library, or its text.
-    name
-        What errors call it.
-
-    Returns
-    -------
-    Exact
-        An `mpq`, or a pair of them with `real` and `imag`.
-
-    Raises
-    ------
-    InputError
-        If it is no number, or not finite.
-
-    Examples
-    --------
     >>> exact("0.1")
     mpq(1,10)
     """
@@ -177,27 +160,9 @@ def _items(values: Any, name: str) -> list[Any]:
 def exact_all(values: Numbers, name: str, *, finite: bool = True) -> list[Exact]:
     """The exact values of a sequence or an array.
 
-    Parameters
-    ----------
-    values
-        The numbers.
-    name
-        What errors call one of them. They give its index too.
-    finite
-        If false, NaN and the infinities are let through as floats.
+    An `InputError` gives `name` and the index. Unless they must be `finite`, NaN and the infinities are let
+    through as floats.
 
-    Returns
-    -------
-    list
-        The exact numbers.
-
-    Raises
-    ------
-    InputError
-        If it is no flat sequence of numbers, or one that must be finite is not.
-
-    Examples
-    --------
     >>> exact_all([0.5, "nan"], "sample", finite=False)
     [mpq(1,2), nan]
     """
@@ -258,23 +223,10 @@ def _raw(q: mpq, prec: int | None) -> tuple:
 
 @isolated
 def to_mp(z: Exact, prec: int | None = None) -> Number:
-    """An exact number as mpmath's.
+    """An exact number as mpmath's, rounded once to `prec` bits.
 
-    Parameters
-    ----------
-    z
-        The number.
-    prec
-        The bits to round it to, once. Without them a binary fraction stays exact, and any other is
-        rounded to `mp.prec`.
+    Without `prec` a binary fraction stays exact, and any other is rounded to `mp.prec`.
 
-    Returns
-    -------
-    mpf or mpc
-        The number.
-
-    Examples
-    --------
     >>> to_mp(mpq(1, 3), 4)
     mpf('0.34375')
     """

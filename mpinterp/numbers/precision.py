@@ -48,15 +48,9 @@ _OWN_TARGET: ContextVar[_Target] = ContextVar("target precision", default=_Targe
 def at_precision(prec: int | None, quiet: bool = False) -> Iterator[None]:
     """Give this thread's results `prec` bits, without touching `mp.prec`, which all threads share.
 
-    Parameters
-    ----------
-    prec
-        The bits that results are rounded to. None goes back to `mp.prec`.
-    quiet
-        Whether to hold back mpinterp's warnings in this thread, which `warnings` cannot do safely.
+    None goes back to `mp.prec`. `quiet` holds back mpinterp's warnings in this thread, which `warnings`
+    cannot do safely.
 
-    Examples
-    --------
     >>> from mpinterp import sample
     >>> with at_precision(4):
     ...     sample("1/x", 3)
@@ -74,20 +68,8 @@ def is_quiet() -> bool:
 
 
 def target_precision() -> int:
-    """The bits that results are rounded to.
+    """The bits that results are rounded to: `mp.prec`, unless `at_precision` says otherwise.
 
-    Returns
-    -------
-    int
-        `mp.prec`, unless `at_precision` says otherwise.
-
-    Raises
-    ------
-    InputError
-        If `mp.dps` is above its limit.
-
-    Examples
-    --------
     >>> with at_precision(100):
     ...     target_precision()
     100

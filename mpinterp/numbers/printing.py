@@ -33,24 +33,10 @@ def _complex_text(real: str, imag: str) -> str:
 
 @isolated
 def decimal_text(z: Exact, digits: int, *, upward: bool = False) -> str:
-    """A number in scientific notation, rounded once.
+    """An exact number in scientific notation, rounded once; away from 0 if `upward`, as for a bound.
 
-    Parameters
-    ----------
-    z
-        An exact number.
-    digits
-        The significant digits; for a complex number, of its larger part.
-    upward
-        Whether to round away from 0, as for a bound.
+    For a complex number the digits are those of its larger part.
 
-    Returns
-    -------
-    str
-        The text.
-
-    Examples
-    --------
     >>> decimal_text(mpq(2, 3), 3)
     '6.67e-01'
     """
@@ -71,20 +57,8 @@ def decimal_text(z: Exact, digits: int, *, upward: bool = False) -> str:
 
 @isolated
 def hex_text(z: Exact) -> str:
-    """A number as C's hexadecimal float, exactly.
+    """A binary fraction as C's hexadecimal float, exactly.
 
-    Parameters
-    ----------
-    z
-        An exact binary fraction.
-
-    Returns
-    -------
-    str
-        The text.
-
-    Examples
-    --------
     >>> hex_text(mpq(3, 8))
     '0x1.8p-2'
     """
@@ -110,20 +84,6 @@ def exact_text(z: Exact) -> str:
 def short_text(z: Exact, digits: int = 17) -> str:
     """A number for people: plain where the digits hold it exactly, and else in scientific notation.
 
-    Parameters
-    ----------
-    z
-        An exact number.
-    digits
-        The most significant digits.
-
-    Returns
-    -------
-    str
-        The text.
-
-    Examples
-    --------
     >>> short_text(mpq(3, 8)), short_text(mpq(1, 3), 2)
     ('0.375', '3.3e-01')
     """

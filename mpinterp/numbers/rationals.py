@@ -79,20 +79,8 @@ def lexical(z: Exact) -> tuple[mpq, mpq]:
 
 
 def is_nonfinite(z: Exact) -> bool:
-    """Tell NaN and the infinities, which are held as floats, from exact numbers.
+    """Whether a number from `exact_all` is NaN or an infinity, which are held as floats.
 
-    Parameters
-    ----------
-    z
-        A number as `exact_all` gives it.
-
-    Returns
-    -------
-    bool
-        Whether it is NaN or an infinity.
-
-    Examples
-    --------
     >>> is_nonfinite(math.inf), is_nonfinite(mpq(1))
     (True, False)
     """
@@ -127,20 +115,8 @@ def length_in_bits(z: Exact) -> int:
 
 
 def log2_modulus(z: Exact) -> float:
-    """log2 |z|, at any magnitude.
+    """log2 |z|, at any magnitude; -inf for 0.
 
-    Parameters
-    ----------
-    z
-        An exact number.
-
-    Returns
-    -------
-    float
-        The logarithm; -inf for 0.
-
-    Examples
-    --------
     >>> log2_modulus(mpq(1, 2**5000))
     -5000.0
     """

@@ -20,13 +20,8 @@ from mpinterp.numbers.rationals import Exact, any_complex, lexical
 class Segment:
     """An interval or a segment of the plane: x = centre + scale * t runs over it as t runs from -2 to 2.
 
-    Parameters
-    ----------
-    a, b
-        Its exact ends. `Segment.of` takes any numbers.
+    Its ends a and b are exact. `Segment.of` takes any numbers.
 
-    Examples
-    --------
     >>> Segment.of((0, 1)).scale
     mpq(1,4)
     """
@@ -36,25 +31,8 @@ class Segment:
 
     @staticmethod
     def of(interval: Interval) -> Segment:
-        """The segment for a user's interval.
+        """The segment for a user's two ends. Raises `InputError` if they are equal, or real and reversed.
 
-        Parameters
-        ----------
-        interval
-            Two numbers, taken exactly.
-
-        Returns
-        -------
-        Segment
-            From the first to the second.
-
-        Raises
-        ------
-        InputError
-            If there are not two finite numbers, or they are equal, or real and reversed.
-
-        Examples
-        --------
         >>> print(Segment.of(("0.5", 2j)))
         [0.5, 0+2i]
         """
@@ -72,20 +50,8 @@ class Segment:
 
     @staticmethod
     def hull(points: Sequence[Exact]) -> Segment | None:
-        """The shortest segment that holds some points.
+        """The shortest segment that holds the points; None for one point, or for points off any line.
 
-        Parameters
-        ----------
-        points
-            Exact numbers.
-
-        Returns
-        -------
-        Segment or None
-            None for one point, or for points off any line.
-
-        Examples
-        --------
         >>> print(Segment.hull([mpq(1), mpq(3), mpq(0)]))
         [0, 3]
         """
@@ -108,20 +74,8 @@ class Segment:
         return not any_complex((self.a, self.b))
 
     def to_unit(self, points: Sequence[Exact]) -> list[Exact]:
-        """Map the segment to [-2, 2].
+        """Map the segment to [-2, 2], exactly.
 
-        Parameters
-        ----------
-        points
-            Exact numbers.
-
-        Returns
-        -------
-        list
-            Their exact images.
-
-        Examples
-        --------
         >>> Segment.of((0, 1)).to_unit([mpq(1)])
         [mpq(2,1)]
         """
@@ -130,20 +84,8 @@ class Segment:
         return list(points) if self == UNIT else [(x - centre) * inverse for x in points]
 
     def from_unit(self, points: Sequence[Exact]) -> list[Exact]:
-        """Map [-2, 2] to the segment.
+        """Map [-2, 2] to the segment, exactly.
 
-        Parameters
-        ----------
-        points
-            Exact numbers.
-
-        Returns
-        -------
-        list
-            Their exact images.
-
-        Examples
-        --------
         >>> Segment.of((0, 1)).from_unit([mpq(0)])
         [mpq(1,2)]
         """
@@ -152,20 +94,8 @@ class Segment:
         return list(points) if self == UNIT else [centre + scale * t for t in points]
 
     def widened(self, points: Sequence[Exact]) -> Segment:
-        """Lengthen the segment.
+        """The shortest segment that holds this one and the points' projections on its line.
 
-        Parameters
-        ----------
-        points
-            Exact numbers.
-
-        Returns
-        -------
-        Segment
-            The shortest that holds this one and the points' projections on its line.
-
-        Examples
-        --------
         >>> print(Segment.of((0, 1)).widened([mpq(3)]))
         [0, 3]
         """
@@ -173,20 +103,8 @@ class Segment:
         return Segment(*self.from_unit([min(mpq(-2), min(reach)), max(mpq(2), max(reach))]))
 
     def grid(self, strips: int) -> list[Exact]:
-        """Equally spaced points.
+        """The exact ends of so many equal strips.
 
-        Parameters
-        ----------
-        strips
-            The number of equal strips.
-
-        Returns
-        -------
-        list
-            Their exact ends.
-
-        Examples
-        --------
         >>> Segment.of((0, 1)).grid(2)
         [mpq(0,1), mpq(1,2), mpq(1,1)]
         """

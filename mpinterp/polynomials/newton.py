@@ -1,5 +1,7 @@
 """A Newton form with given coefficients."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any
 

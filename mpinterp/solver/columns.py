@@ -9,11 +9,11 @@ from mpinterp.engines import columns, cost
 from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import GUARD, target_precision, working
 from mpinterp.numbers.rationals import Exact, any_complex
+from mpinterp.solver import precisions
 from mpinterp.solver.geometry import Geometry
 from mpinterp.solver.interpolation import InterpolationForm
 from mpinterp.solver.samples import Samples
 
-_ROUNDED = 64  # bits by which the coefficients of rounded samples lie below those, at least
 _MANY_POINTS = 8
 
 
@@ -28,8 +28,7 @@ class _SharedPass:
 
     @staticmethod
     def bits() -> int:
-        prec = target_precision()
-        return prec + GUARD + max(_ROUNDED, prec)
+        return precisions.shared_bits(target_precision())
 
     def _data(self, prec: int) -> list[list[Ball]]:
         return [samples.balls(self._geometry.n, prec) for samples in self._samples]
@@ -43,7 +42,9 @@ class _SharedPass:
 
     def values(self, points: Sequence[Exact]) -> list[Sequence[Ball]]:
         geometry = self._geometry
-        prec = geometry.direct_precision(self.bits()) + (geometry.n // 2 if any_complex(points) else 0)
+        prec = geometry.direct_precision(self.bits()) + (
+            precisions.wrapping_loss(geometry.n) if any_complex(points) else 0
+        )
         if self._values[0] != (prec, points):
             weights = self.solution().weights
             with working(prec):

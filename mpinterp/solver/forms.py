@@ -15,6 +15,7 @@ from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import GUARD, working
 from mpinterp.numbers.rationals import Exact, Gaussian, any_complex
 from mpinterp.numbers.segment import Segment
+from mpinterp.solver import precisions
 from mpinterp.solver.geometry import Geometry
 from mpinterp.solver.rational import RationalForm
 
@@ -113,7 +114,7 @@ class Form(ABC):
         geometry = self.geometry
         prec = geometry.direct_precision(bits)
         if any_complex(points):
-            prec += geometry.n // 2  # each product of complex balls may lose half a bit
+            prec += precisions.wrapping_loss(geometry.n)
         nodes = geometry.balls(prec)
         coefficients = self.newton(geometry.n, bits)
         with working(prec):

@@ -14,6 +14,7 @@ from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.rationals import Exact, Gaussian, any_complex
 from mpinterp.numbers.segment import Segment
+from mpinterp.solver import precisions
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -92,18 +93,17 @@ class Geometry:
         return self if count == self.n else Geometry(self.points[:count], self.segment, self.engine)
 
     def tree_precision(self, bits: int) -> int:
-        return bits + cost.tree_loss(self.n, self.swing if self.fast_applies else 0)
+        return bits + precisions.tree_loss(self.n, self.swing if self.fast_applies else 0)
 
     def conversion_precision(self, bits: int) -> int:
         """The working precision for going from Newton coefficients to a Chebyshev series."""
-        return bits + cost.conversion_loss(self.n, self.swing if self.fast_applies else 0)
+        return bits + precisions.conversion_loss(self.n, self.swing if self.fast_applies else 0)
 
     def direct_precision(self, bits: int) -> int:
-        # Each product of two rectangular complex balls may widen them by half a bit.
         wraps = self.is_complex and any(
             type(x) is Gaussian and x.real != self.points[0].real for x in self.points
         )
-        return bits + self.n // 2 if wraps else bits
+        return bits + precisions.wrapping_loss(self.n) if wraps else bits
 
     def uses_fast(self, bits: int, points: int = 0) -> bool:
         """Whether to use the fast engine, given that values at so many points are wanted too."""

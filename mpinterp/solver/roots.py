@@ -19,13 +19,11 @@ from mpinterp.numbers.printing import decimal_text, short_text
 from mpinterp.numbers.rationals import simplest_between
 from mpinterp.numbers.rounding import missing_bits
 from mpinterp.numbers.segment import Segment
+from mpinterp.solver import precisions
 from mpinterp.solver.forms import Form
 from mpinterp.solver.options import Options
 from mpinterp.solver.pieces import MAX_NODES, pieces
 from mpinterp.solver.signs import hull, most_roots, stretches
-
-_CHEAP_WORK = 2**17  # nodes times bits
-_CHEAP_BITS = 1024
 
 
 class Root(NamedTuple):
@@ -64,7 +62,7 @@ def real_roots(form: Form, segment: Segment, options: Options) -> list[Root]:
     nodes = sorted(form.geometry.points)
     prec = target_precision()
     ceiling = options.ceiling(prec)
-    cheap = min(_CHEAP_WORK // n, max(_CHEAP_BITS, 4 * prec), ceiling)
+    cheap = min(precisions.cheap_bits_for_roots(prec, n), ceiling)
 
     def attempt(depth: int) -> list[Root] | Retry:
         cells, bits = pieces(form, segment, depth, False)

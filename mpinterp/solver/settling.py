@@ -10,12 +10,11 @@ from mpinterp.exceptions import PrecisionError
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import GUARD, Retry, refine, target_precision
 from mpinterp.numbers.rationals import Exact
-from mpinterp.numbers.rounding import SLACK, binary_exponent, holds_zero, log2_size
-from mpinterp.solver import decay
+from mpinterp.numbers.rounding import holds_zero
+from mpinterp.solver import decay, precisions
 from mpinterp.solver.options import Options
 from mpinterp.solver.zeros import Evidence, ZeroRule
 
-_MANY = 10_000
 _SCOUT = 256  # the first prefix on which a long sequence is tried
 # A decay is taken to go on once it is so many bits past mp.prec, where rounded samples level off.
 _TRUSTED = 512
@@ -135,8 +134,7 @@ class CoefficientSequence:
             is_first_pass = False
             return Retry(_obstacle(settled.index(False)), _more(worst))
 
-        # On many nodes, absolute accuracy needs no guard against small coefficients, only the engine's own.
-        guard = 2 * SLACK if self.options.absolute and n > _MANY else GUARD
+        guard = precisions.guard(n, self.options.absolute)
         return refine(attempt, ceiling, start, self.options.remedy, guard)
 
     def settle_long(self, n: int, start: int) -> list[Ball]:
@@ -160,9 +158,6 @@ class CoefficientSequence:
         return self.settle(n, known, max(start, need))
 
     def _bits_for(self, known: list[Ball], n: int) -> int:
-        """The bits that coefficient n - 1 needs if the known ones go on decaying; 0 if they do not."""
-        unit = binary_exponent(self.size())
-        trend = decay.fit(times_powers(known, self.scale, GUARD), unit)
-        if trend is None or 2 * trend.start < len(known):
-            return 0
-        return decay.with_margin(log2_size(self.size(), unit) - trend.level_at(n)) + self.prec + SLACK + GUARD
+        return precisions.bits_at_end_of_decay(
+            self.prec, times_powers(known, self.scale, GUARD), self.size(), n
+        )

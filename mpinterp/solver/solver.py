@@ -16,17 +16,13 @@ from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import GUARD, target_precision, working
 from mpinterp.numbers.printing import short_text
 from mpinterp.numbers.rationals import Exact
-from mpinterp.numbers.rounding import SLACK, binary_exponent
+from mpinterp.numbers.rounding import binary_exponent
 from mpinterp.numbers.segment import Segment
+from mpinterp.solver import precisions
 from mpinterp.solver.forms import Form
 from mpinterp.solver.options import Options
 from mpinterp.solver.settling import CoefficientSequence, settle_values
-from mpinterp.solver.zeros import CHEAP_CALLABLE_BITS, CHEAP_WORK, Evidence
-
-_MANY = 5000  # nodes; on fewer, the usual guard covers the smallest coefficients
-# The coefficients of sqrt |x| fall as n^-1.5, and the least of n is up to n times below the rest.
-# Those of a smoother function may take a second pass.
-_ROUGH_DECAY = 2.5
+from mpinterp.solver.zeros import Evidence
 
 
 class Solver:
@@ -46,11 +42,8 @@ class Solver:
         return math.ceil(self.form.spread())
 
     def _cheap_bits(self, count: int) -> int:
-        """How far a result on so many nodes is followed down: at least to well below the smallest sample."""
-        cheap = CHEAP_WORK // count
-        if isinstance(self.form.function, BlackBox):
-            cheap = min(cheap, CHEAP_CALLABLE_BITS)
-        return max(cheap, self.options.zero_bits(target_precision()) + GUARD + self._spread)
+        below_every_sample = self.options.zero_bits(target_precision()) + self._spread
+        return precisions.cheap_bits(count, isinstance(self.form.function, BlackBox), below_every_sample)
 
     def _evidence(self, is_zero: Callable[[int], bool], rational: Callable[[int], Exact | None]) -> Evidence:
         return Evidence(is_zero, rational, lambda _: self._cheap_bits(self.geometry.n))
@@ -62,16 +55,10 @@ class Solver:
         return CoefficientSequence(compute, scale=scale, size=size, evidence=evidence, options=self.options)
 
     def _first_bits(self, prec: int) -> int:
-        """On many nodes a second pass is dear, so the first allows for coefficients that are small."""
         n = self.geometry.n
-        if n <= _MANY or self.options.absolute:
+        if n <= precisions.MANY or self.options.absolute:
             return 0
-        if not sum(self.geometry.unit):
-            # On symmetric nodes the last coefficients of even or odd data are about n times smaller.
-            return prec + GUARD + n.bit_length()
-        if self.form.ready_bits():
-            return 0  # the run that gave values is worth a try
-        return prec + SLACK + math.ceil(_ROUGH_DECAY * math.log2(n))
+        return precisions.first_bits(prec, n, not sum(self.geometry.unit), bool(self.form.ready_bits()))
 
     def coefficients(self) -> list[Ball]:
         prec = target_precision()

@@ -18,9 +18,6 @@ from mpinterp.numbers.rationals import Exact
 from mpinterp.numbers.rounding import is_undecided, upper_bound
 from mpinterp.solver.options import Options
 
-CHEAP_WORK = 2**22  # nodes times bits: a pass of this size takes a few seconds at most
-CHEAP_CALLABLE_BITS = 4096  # mpmath's special functions get slow above this
-
 
 @dataclass(frozen=True)
 class Evidence:

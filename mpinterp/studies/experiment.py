@@ -1,5 +1,7 @@
 """The paper's experiment: error norms for each function, node family and size."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
@@ -10,7 +12,7 @@ from typing import Any
 from mpmath import libmp, mp
 
 from mpinterp.analysis.norms import error_norms, norm_text
-from mpinterp.engines import cost, fast
+from mpinterp.engines import fast
 from mpinterp.exceptions import InputError
 from mpinterp.files.writing import csv_text, write_file
 from mpinterp.functions.dispatch import FunctionLike, as_function
@@ -23,6 +25,7 @@ from mpinterp.numbers.precision import GUARD, at_precision, target_precision
 from mpinterp.numbers.printing import exact_text
 from mpinterp.numbers.segment import Interval, Segment
 from mpinterp.polynomials.interpolant import interpolate
+from mpinterp.solver import precisions
 from mpinterp.solver.options import Options
 from mpinterp.studies.figures import NORMS, plot_norms
 from mpinterp.studies.folder import claimed
@@ -79,7 +82,7 @@ def _axes(functions: Any, families: Any, sizes: Any) -> tuple[list[Any], list[st
     for name in lists[1]:
         family(name)
     counts = sorted({checked_count(n, "n") for n in lists[2]})
-    prec = target_precision() + PRINT_BITS + GUARD + cost.tree_loss(counts[-1], 0)
+    prec = target_precision() + PRINT_BITS + GUARD + precisions.tree_loss(counts[-1], 0)
     require_memory(fast.memory(counts[-1], prec), f"a study up to n = {counts[-1]:,}")
     return texts, list(dict.fromkeys(lists[1])), counts
 
@@ -104,33 +107,9 @@ def run_study(
 ) -> list[Record]:
     """`study`, with more rows beside the exact ones.
 
-    Parameters
-    ----------
-    functions, families, sizes
-        The formulas, the names of the node families, and the numbers of nodes.
-    interval
-        Its two ends.
-    out
-        The folder for the results, or None.
-    maxprec
-        The most working precision in bits, or None for the default.
-    rival, variants
-        `rival(function, nodes, variant)` gives three norms as text, for each of the variants.
-    running
-        `study`'s `executor`, `restart` and `progress`.
+    `rival(function, nodes, variant)` gives three norms as text, for each of the `variants`. `running` holds
+    `study`'s `executor`, `restart` and `progress`. The norms come back as plain strings.
 
-    Returns
-    -------
-    list
-        A dict for each row.
-
-    Raises
-    ------
-    InputError
-        If the folder is in use or holds another study, or a worker is lost.
-
-    Examples
-    --------
     >>> run_study("x", "fast-leja", [2], interval=(0, 1), out=None, maxprec=None)[0]["linf"]
     '0'
     """

@@ -22,20 +22,8 @@ NORMS = {"linf": "L\u221e", "l2": "L2", "l1": "L1"}
 
 
 def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
-    """A Matplotlib figure that needs no screen.
+    """A Matplotlib figure that needs no screen, and its axes, which stand two to a row.
 
-    Parameters
-    ----------
-    panels
-        The number of axes. They stand two to a row.
-
-    Returns
-    -------
-    tuple
-        The figure, and a list of its axes.
-
-    Examples
-    --------
     >>> len(new_figure(3)[1])
     3
     """
@@ -56,13 +44,8 @@ def _power_label(height: float, _: Any) -> str:
 def decades(axes: Axes) -> None:
     """Label a y axis that holds log10 of a quantity, at round values of the quantity.
 
-    Parameters
-    ----------
-    axes
-        Axes whose curves are drawn already.
+    The curves must be drawn already.
 
-    Examples
-    --------
     >>> axes = new_figure()[1][0]
     >>> _ = axes.plot([-400, 0])
     >>> decades(axes)
@@ -82,22 +65,8 @@ def decades(axes: Axes) -> None:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write a figure in one step.
+    """Write a .png, .pdf or .svg file in one step.
 
-    Parameters
-    ----------
-    figure
-        A Matplotlib figure.
-    path
-        A .png, .pdf or .svg file.
-
-    Raises
-    ------
-    InputError
-        If the suffix is another, or the file cannot be written.
-
-    Examples
-    --------
     >>> save_figure(new_figure()[0], "empty.svg")
     """
     kind = Path(path).suffix.lstrip(".").lower() or "png"

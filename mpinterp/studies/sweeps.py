@@ -1,5 +1,7 @@
 """Running tasks here, on a pool or on a cluster, with the same results."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
@@ -103,31 +105,11 @@ def sweep(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Iterator[tuple[int, T]]:
-    """Run a task on many cases, at the caller's `mp.prec`.
+    """The position and the result of each `task(*case)`, as it ends, at the caller's `mp.prec`.
 
-    Parameters
-    ----------
-    task
-        It is called as `task(*case)`. For a pool or a cluster it must be picklable.
-    cases
-        The arguments of each call.
-    executor
-        A pool, or a Dask client; by default the tasks run here, in order.
-    progress
-        Whether to show a bar on a terminal.
+    The `executor` is a pool or a Dask client, for which the task must be picklable; without one the tasks run
+    here, in order. A lost worker or scheduler is an `InputError`.
 
-    Returns
-    -------
-    iterator
-        The position of each case and its result, as it ends.
-
-    Raises
-    ------
-    InputError
-        If a worker or the scheduler is lost, or a cluster has no workers.
-
-    Examples
-    --------
     >>> list(sweep(pow, [(2, 3), (3, 2)]))
     [(0, 8), (1, 9)]
     """

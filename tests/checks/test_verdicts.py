@@ -335,14 +335,10 @@ def test_compare_precisions(tmp_path):
 
 def test_the_search_in_a_precision_of_its_own():
     x = mi.fast_leja(150)
-    assert v.compare_precisions("runge", x, "binary64", search="binary128").divergence in (
-        None,
-        25,
-        27,
-        45,
-        47,
-        49,
-    )
+    fine = v.compare_precisions("runge", x, "binary64", search="binary128")
+    k = fine.divergence
+    ours, theirs = (abs(prod(rational(z[k]) - rational(t) for t in x[:k])) for z in (x, fine.nodes))
+    assert fine.nodes[k] != x[k] and ours == theirs  # rounding breaks an exact tie the other way
     coarse = v.compare_precisions("runge", x, "binary64", search="binary16")
     assert coarse.divergence is not None and coarse.nodes[coarse.divergence] != x[coarse.divergence]
     reordered = v.compare_precisions(

@@ -10,11 +10,12 @@ from gmpy2 import mpq
 from oracles import divided_differences, holds, newton_value, rational, rationals
 
 import mpinterp as mi
-from mpinterp.engines import cache, conversion, cost, direct, fast, series
+from mpinterp.engines import cache, conversion, direct, fast, series
 from mpinterp.engines.grids import choice
 from mpinterp.engines.grids.choice import gridding_for
 from mpinterp.numbers.convert import to_ball
 from mpinterp.numbers.precision import working
+from mpinterp.solver import precisions
 
 
 @pytest.fixture(params=["balls", "limbs"], autouse=True)
@@ -50,7 +51,7 @@ def test_both_engines_enclose_tightly(seed):
     rng, x, y, bits = problem(seed)
     exact = divided_differences(x, y)
     z = [F(2), F(-2), F(0), F(-5, 2), F(201, 100), *(F(rng.randint(-2000, 2000), 1000) for _ in range(5))]
-    prec = bits + cost.tree_loss(len(x), 0)
+    prec = bits + precisions.tree_loss(len(x), 0)
     solution = fast.Solution(fast.Basis(tuple(map(mpq, x)), bits, prec), balls(y, prec))
     slow = direct.solve(balls(x, bits + 16), {}, balls(y, bits + 16), bits + 16, direct.Solution())
     for found in (solution.coefficients, slow.coefficients):
@@ -58,7 +59,7 @@ def test_both_engines_enclose_tightly(seed):
             holds(ball, a) and rational(ball.rad()) < F(2) ** (12 - bits)
             for ball, a in zip(found, exact, strict=True)
         )
-    prec = bits + cost.conversion_loss(len(x), 0)
+    prec = bits + precisions.conversion_loss(len(x), 0)
     with working(prec):
         upward = conversion.series_from_newton(balls(x, prec), balls(exact, prec), prec)
     for c in (solution.series(prec), upward):
@@ -151,3 +152,11 @@ def test_the_cache_is_bounded(monkeypatch):
     assert len(cache._entries) == cache.MAX_ENTRIES and cache.remembered(49, 1, lambda: None) == 49
     cache.remembered("huge", cache.MAX_BYTES, list)
     assert list(cache._entries) == ["huge"]
+
+
+def test_the_cache_can_be_cleared():
+    first = mi.interpolate("abs(x)", mi.fast_leja(60), engine="fast").coefficients
+    assert cache._entries
+    mi.clear_cache()
+    assert not cache._entries
+    assert mi.interpolate("abs(x)", mi.fast_leja(60), engine="fast").coefficients == first

@@ -53,14 +53,17 @@ def functional(x, point):
 
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("n", [1, 5, 13, 50, 100])
-@pytest.mark.parametrize(("bits", "prec"), [(2, 4), (20, 60), (60, 900)])
-def test_the_engine_encloses_in_any_order(order, n, bits, prec):
+@pytest.mark.parametrize(("bits", "least"), [(2, 4), (20, 60), (60, 900)])
+def test_the_engine_encloses_in_any_order(order, n, bits, least):
+    """At the first precision that gives finite balls, where the bound is strained most."""
     x = nodes(order, n)
     y = [F(random.Random(k).randint(-99, 99), 7) for k in range(n)]
-    solution = fast.Solution(fast.Basis(tuple(map(mpq, x)), bits, prec), balls(y, prec))
-    found = solution.coefficients
-    assert all(not ball.is_finite() or holds(ball, a) for ball, a in zip(found, divided_differences(x, y)))
-    assert prec < 900 or all(ball.is_finite() for ball in found)
+    runs = (
+        fast.Solution(fast.Basis(tuple(map(mpq, x)), bits, prec), balls(y, prec)).coefficients
+        for prec in range(least, 901, 40)
+    )
+    found = next(run for run in runs if all(ball.is_finite() for ball in run))
+    assert all(holds(ball, a) for ball, a in zip(found, divided_differences(x, y), strict=True))
 
 
 def brute_force(x, edges, level):

@@ -19,10 +19,9 @@ from verification.commands import main as verify
 LAYERS = [
     {"exceptions", "isolation", "lazy", "limits", "running", "version"},
     {"numbers"},
-    {"engines", "functions", "nodes", "textbook"},
+    {"engines", "files", "functions", "nodes", "textbook"},
     {"matrices"},
     {"solver"},
-    {"files"},
     {"polynomials"},
     {"analysis"},
     {"exports"},
@@ -76,6 +75,10 @@ def test_public_functions_have_an_example_and_a_readable_signature():
     for module in map(importlib.import_module, ("mpinterp", "verification")):
         for item in filter(inspect.isfunction, (getattr(module, name) for name in module.__all__)):
             assert ">>>" in inspect.getdoc(item), item
+    for module in map(importlib.import_module, PUBLIC[:3] + PUBLIC[4:]):
+        for item in filter(callable, (getattr(module, name) for name in module.__all__)):
+            if not (inspect.isclass(item) and issubclass(item, Exception)):
+                assert len(str(inspect.signature(item))) <= 600, item
 
 
 def test_verification_uses_only_the_public_interface():

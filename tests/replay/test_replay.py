@@ -41,7 +41,7 @@ def test_the_corpus(code):
             assert set(report.cause_kinds) <= {"unstable"}, report
         else:
             assert not report.passed and set(report.cause_kinds) <= set(code.kinds), report
-            assert report.cause_kinds or code.name == "refined_single_inverse", report
+            assert report.cause_kinds, report
 
 
 @pytest.mark.parametrize("format", ["bfloat16", "binary16", "binary128", "double-double", 40])

@@ -1,5 +1,7 @@
 """The entry point of an audit."""
 
+from __future__ import annotations
+
 import operator
 from contextlib import ExitStack, closing
 from typing import Any

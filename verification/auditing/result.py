@@ -1,5 +1,7 @@
 """The result of an audit, and its summary as text and as JSON."""
 
+from __future__ import annotations
+
 import json
 import os
 import textwrap
@@ -68,15 +70,8 @@ class Audit:
         return self.counterexample is None
 
     def raise_if_failed(self) -> None:
-        """Make the audit a test.
+        """Make the audit a test: raise `VerificationError`, with the summary, unless it passed.
 
-        Raises
-        ------
-        VerificationError
-            Unless the audit passed. Its message is the summary.
-
-        Examples
-        --------
         >>> from verification import audit
         >>> audit(coefficients=lambda x, y: y, max_nodes=3).raise_if_failed()
         Traceback (most recent call last):
@@ -111,15 +106,8 @@ class Audit:
         return [["step", "nodes", "your code", "a good code"], *rows]
 
     def to_json(self) -> str:
-        """The whole result, for programs.
+        """The whole result as JSON. The counterexample's floating-point numbers are strings.
 
-        Returns
-        -------
-        str
-            JSON. The counterexample's floating-point numbers are strings.
-
-        Examples
-        --------
         >>> from verification import audit
         >>> json.loads(audit(coefficients=lambda x, y: y, max_nodes=3).to_json())["passed"]
         False

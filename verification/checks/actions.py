@@ -1,5 +1,7 @@
 """The check of f(A) b."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

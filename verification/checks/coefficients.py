@@ -1,5 +1,7 @@
 """The check of Newton coefficients."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -55,7 +57,7 @@ class _Coefficients(Check):
         self.to_user = self.k * log2_modulus(self.ratio)
         self.from_frame = self.to_user - self.k * self.problem.log_scale
 
-    def prefix(self, count: int) -> "_Coefficients":
+    def prefix(self, count: int) -> _Coefficients:
         return replace(self, problem=self.problem.prefix(count), got=self.got.prefix(count))
 
     @property

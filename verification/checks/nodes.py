@@ -1,5 +1,7 @@
 """The check of a table of nodes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
 

@@ -1,5 +1,7 @@
 """The check of the error norms that a code reports."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """The check of values of the interpolant."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass

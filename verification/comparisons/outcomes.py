@@ -117,15 +117,8 @@ class Comparison:
         return {result.format.name: [f"{d:.1f}" for d in result.digits] for result in self.results}
 
     def to_csv(self) -> str:
-        """The norms, for a spreadsheet.
+        """CSV with a row for each format, and all twelve norms.
 
-        Returns
-        -------
-        str
-            CSV with a row for each format, and all twelve norms.
-
-        Examples
-        --------
         >>> from verification import compare_precisions
         >>> compare_precisions("runge", [0, 1], "binary32").to_csv().splitlines()[-1][:8]
         'binary32'
@@ -134,15 +127,8 @@ class Comparison:
         return csv_text(list(rows[0]), [list(row.values()) for row in rows], [self.title])
 
     def digits_csv(self) -> str:
-        """The correct digits, for a spreadsheet.
+        """CSV of the correct digits, with a row for each coefficient and a column for each format.
 
-        Returns
-        -------
-        str
-            CSV with a row for each coefficient, and a column for each format.
-
-        Examples
-        --------
         >>> from verification import compare_precisions
         >>> compare_precisions("runge", [0, 1], "binary32").digits_csv().splitlines()[1]
         'index,binary32'
@@ -151,15 +137,8 @@ class Comparison:
         return csv_text(["index", *digits], zip(range(len(self.nodes)), *digits.values()), [self.title])
 
     def to_json(self) -> str:
-        """The norms and the digits, for programs.
+        """The norms and the digits as JSON, with numbers as strings.
 
-        Returns
-        -------
-        str
-            JSON, with numbers as strings.
-
-        Examples
-        --------
         >>> from verification import compare_precisions
         >>> list(json.loads(compare_precisions("runge", [0, 1]).to_json()))
         ['title', 'divergence', 'norms', 'digits']

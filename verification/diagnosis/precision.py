@@ -23,6 +23,9 @@ _DIVISIONS: dict[str, Callable[..., np.ndarray]] = {
     "quotients": lambda cut, top, gaps: cut(top / gaps),
     "reciprocals of the nodes' differences": lambda cut, top, gaps: top * cut(1 / gaps),
     "nodes' differences and their reciprocals": lambda cut, top, gaps: top * cut(1 / cut(gaps)),
+    "reciprocals, which one step of Newton's method does not mend,": lambda cut, top, gaps: (
+        top * _refined(cut(1 / cut(gaps)), gaps)
+    ),
 }
 # Each takes the rounding, then p, z - x[k] and a[k].
 _HORNER_STEPS: dict[str, Callable[..., np.ndarray]] = {
@@ -30,6 +33,10 @@ _HORNER_STEPS: dict[str, Callable[..., np.ndarray]] = {
     "running values of Horner's scheme": lambda cut, p, gaps, a: cut(p * gaps + a),
     "products of Horner's scheme": lambda cut, p, gaps, a: cut(p * gaps) + a,
 }
+
+
+def _refined(guess: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    return guess + guess * (1 - gaps * guess)
 
 
 def _formats(case: Case) -> list[Format]:

@@ -147,15 +147,8 @@ class Report:
         return self._entries.digits(self._entries.allowed)
 
     def raise_if_failed(self) -> None:
-        """Make the check a test.
+        """Make the check a test: raise `VerificationError`, with the report, unless it passed.
 
-        Raises
-        ------
-        VerificationError
-            Unless the check passed. Its message is the report.
-
-        Examples
-        --------
         >>> from verification import check_nodes
         >>> check_nodes([2.0, -2.0, 0.0]).raise_if_failed()
         """
@@ -164,15 +157,8 @@ class Report:
             raise VerificationError(self)
 
     def to_json(self) -> str:
-        """The report with every entry, for programs.
+        """The report with every entry, as JSON. Numbers other than indices are strings.
 
-        Returns
-        -------
-        str
-            JSON. Numbers other than indices are strings.
-
-        Examples
-        --------
         >>> from verification import check_nodes
         >>> json.loads(check_nodes([2.0, -2.0, 0.0]).to_json())["passed"]
         True
@@ -182,15 +168,8 @@ class Report:
         )
 
     def to_csv(self) -> str:
-        """Every entry beside its true value, its error and its allowance.
+        """CSV of every entry, its true value, its error and its allowance, under the verdict as comments.
 
-        Returns
-        -------
-        str
-            CSV, with the verdict in comments above it.
-
-        Examples
-        --------
         >>> from verification import check_nodes
         >>> check_nodes([2.0, -2.0, 0.0]).to_csv().splitlines()[0]
         '# PASS: nodes in binary64'

@@ -1,5 +1,7 @@
 """From what a user names to something that can be run."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Callable, Sequence

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from mpinterp.exceptions import InputError
-from mpinterp.files import triplets
 from mpinterp.files.arrays import npy_array
 from mpinterp.files.detection import FileKind, detect
 from mpinterp.files.documents import matlab_archive
@@ -19,6 +18,7 @@ from mpinterp.files.market import Reading, market_entries
 from mpinterp.files.reader import split_selectors
 from mpinterp.files.sources import damage_reported, opened_zip, optional_module, read_bytes
 from mpinterp.files.table import Column, Table
+from mpinterp.matrices import triplets
 from mpinterp.matrices.entries import Matrix, require_square
 from mpinterp.numbers.convert import exact_all
 
