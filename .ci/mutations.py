@@ -1,6 +1,10 @@
-"""Plant one fault at a time in a copy of the source, and see that a test fails: `python .ci/mutations.py`."""
+"""Plant one fault at a time in a copy of the source, and see that a test fails: `python .ci/mutations.py`.
+
+An argument is a pattern that chooses the files.
+"""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,9 +18,43 @@ MUTATIONS = {
         ("engines", "2 * q / (1 - q) + 2 * phi", "2 * phi"),
         ("engines", " + 2 * phi[-1] * tail", ""),
         ("engines", " + sum(map(arb.rad, balls))", ""),
-        ("engines", "error = 2 * self._error(series)", "error = self._error(series)"),
+    ],
+    "mpinterp/engines/grids/in_balls.py": [
+        ("engines", "error = 2 * self.error(series)", "error = self.error(series)"),
         ("engines", "[moment + error for", "[moment for"),
         ("engines", "self.baby * self.giant - 2 * w - 1", "self.baby * self.giant - 2 * w + 2"),
+    ],
+    "mpinterp/engines/grids/in_limbs.py": [
+        ("engines", "error + 2 * self.error(series).rad()", "error + self.error(series).rad()"),
+        ("engines", "2 * self.error(series).rad()", "0"),
+        ("engines", "moment * phi + error for", "moment * phi for"),
+    ],
+    "mpinterp/engines/grids/limb_windows.py": [
+        ("engines", "self.span - 2 * w - 1", "self.span - 2 * w + 2"),
+        (
+            "gridding_in_limbs",
+            "self._rounding_error(length, exponent) + self.weight * blur",
+            "self.weight * blur",
+        ),
+        ("gridding_in_limbs", "placed.share * arb((1, exponent)) + ", ""),
+        ("gridding_in_limbs", "arb((1, exponent)) + grid.error", "arb((1, exponent))"),
+        ("gridding_in_limbs", "1 + (arb.pi() / alpha).sqrt()", "arb(1)"),
+        ("gridding_in_limbs", "windows * self._rounding_error(length, exponent) + ", ""),
+        ("gridding_in_limbs", " + self.weight * placed.share * total(weights)", ""),
+    ],
+    "mpinterp/engines/grids/limb_cosine.py": [
+        ("gridding_in_limbs", "exponent, self._rounding_error(length, exponent))", "exponent, arb(0))"),
+        ("gridding_in_limbs", "grid.error + 4 * self._rounding", "4 * self._rounding"),
+        ("gridding_in_limbs", " + 4 * self._rounding_error(length, exponent)", ""),
+    ],
+    "mpinterp/numbers/fractions.py": [
+        ("gridding_in_limbs", "received > base / 16", "received > base * base"),
+        ("gridding_in_limbs", "require_exact(2 * products *", "require_exact(0 * products *"),
+    ],
+    "mpinterp/numbers/limbs.py": [
+        ("limbs", "ROOM = 2.0**52", "ROOM = 2.0**55"),
+        ("limbs", "(54 - math.ceil", "(58 - math.ceil"),
+        ("limbs", "self.digits[-2]) + 1,", "self.digits[-2]),"),
     ],
     "mpinterp/engines/growth.py": [
         ("tree", "_SAFETY = 3.3", "_SAFETY = 1.0"),
@@ -50,18 +88,30 @@ MUTATIONS = {
         ("tree", "(slope + error)", "slope"),
         ("tree", "np.log2(factors) + tree.log_error", "tree.log_error + 0 * factors"),
     ],
-    "mpinterp/matrices/clenshaw.py": [
-        ("action", "series_error * b_norm + ", ""),
-        ("action", "series.error + dropped + radii", "dropped + radii"),
-        ("action", "series.error + dropped + radii", "series.error + radii"),
-        ("action", "series.error + dropped + radii", "series.error + dropped"),
-        ("action", "rounding += error * growths[k]", "pass"),
-        ("action", "CROUZEIX = 2.42", "CROUZEIX = 1"),
+    "mpinterp/matrices/recurrence.py": [
+        ("action_bounds", "error * b_norm + ", ""),
+        ("action_bounds", "series.error + dropped + radii", "dropped + radii"),
+        ("action_bounds", "series.error + dropped + radii", "series.error + radii"),
+        ("action_bounds", "series.error + dropped + radii", "series.error + dropped"),
+        ("action_bounds", "2 * self.reaches[0] * b_error", "arb(0)"),
+        ("action_bounds", "spread += sum(", "sum("),
+        ("action_bounds", "plain + rho * weighted", "plain"),
+        ("action_bounds", "if not matrix.is_exact:", "if False:"),
+        ("action_bounds", " + summing * root", ""),
+        ("action_bounds", "CROUZEIX = 2.42", "CROUZEIX = 1"),
     ],
-    "mpinterp/matrices/expansion.py": [("action", "4 * maximum * q ** (count + 1)", "q ** (2 * count)")],
+    "mpinterp/matrices/products.py": [("action_bounds", "0.51 * self.row_sums", "0.01 * self.row_sums")],
+    "mpinterp/matrices/stepping.py": [
+        ("action_bounds", "error * growth + fresh", "error + fresh"),
+        ("action_bounds", "error * growth + fresh", "error * growth"),
+    ],
+    "mpinterp/matrices/spectrum.py": [("action_bounds", "if any(a.overlaps(b) for", "if any(False for")],
+    "mpinterp/matrices/expansion.py": [
+        ("action_bounds", "4 * maximum * q ** (count + 1)", "q ** (2 * count)")
+    ],
     "mpinterp/matrices/numerical_range.py": [
-        ("action", "(centres + radii).max()", "centres.max()"),
-        ("action", "acb(1, to_ball(min(width, height) / length))", "acb(1, 2.0**-40)"),
+        ("action_bounds", "(self.centres + radii).max()", "self.centres.max()"),
+        ("action_bounds", "for corner in self.corners)", "for corner in [self.corners[0] / 2])"),
     ],
     "mpinterp/numbers/rounding.py": [
         ("rounding", "SLACK = 10", "SLACK = 4"),
@@ -75,8 +125,15 @@ MUTATIONS = {
     ],
     "mpinterp/solver/options.py": [
         ("rounding", "self.zeroprec or 2 * prec", "self.zeroprec or prec"),
-        ("rounding", "log2_size(size) + prec + SLACK", "log2_size(size) + prec - SLACK"),
+        ("rounding", "size) + prec + SLACK", "size) + prec - SLACK"),
     ],
+    "mpinterp/solver/signs.py": [
+        ("roots", "swing + cell.tail:", "swing:"),
+        ("roots", " + degree**2 * cell.tail", ""),
+        ("roots", "cell.local(centre) + error", "cell.local(centre)"),
+        ("roots", "local(span) + error", "local(span)"),
+    ],
+    "mpinterp/solver/roots.py": [("roots", "== 0 for k in range(order))", "== 0 for k in range(1))")],
     "mpinterp/solver/settling.py": [("rounding", "last = None  #", "pass  #")],
     "mpinterp/solver/symmetry.py": [
         ("zeros", "part is not None and part < order", "part is not None and part <= order"),
@@ -91,7 +148,9 @@ MUTATIONS = {
         ("calculus_and_bounds", " + total(others) + cell.tail", " + cell.tail"),
     ],
     "mpinterp/solver/pieces.py": [("claims", "share * size for", "share * size / 2**20 for")],
-    "mpinterp/functions/ranges.py": [("calculus_and_bounds", '"cosh") and across[0]:', '"cosh") and False:')],
+    "mpinterp/functions/ranges.py": [
+        ("calculus_and_bounds", "TURNS_AT_ZERO and across[0]:", "TURNS_AT_ZERO and False:")
+    ],
     "mpinterp/functions/blackbox.py": [("functions", "abs(high - low) + ", "")],
     "mpinterp/nodes/cells.py": [
         ("cells", "self.upper + np.abs(self.slope) + ", "self.upper + "),
@@ -122,7 +181,66 @@ MUTATIONS = {
     "verification/allowances/conditioning.py": [
         ("verdicts", "+= weights.sum()", "+= weights[: max(len(weights) - 1, 1)].sum()")
     ],
-    "verification/checks/walks.py": [("verdicts", "if least > doubt", "if least > 0")],
+    "verification/checks/walks.py": [
+        ("verdicts", "if least > doubt", "if least > 0"),
+        ("verdicts", "PRODUCT_ROUNDOFFS = 8", "PRODUCT_ROUNDOFFS = 2**50"),
+    ],
+    # The limits of docs/verdicts.md: each is made far too wide, or far too narrow.
+    "verification/allowances/margins.py": [
+        ("margins", "CLEAR = 2 ", "CLEAR = 3 "),
+        ("margins", "MARGIN = 5 ", "MARGIN = 6 "),
+        ("margins", "MARGIN = 5 ", "MARGIN = 4 "),
+    ],
+    "verification/checks/coefficients.py": [
+        ("margins", "_FLOOR = math.log2(0.5)", "_FLOOR = math.log2(0.7)"),
+        ("margins", "_RELATIVE_LIMIT = 8 ", "_RELATIVE_LIMIT = 10 "),
+        ("replay", "_ARGUMENT_ROUNDOFFS = 16 ", "_ARGUMENT_ROUNDOFFS = mpq(1, 64) "),
+        ("margins", "rounding = 2 * problem.format.ulp", "rounding = 0 * problem.format.ulp"),
+    ],
+    "verification/checks/node_tables.py": [("margins", "LIMIT = 16 ", "LIMIT = 20 ")],
+    "verification/allowances/envelopes.py": [("margins", "math.sqrt(n) / 8", "math.sqrt(n) / 6")],
+    "verification/checks/evaluation.py": [("margins", "_FLOOR = math.log2(0.8)", "_FLOOR = math.log2(1.1)")],
+    "verification/inputs/problem.py": [("margins", "SAMPLE_ROUNDOFFS = 4 ", "SAMPLE_ROUNDOFFS = 8 ")],
+    "verification/actions/allowance.py": [
+        (
+            "margins",
+            "max(self.by_entries - self.format.precision,",
+            "max(self.by_entries + 5 - self.format.precision,",
+        ),
+        ("margins", "unit + math.log2(2 + A.n) / 2", "unit + 5 + math.log2(2 + A.n) / 2"),
+    ],
+    # The causes: each model is taken out of the search.
+    "verification/diagnosis/search.py": [
+        ("causes_and_derivatives", "(derivatives, integers,", "(integers,"),
+        ("replay", "(derivatives, integers,", "(derivatives,"),
+        ("replay", "integers, slips,", "integers,"),
+        ("replay", "slips, lengths,", "slips,"),
+        ("verdicts", "lengths, misplaced,", "lengths,"),
+        ("replay", "misplaced, nodes,", "misplaced,"),
+        ("replay", "nodes, samples, precision)", "nodes, precision)"),
+        ("replay", "samples, precision)", "samples)"),
+        ("replay", ", _runnable(conventions))", ")"),
+        ("strangers", "chain(suspects, instability.less_stable_methods(case))", "suspects"),
+        ("margins", "instability.cancellation(case, replays) if cancels()", "None if cancels()"),
+    ],
+    "verification/diagnosis/instability.py": [
+        ("replay", "return _range(case, replay)", "return None"),
+        ("verdicts", "return order(case, replay.name)", "return None"),
+    ],
+    "verification/actions/causes.py": [
+        ("kernels", "(_steps, _functions,", "(_functions,"),
+        ("kernels", "_steps, _functions,", "_steps,"),
+        ("kernels", " _other_matrices, _other_entries,", " _other_entries,"),
+        ("kernels", "(_fitted_steps, _fitted_factor)", "(_fitted_factor,)"),
+        ("kernels", "(_fitted_steps, _fitted_factor)", "(_fitted_steps,)"),
+        ("kernels", "_other_entries, _rounded_data))", "_other_entries))"),
+        ("kernels", "_best(failure, (truncation.models,))", "[]"),
+        ("kernels", " or truncation.pattern(failure)", ""),
+        ("kernels", "None if named else _cancellation(failure, dtype, to_user) or", "None if named else"),
+        ("kernels", "cause = _range(failure, got, dtype) or", "cause ="),
+    ],
+    "verification/actions/split.py": [("integrators", "Kind.COEFFICIENTS,", "Kind.UNSTABLE,")],
+    "verification/auditing/state.py": [("strangers", "Cause(Kind.STATE,", "Cause(Kind.SLIP,")],
 }
 
 
@@ -148,7 +266,7 @@ def main(only=""):
         for part in ("mpinterp", "verification", "tests"):
             shutil.copytree(ROOT / part, Path(folder, part), ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy(ROOT / "pyproject.toml", folder)
-        files = [file for file in MUTATIONS if only in file]
+        files = [file for file in MUTATIONS if re.search(only, file)]
         baseline = {tests for file in files for tests, _, _ in MUTATIONS[file]}
         assert status(Path(folder), *baseline) == 0, "the tests fail without any mutation"
         for file in files:

@@ -106,7 +106,6 @@ def check(path, what):
     x, y, a, z, p = np.load(path)
     report = {
         "coefficients": lambda: v.check_coefficients(x, a, samples=y),
-        "function": lambda: v.check_coefficients(x, a, f="runge"),
         "values": lambda: v.check_values(x, z, p, samples=y),
         "nodes": lambda: v.check_nodes(x),
     }[what]()
@@ -114,60 +113,82 @@ def check(path, what):
     return ""
 
 
-def numpy_loop(path):
-    """The README's loop, which is the code that is checked."""
+def _sparse(kind, side, norm):
+    """On a square grid: the five-point Laplacian, the same with random entries, or with advection too."""
     import numpy as np
-
-    x, a = np.load(path)[:2]
-    for k in range(len(x) - 1):
-        a[k + 1 :] = (a[k + 1 :] - a[k]) / (x[k + 1 :] - x[k])
-    return ""
-
-
-def sparse_action(side, which):
-    """The five-point Laplacian on a square grid, scaled to the norm 1,000."""
-    import numpy as np
-    from mpmath import mp
     from scipy import sparse
+
+    weights = [1.5, -2.0, 0.5] if kind == "advection" else [1.0, -2.0, 1.0]
+    line = sparse.diags(weights, [-1, 0, 1], (side, side))
+    A = norm / 8 * sparse.kronsum(line, line, "csr")
+    if kind == "random":
+        D = sparse.diags(np.random.default_rng(0).uniform(0.9, 1, side * side))
+        A = (D @ A @ D + (D @ A @ D).T).tocsr() / 2
+    return A, np.cos(np.arange(side * side) ** 2.0) + 1
+
+
+def sparse_action(kind, side, norm, which):
+    from mpmath import mp
     from scipy.sparse.linalg import expm_multiply
 
-    import mpinterp as mi
+    import verification as v
+    from mpinterp import matrix_action
 
-    mp.dps = 30
-    line = sparse.diags([1.0, -2.0, 1.0], [-1, 0, 1], (int(side), int(side)))
-    A = 125 * sparse.kronsum(line, line, "csr")
-    b = np.cos(np.arange(A.shape[0]) ** 2.0) + 1
+    mp.dps = 15 if which in ("check", "double") else 30
+    A, b = _sparse(kind, int(side), float(norm))
     if which == "scipy":
         return _seconds(lambda: expm_multiply(A, b))
-    return _seconds(lambda: mi.matrix_action("exp(x)", A, b))
+    if which == "check":
+        result = expm_multiply(A, b)
+        return _seconds(lambda: v.assert_matrix_action(A, b, result, f="exp(x)"))
+    step = [k / 10 for k in range(1, 11)] if which == "steps" else None
+    return _seconds(lambda: matrix_action("exp(x)", A, b, step=step))
 
 
-def dense_action(which):
+def dense_action(rows, radius, which):
+    """A random matrix with about this spectral radius. Its spectrum ends at the imaginary axis."""
     import numpy as np
     from mpmath import mp
 
     from mpinterp import matrix_action
 
-    mp.dps = 30
+    mp.dps, n = 30, int(rows)
     rng = np.random.default_rng(0)
-    A, b = mp.matrix(rng.normal(size=(40, 40)).tolist()), mp.matrix(rng.normal(size=40).tolist())
+    A = rng.normal(size=(n, n)) * float(radius) / n**0.5
+    A -= np.linalg.eigvals(A).real.max() * np.eye(n)
+    A, b = mp.matrix(A.tolist()), mp.matrix(rng.normal(size=n).tolist())
+    matrix_action("exp(x)", [[0, 1], [2, 3]], [1, 1])
     return _seconds(lambda: mp.expm(A) * b if which == "mpmath" else matrix_action("exp(x)", A, b))
 
 
-def numpy_generator(n):
+def columns(which):
+    import numpy as np
+    from mpmath import mp
+
+    import mpinterp as mi
+
+    mp.dps = 30
+    x, Y = mi.fast_leja(1000), np.random.default_rng(0).normal(size=(1000, 100))
+    return _seconds(lambda: [mi.interpolate(y, x).coefficients for y in ([Y] if which == "block" else Y.T)])
+
+
+def sine(which):
+    from mpmath import mp
+
+    from mpinterp import fast_leja, interpolate, sup_error
+
+    mp.dps = 30
+    p = interpolate("sin(100*x)", fast_leja(400))
+    return _seconds(p.roots if which == "roots" else lambda: sup_error("sin(100*x)", p))
+
+
+def given_coefficients(engine):
     import numpy as np
 
-    n = int(n)
-    x, candidates, halves, products = np.zeros((4, n))
-    x[:2], halves[0] = (2, -2), 2
-    for k in range(2, n):
-        i = products[: k - 1].argmax()
-        x[k] = candidates[i]
-        products[: k - 1] *= np.abs(candidates[: k - 1] - x[k])
-        halves[i] = halves[k - 1] = halves[i] / 2
-        for slot, candidate in ((i, x[k] + halves[i]), (k - 1, x[k] - halves[i])):
-            candidates[slot], products[slot] = candidate, abs(np.prod(candidate - x[: k + 1]))
-    return ""
+    import mpinterp as mi
+
+    p = mi.NewtonPolynomial(mi.fast_leja(5000), np.random.default_rng(0).normal(size=5000), engine=engine)
+    return _seconds(lambda: p(np.linspace(-2, 2, 10_001)))
 
 
 def read(path):

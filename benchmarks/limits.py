@@ -141,7 +141,7 @@ def main():
     parser.add_argument("--problems", type=int, default=200)
     parser.add_argument("--show", default="\0", help="list the cases of the counts whose names hold this")
     parser.add_argument("--prints", action="store_true", help="judge N default prints of each language")
-    parser.add_argument("--strangers", action="store_true", help="audit the codes of tests/strangers")
+    parser.add_argument("--strangers", action="store_true", help="audit the codes of benchmarks/unseen")
     parser.add_argument("--actions", action="store_true", help="judge the kernels of tests/kernels.py")
     args = parser.parse_args()
     if args.actions:

@@ -1,7 +1,7 @@
 """Print the table of docs/performance.md: `python benchmarks/run.py [--quick] [--million] [--plot FILE]`.
 
 Every job runs alone in a fresh process. Times are CPU times, user and system, imports included.
-It needs a C compiler and MPFR's headers. --quick stops at n = 10,000, and --million adds J(1,000,000).
+It needs a C compiler and MPFR's headers. --quick stops at n = 10,000, and --million adds the largest jobs.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import tempfile
 import time
 from fractions import Fraction
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -112,141 +113,90 @@ def figure(value):
     return f"{float(f'{value:.3g}'):,g}"
 
 
-def faster(name, ours, theirs, target):
-    return (
-        name,
-        f"{figure(ours)} s, {figure(theirs)} s",
-        f"{theirs / ours:.1f} times faster",
-        f"{target} or more",
-        theirs / ours >= target,
-    )
+def faster(name, ours, theirs):
+    return name, f"{figure(ours)} s, {figure(theirs)} s", f"{theirs / ours:.1f} times faster"
 
 
-def within(name, ours, theirs, target, unit="s"):
-    return (
-        name,
-        f"{figure(ours)} {unit}, {figure(theirs)} {unit}",
-        f"{ours / theirs:.3g}",
-        f"{target} or less",
-        ours / theirs <= target,
-    )
+def within(name, ours, theirs, unit="s"):
+    return name, f"{figure(ours)} {unit}, {figure(theirs)} {unit}", f"{ours / theirs:.2g}"
 
 
-def memory(n, target):
-    peak = job("reference", n).gigabytes
-    return f"memory of J({n:,})", f"{peak:.2f} GB", "", f"under {target} GB", peak < target
+def memory(n):
+    return f"memory of J({n:,})", f"{job('reference', n).gigabytes:.2f} GB", ""
+
+
+def timed(*arguments):
+    """The seconds of the call alone."""
+    return float(job(*arguments).output)
+
+
+def j(n):
+    return job("reference", n).seconds
 
 
 def rows(quick):
-    def j(n):
-        return job("reference", n).seconds
-
-    yield faster("J(1,000) against mpmath loops", j(1000), python_loops("mpmath", 1000), 20)
-    yield faster("J(1,000) against gmpy2 loops", j(1000), python_loops("gmpy2", 1000), 1)
-    yield faster("J(10,000) against C loops", j(10_000), c_loops(10_000), 12)
-    yield memory(10_000, 1)
+    n = 10_000 if quick else 100_000
+    yield faster("J(1,000) against mpmath loops", j(1000), python_loops("mpmath", 1000))
+    yield faster("J(1,000) against gmpy2 loops", j(1000), python_loops("gmpy2", 1000))
+    yield faster("J(10,000) against C loops", j(10_000), c_loops(10_000))
     if not quick:
-        extrapolated = min(c_loops(n) * (100_000 / n) ** 2 for n in (10_000, 20_000))
-        yield faster("J(100,000) against C loops (extrapolated as n^2)", j(100_000), extrapolated, 100)
-        yield memory(100_000, 0.8)
-        yield within("time of J(100,000) over J(10,000)", j(100_000), j(10_000), 15)
-        yield within(
-            "memory of J(100,000) over J(10,000)",
-            *(job("reference", n).gigabytes for n in (100_000, 10_000)),
-            12,
-            "GB",
-        )
-    for n in [10_000] if quick else [10_000, 100_000]:
-        yield within(
-            f"Chebyshev nodes, ordering included, over J({n:,})",
-            job("reference", n, "chebyshev").seconds,
-            j(n),
-            2,
-        )
-        for what, name in (
-            ("coefficients", "`check_coefficients`"),
-            ("function", '`check_coefficients(f="runge")`'),
-            ("values", "`check_values`"),
-        ):
-            yield within(f"{name} over J({n:,})", job("check", dump(n), what).seconds, j(n), 1)
-    if not quick:
-        yield within(
-            "`check_nodes` over a NumPy generator, 100,000 points",
-            job("check", dump(100_000), "nodes").seconds,
-            job("numpy_generator", 100_000).seconds,
-            2,
-        )
-    yield within("`extend` by ten nodes over J(10,000)", float(job("extend", 10_000).output), j(10_000), 0.05)
+        extrapolated = min(c_loops(size) * (n / size) ** 2 for size in (10_000, 20_000))
+        yield faster("J(100,000) against C loops, extrapolated", j(n), extrapolated)
+    yield memory(n)
+    if shutil.which("taskset"):
+        one = measure("taskset", "-c", "0", sys.executable, HERE / "jobs.py", "reference", n)
+        yield within(f"J({n:,}) on the clock, all cores over one", job("reference", n).clock, one.clock)
+    chebyshev = job("reference", n, "chebyshev").seconds
+    yield within(f"Chebyshev nodes, ordering included, over J({n:,})", chebyshev, j(n))
+    for what in ("coefficients", "values", "nodes"):
+        yield within(f"`check_{what}` over J({n:,})", job("check", dump(n), what).seconds, j(n))
+    yield within("`extend` by ten nodes over J(10,000)", timed("extend", 10_000), j(10_000))
     yield within(
-        "n = 30, warm, over mpmath loops",
-        *(float(job("warm", NODES, which).output) for which in ("reference", "mpmath")),
-        1,
+        "n = 30 over mpmath loops", timed("warm", NODES, "reference"), timed("warm", NODES, "mpmath")
     )
-    yield within(
-        "`import mpinterp` over `import mpmath, flint, numpy`",
-        job("imports", "mpinterp").seconds,
-        job("imports", "mpmath", "flint", "numpy").seconds,
-        2,
-    )
+    ours, theirs = job("imports", "mpinterp"), job("imports", "mpmath", "flint", "numpy")
+    yield within("`import mpinterp` over `import mpmath, flint, numpy`", ours.seconds, theirs.seconds)
+    name = "100 columns on 1,000 nodes over 100 calls"
+    yield within(name, timed("columns", "block"), timed("columns", "separate"))
+    name = "the roots of sin(100 x) on 400 nodes over `sup_error`"
+    yield within(name, timed("sine", "roots"), timed("sine", "sup"))
+    name = "5,000 given coefficients at 10,001 points against Horner's scheme"
+    yield faster(name, timed("given_coefficients", "auto"), timed("given_coefficients", "direct"))
     if not quick:
         large, small = (job("read", table_file(count)) for count in (10**6, 10**5))
-        yield within("time to read 10^6 rows of 50 digits over 10^5", large.seconds, small.seconds, 12)
-        yield within("memory to read them", large.gigabytes, small.gigabytes, 12, "GB")
-        yield from long_precision_rows()
-        yield within(
-            "`check_coefficients` over the NumPy loop that it checks, n = 100,000",
-            job("check", dump(100_000), "coefficients").seconds,
-            job("numpy_loop", dump(100_000)).seconds,
-            2,
-        )
-        if shutil.which("taskset"):
-            one = measure("taskset", "-c", "0", sys.executable, HERE / "jobs.py", "reference", 100_000)
-            yield within(
-                "J(100,000) on the clock, all cores over one",
-                job("reference", 100_000).clock,
-                one.clock,
-                0.75,
-            )
-    yield from matrix_rows(quick)
-
-
-def long_precision_rows():
-    ours = job("reference", 1000, "fast_leja", 1000).seconds
-    theirs = agreeing(measure(LOOPS, NODES, 1000, 3325), 1000)
-    yield faster("J(1,000) at 1,000 digits against C loops at that precision", ours, theirs, 1.5)
-    yield within(
-        "Runge, n = 10,000, every coefficient relatively accurate, over C's J(10,000)",
-        job("runge", 10_000).seconds,
-        c_loops(10_000),
-        1.4,
-    )
+        yield within("reading 10^6 rows of 50 digits over 10^5", large.seconds, small.seconds)
+        theirs = agreeing(measure(LOOPS, NODES, 1000, 3325), 1000)
+        name = "J(1,000) at 1,000 digits against C loops"
+        yield faster(name, job("reference", 1000, "fast_leja", 1000).seconds, theirs)
+        name = "Runge's 10,000 coefficients, each to its own size, over C's J(10,000)"
+        yield within(name, job("runge", 10_000).seconds, c_loops(10_000))
 
 
 def matrix_rows(quick):
-    def seconds(*arguments):
-        return float(job(*arguments).output)
-
-    small = job("sparse_action", 100, "ours")
-    name = "exp(A) b, Laplacian with 10,000 unknowns, over SciPy's `expm_multiply`"
-    yield within(name, float(small.output), seconds("sparse_action", 100, "scipy"), 100)
-    name = "exp(A) b, dense 40 by 40, against `mp.expm`"
-    yield faster(name, seconds("dense_action", "ours"), seconds("dense_action", "mpmath"), 20)
-    if not quick:
-        large = job("sparse_action", 316, "ours")
-        yield within(
-            "the Laplacian: time for ten times the unknowns", float(large.output), float(small.output), 13
-        )
-        yield within(
-            "the Laplacian: memory for ten times the unknowns", large.gigabytes, small.gigabytes, 13, "GB"
-        )
+    cases = [("Laplacian", 100, 1024), ("random", 100, 1024), ("advection", 100, 800)]
+    for kind, side, norm in cases + (
+        [] if quick else [("Laplacian", 100, 131_072), ("Laplacian", 316, 1024)]
+    ):
+        name = f"exp(A) b, {kind}, {side**2:,} unknowns, norm {norm:,}, over `expm_multiply`"
+        yield within(name, *(timed("sparse_action", kind, side, norm, which) for which in ("ours", "scipy")))
+    ten, one = (timed("sparse_action", *cases[0], which) for which in ("steps", "ours"))
+    yield within("ten steps of the first of these over one", ten, one)
+    check, alone = (timed("sparse_action", "Laplacian", 316, 1024, which) for which in ("check", "double"))
+    yield within("`check_matrix_action`, 99,856 unknowns, over its reference", check, alone)
+    for n, radius in (10, 1e12), (40, 6), (100, 100):
+        name = f"exp(A) b, dense, {n} rows, spectral radius {radius:g}, against `mp.expm`"
+        yield faster(name, *(timed("dense_action", n, radius, which) for which in ("ours", "mpmath")))
 
 
 def million_rows():
-    name = "J(1,000,000) with its node search, over C's J(10,000)"
-    yield within(name, job("reference", 10**6).seconds, c_loops(10_000), 25)
-    yield memory(10**6, 8)
-    name = "Chebyshev nodes, ordering included, over J(1,000,000)"
-    yield within(name, job("reference", 10**6, "chebyshev").seconds, job("reference", 10**6).seconds, 2)
+    yield within("J(1,000,000) with its node search, over J(100,000)", j(10**6), j(100_000))
+    yield memory(10**6)
+    cost = job("sparse_action", "Laplacian", 1000, 1024, "ours")
+    yield (
+        "exp(A) b, Laplacian, 1,000,000 unknowns",
+        f"{figure(float(cost.output))} s, {cost.gigabytes:.2f} GB",
+        "",
+    )
 
 
 def plot(path, quick):
@@ -289,11 +239,9 @@ def main():
     args = parser.parse_args()
     subprocess.run(["cc", "-O2", HERE / "loops.c", "-o", LOOPS, "-lmpfr", "-lgmp"], check=True)
     np.array(mi.fast_leja(20_000), float).tofile(NODES)
-    lines = [
-        f"| {' | '.join(row[:4])} | {({True: 'met', False: 'missed', None: ''})[row[4]]} |"
-        for row in [*rows(args.quick), *(million_rows() if args.million else ())]
-    ]
-    print("| job | ours, theirs | ratio | target | |", "| --- | --- | --- | --- | --- |", *lines, sep="\n")
+    print("| job | ours, theirs | ratio |", "| --- | --- | --- |", sep="\n")
+    for row in chain(rows(args.quick), matrix_rows(args.quick), million_rows() if args.million else ()):
+        print(f"| {' | '.join(row)} |", flush=True)
     if args.plot:
         plot(args.plot, args.quick)
 

@@ -1,9 +1,10 @@
-"""Default audits of the codes in tests/strangers, each named by its file and with no wrapper."""
+"""Default audits of the codes in benchmarks/unseen, each named by its file and with no wrapper."""
 
 import time
+from pathlib import Path
 
 from claims import table
-from strangers.table import STRANGERS
+from unseen import UNSEEN
 
 import verification as v
 from mpinterp import InputError
@@ -26,12 +27,14 @@ def outcome(code):
 
 def report(pool, words):
     chosen = [
-        code for code in STRANGERS if words == "all" or any(word in code.spec for word in words.split(","))
+        code for code in UNSEEN if words == "all" or any(word in code.spec for word in words.split(","))
     ]
-    codes = chosen or STRANGERS
+    codes = chosen or UNSEEN
     found = list(zip(codes, pool.map(outcome, codes)))
     for code, (verdict, kinds, seconds, detail) in found if chosen else ():
-        print(code.file, code.name, code.kinds or "", verdict, *kinds, f"{seconds:.1f} s", detail)
+        print(
+            Path(code.file).suffix, code.name, code.kinds or "", verdict, *kinds, f"{seconds:.1f} s", detail
+        )
     rows = []
     for file in dict.fromkeys(code.file for code in codes):
         correct = [outcome for code, outcome in found if code.file == file and code.kinds is None]
@@ -41,7 +44,7 @@ def report(pool, words):
         seconds = sorted(outcome[2] for outcome in correct) or [0]
         rows.append(
             [
-                file,
+                Path(file).name,
                 f"{sum(outcome[0] == 'PASS' for outcome in correct)} of {len(correct)}",
                 f"{sum(verdict == 'FAIL' for _, verdict, _ in bugs)} of {len(bugs)}",
                 sum(bool(true & set(kinds)) for true, _, kinds in bugs),

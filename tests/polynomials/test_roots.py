@@ -5,10 +5,14 @@ from fractions import Fraction as F
 
 import pytest
 import sympy
+from flint import arb, arb_poly
+from gmpy2 import mpq
 from mpmath import mp
 from oracles import rational
 
 import mpinterp as mi
+from mpinterp.solver.pieces import Cell
+from mpinterp.solver.signs import most_roots, stretches
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -77,3 +81,21 @@ def test_refusals():
     ]:
         with pytest.raises(mi.InputError, match=words):
             p.roots()
+
+
+def test_what_the_tail_may_hide_stays_undecided():
+    def signs(coefficients, tail):
+        cell = Cell(mpq(0), mpq(1), arb_poly(coefficients), arb(tail))
+        found = stretches([cell], 10, mpq(1, 2**30))
+        return found, [most_roots([cell], stretch, 10) for stretch in found if not stretch.sign]
+
+    assert signs([1], 2) == ([(-1, 1, 0)], [None])
+    (_, (low, high, _), _), orders = signs([0, 1], 2.0**-20)
+    assert low <= -(2.0**-20) and high >= 2.0**-20 and orders == [1]
+    # A polynomial of degree 10 that is below 1/64 may have a slope above 1.
+    assert signs([0, 1], 2.0**-6)[1] == [None]
+
+
+def test_a_simple_rational_root_does_not_stand_for_its_neighbour():
+    with pytest.warns(UserWarning, match="cluster"):
+        assert mi.interpolate("(x - 1) * (x - 1 - 1e-900)", [2, -2, 0]).roots() == [1, 1]

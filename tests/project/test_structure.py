@@ -7,6 +7,7 @@ import graphlib
 import importlib
 import inspect
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -140,3 +141,10 @@ def test_the_reference_names_everything_public():
     text = (Path(__file__).parents[2] / "docs" / "reference.md").read_text(encoding="utf-8")
     names = [name for module in map(importlib.import_module, PUBLIC) for name in module.__all__]
     assert not [name for name in names if f"`{name}" not in text]
+
+
+def test_every_planted_fault_still_has_its_place():
+    root = Path(__file__).parents[2]
+    for file, faults in runpy.run_path(str(root / ".ci" / "mutations.py"))["MUTATIONS"].items():
+        text = (root / file).read_text(encoding="utf-8")
+        assert not [right for _, right, _ in faults if right not in text], file

@@ -12,7 +12,7 @@ class Stranger(NamedTuple):
 
     @property
     def spec(self):
-        return f"{Path(__file__).with_name(self.file)}:{self.name}"
+        return f"{Path(__file__).parent / self.file}:{self.name}"
 
     @property
     def program(self):
