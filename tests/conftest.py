@@ -1,13 +1,28 @@
+import gc
 import os
 import shutil
 import subprocess
+import sys
+import zlib
 from pathlib import Path
 
 import flint
 import pytest
 from mpmath import mp
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the other cores run other tests
 SHARED = Path(__file__).parents[2] / "shared"
+
+
+@pytest.fixture(autouse=True, scope="session")
+def quick_processes(tmp_path_factory):
+    """Child processes share their compiled modules, even where no bytecode may be written beside them."""
+    with pytest.MonkeyPatch.context() as patch:
+        if sys.dont_write_bytecode:
+            patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+            patch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.mktemp("bytecode")))
+        gc.freeze()  # the libraries' objects need not be searched again and again
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -24,6 +39,16 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("the folder of outside files is absent")
     return SHARED
+
+
+def in_turn(items, *keys, count=1):
+    """A few of the items, others for other keys, where all their combinations are slow; or with
+    MPINTERP_EVERY_CASE set, all.
+    """
+    items, start = list(items), zlib.crc32(repr(keys).encode())
+    if os.environ.get("MPINTERP_EVERY_CASE"):
+        return items
+    return [items[(start + i) % len(items)] for i in range(count)]
 
 
 def require_tool(program, header=None):

@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from functools import cache
 
 from mpinterp.commands import reference
 from mpinterp.commands.action import action
@@ -33,6 +34,7 @@ def export(args: Namespace) -> int:
     return 0
 
 
+@cache
 def command_line() -> CommandLine:
     line = CommandLine(
         "mpinterp", "Proven Newton interpolation at any precision and degree.", "study --out study"

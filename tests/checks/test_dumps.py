@@ -9,6 +9,7 @@ import bugs
 import codes
 import numpy as np
 import pytest
+from conftest import in_turn
 
 import mpinterp as mi
 import verification as v
@@ -33,7 +34,7 @@ PROGRAMS = Path(__file__).parents[1] / "programs"
 )
 def test_c(compiled, run, tmp_path, real, style, flags, digits):
     program = compiled("cc", f"-DREAL={real}", PROGRAMS / "newton.c", "-lm")
-    for family in codes.FAMILIES:
+    for family in in_turn(codes.FAMILIES, real, style):
         nodes = "".join(f"{float(x).hex()}\n" for x in codes.nodes(family, 70))
         for wrong in ([], ["33"]):
             (tmp_path / "dump").write_bytes(
@@ -89,7 +90,9 @@ def test_numpy_and_scipy(run, tmp_path, wrong):
 @pytest.mark.parametrize("family", codes.FAMILIES)
 def test_a_right_code_never_fails_for_its_printf(run, family, style):
     for n in (1, 2, 6, 30, 400):
-        for name in ("runge", "sawtooth", "heaviside", "random"):
+        for name in in_turn(
+            ("runge", "sawtooth", "heaviside", "random"), family, style, count=4 if n < 99 else 1
+        ):
             x = codes.nodes(family, n)
             y, z = codes.FUNCTIONS[name](x), bugs.grid(n)
             a = codes.fixed_pivot(x, y)

@@ -7,6 +7,7 @@ from pathlib import Path
 import codes
 import numpy as np
 import pytest
+from conftest import in_turn
 from mpmath import mp
 
 import mpinterp as mi
@@ -21,7 +22,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:ILL-CONDITIONED")
 def problems(family, dtype, sizes):
     for n in sizes:
         x = codes.nodes(family, n, dtype)
-        for name, f in codes.FUNCTIONS.items():
+        count = len(codes.FUNCTIONS) if n < 300 else 2
+        for name, f in in_turn(codes.FUNCTIONS.items(), family, dtype, n, count=count):
             yield name, x, f(x)
 
 

@@ -232,7 +232,7 @@ def test_a_loaded_interpolant_keeps_the_guarantee_or_says_why_not():
 def test_damaged_saved_files_are_refused(tmp_path):
     data, path, rng = (FROZEN / "version-1-formula.txt").read_bytes(), tmp_path / "p", random.Random(0)
     cases = [
-        (data.replace(b"interpolant 1", b"interpolant 2"), "version 2"),
+        (data.replace(b"interpolant 1", b"interpolant 3"), "version 3"),
         (data[:-80], "cut short"),
         (data.replace(b"1/3", b"1/4"), "checksum"),
         (b"x,y\n1,2", "not a saved"),

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from mpinterp import Format
@@ -101,6 +102,7 @@ def _add_checks(line: CommandLine) -> None:
         )
 
 
+@cache
 def command_line() -> CommandLine:
     description = "Is your interpolation code right? Exit status: 0 passed, 1 failed, 2 unusable input,\n"
     description += "3 an inconclusive pass under --strict."
