@@ -1,4 +1,4 @@
-"""The measured verdicts of docs/limits.md: `python benchmarks/limits.py [--seed S] [--problems N]`.
+"""The measured verdicts of docs/verdicts.md: `python benchmarks/limits.py [--seed S] [--problems N]`.
 
 Every code of tests/corpus.py runs on each of N random problems. Seeds up to 3000 served to calibrate
 the checks, so the default is a fresh one.

@@ -2,7 +2,7 @@
 
 An envelope is log2 of a ratio, error / (unit roundoff * condition scale), for each entry. The
 generators here yield one envelope after another, the cheapest first, so that a check can stop as
-soon as the user's errors are covered. docs/limits.md has the measurements behind the constants.
+soon as the user's errors are covered. docs/verdicts.md has the measurements behind the constants.
 """
 
 import math

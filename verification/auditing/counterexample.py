@@ -140,7 +140,7 @@ def _test(step: Step, calls: Calls) -> str:
         head.insert(1, "from mpmath import mp")
         before.insert(0, f"mp.prec = {format.precision}")
     fixture = "tmp_path" if isinstance(step.subject, Program) else ""
-    title = f"def test_{step.name}_on_{len(given)}_{step.unit}s({fixture}):"
+    title = f"def test_{step.name}_on_{len(given)}_{step.unit}{'s' * (len(given) != 1)}({fixture}):"
     return "\n".join(
         [*head, "", "", title, *(f"    {x}" for x in (*before, *body, *after, step.assertion(given))), ""]
     )

@@ -1,11 +1,14 @@
-"""Draw the picture of docs/concepts.md: `python benchmarks/concepts.py`."""
+"""Draw the pictures of docs/concepts.md and the README: `python benchmarks/pictures.py`."""
 
 from pathlib import Path
 
 import numpy as np
 
 import mpinterp as mi
+import verification as v
 from mpinterp.toolkit import decades, new_figure, save_figure
+
+FIGURES = Path(__file__).parents[1] / "docs" / "figures"
 
 figure, (places, sizes) = new_figure(2)
 for height, family in enumerate((mi.chebyshev, mi.fast_leja)):
@@ -30,4 +33,10 @@ sizes.set(
 )
 sizes.legend()
 decades(sizes)
-save_figure(figure, Path(__file__).parents[1] / "docs" / "figures" / "concepts.png")
+save_figure(figure, FIGURES / "concepts.png")
+
+x = np.array(mi.fast_leja(40), float)
+a = np.exp(x)
+for k in range(1, len(x)):  # the README's code, with its wrong denominator
+    a[k:] = (a[k:] - a[k - 1 : -1]) / (x[k:] - x[k - 1 : -1])
+v.check_coefficients(x, a, samples=np.exp(x)).plot(FIGURES / "errors.png")
