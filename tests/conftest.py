@@ -42,9 +42,7 @@ def shared():
 
 
 def in_turn(items, *keys, count=1):
-    """A few of the items, others for other keys, where all their combinations are slow; or with
-    MPINTERP_EVERY_CASE set, all.
-    """
+    """A few of the items, chosen by the keys, where all would be slow. MPINTERP_EVERY_CASE gives all."""
     items, start = list(items), zlib.crc32(repr(keys).encode())
     if os.environ.get("MPINTERP_EVERY_CASE"):
         return items

@@ -51,9 +51,7 @@ def _of_text(text: str, suffix: str) -> FileKind:
 
 
 def detect(path: str, source: str, data: bytes) -> Contents:
-    """A suffix decides only which damage is reported, and stands in for the signature that old .mat
-    files lack.
-    """
+    """A suffix only decides which damage is reported, and marks old .mat files, which have no signature."""
     data = unpacked(data, source)
     suffix = os.path.splitext(re.sub(r"\.(gz|bz2|xz|zip)$", "", path.lower()))[1]
     for start, kind, remedy in _OTHER_KINDS:

@@ -1,6 +1,4 @@
-"""A program's output in which each number has its name, as in `x=0.5 y=1.2` or `x[0] = 0.5`; and
-its prompts.
-"""
+"""A program's output with a name for each number, as in `x=0.5 y=1.2` or `x[0] = 0.5`; and its prompts."""
 
 import re
 from collections import defaultdict
@@ -105,9 +103,7 @@ def _place(lines: tuple[int, ...], i: int) -> str:
 
 
 def _may_be_an_echo(rest: str, below: list[str]) -> bool:
-    """Whether what follows a prompt is numbers that are spelled otherwise than the next line, or
-    are whole.
-    """
+    """Whether the numbers after a prompt are whole, or are not as many as those of the next line."""
     own, following = (re.findall(r"[^\s,;]+", line) for line in (rest, "".join(below)))
     if not all(map(is_number, own)):
         return False

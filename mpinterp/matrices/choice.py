@@ -98,11 +98,9 @@ def _not_analytic(job: Job) -> InputError:
     )
     labels = " and ".join(dict.fromkeys(f.label[:60] for f in job.functions[0]))
     return InputError(
-        f"{labels} cannot be proven analytic around the numerical range of A, which is only known "
-        "to have real "
-        f"parts from {left} to {right} and imaginary parts from {bottom} to {top}, and A is too "
-        "large for its "
-        "eigenvalues to be found exactly; entire functions, such as exp and phi, work for any A"
+        f"{labels} cannot be proven analytic around the numerical range of A, which is only known to have "
+        f"real parts from {left} to {right} and imaginary parts from {bottom} to {top}, and A is too large "
+        "for its eigenvalues to be found exactly; entire functions, such as exp and phi, work for any A"
     )
 
 
@@ -129,6 +127,5 @@ def require_feasible(job: Job, route: Route, bits: int) -> None:
     if (job.A.n > _TINY or not isinstance(route, HermiteRoute)) and not route.seconds(bits) <= _MOST_SECONDS:
         raise InputError(
             f"this matrix of {job.A.n:,} rows is too large for its norm: f(A) b at {bits:,} bits "
-            "would take many "
-            "hours; take a smaller step, or fewer digits"
+            "would take many hours; take a smaller step, or fewer digits"
         )

@@ -134,9 +134,7 @@ def balanced(A: Matrix, log_rate: float = 0) -> tuple[Matrix, list[int]]:
 
 
 class _HermitianPart:
-    """Of `turn` times the matrix whose entries are `data`: its diagonal, and the moduli of its
-    other entries.
-    """
+    """The diagonal of `turn` times the matrix with the entries `data`, and the moduli of the rest."""
 
     def __init__(self, A: Matrix, mirror: np.ndarray, data: np.ndarray, turn: complex) -> None:
         """`mirror` is the index of each entry's transpose, or -1."""
@@ -163,9 +161,7 @@ class _HermitianPart:
         return float((self.centres - radii).min()), float((self.centres + radii).max())
 
     def weights(self, origin: float) -> np.ndarray | None:
-        """About the lowest eigenvector of |diagonal| - |the rest|, by inverse iteration with
-        conjugate gradients.
-        """
+        """About the lowest eigenvector of |diagonal| - |the rest|, by inverse iteration."""
         diagonal = np.abs(self.centres + origin)
         u = np.ones(self.n)
         with np.errstate(all="ignore"):

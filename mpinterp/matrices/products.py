@@ -24,9 +24,7 @@ Product = Callable[["np.ndarray"], "np.ndarray"]  # of the rows of an array
 
 
 def in_limbs(numbers: np.ndarray, exponent: int, low: int, width: int) -> tuple[Limbs, bool]:
-    """Exact numbers times 2^exponent with an axis of parts, within a unit of the place `low`; and
-    if exactly.
-    """
+    """The numbers times 2^exponent, by parts, to a unit of the place `low`; and whether that is exact."""
     if numbers.dtype != object:
         parts = np.array([numbers.real, numbers.imag]) if is_complex(numbers) else numbers[None]
         return Limbs.of_floats(parts, exponent, low, width)

@@ -1,6 +1,4 @@
-"""A matrix from a file: Matrix Market, SciPy's .npz, a sparse .mat variable, a list of entries, or
-any dense table.
-"""
+"""A matrix from a file: Matrix Market, SciPy's .npz, a .mat variable, a list of entries, or a table."""
 
 import io
 import os

@@ -144,9 +144,7 @@ class Spectrum:
         return [_sharpened(root, factor) for root in roots]
 
     def roots(self) -> list[tuple[acb, int]] | None:
-        """Each with its multiplicity; None if the working precision cannot tell them from their
-        conjugates.
-        """
+        """Each with its multiplicity; None if this precision cannot tell them from their conjugates."""
         found = []
         rest = acb_poly(self.rest.real) + acb_poly(self.rest.imag) * acb(0, 1)
         for factor, times, is_halved in self.factors:

@@ -62,8 +62,7 @@ def _size(rows: Sequence[int], columns: Sequence[int], origin: int | None, n: in
         rule = "" if n is None else f" for a matrix of {n} rows"
         raise InputError(
             f"its indices run from {low} to {high}, which does not settle{rule} whether they start "
-            "at 0 or at 1; "
-            "add an entry of 0 in the last row, or use the Matrix Market format"
+            "at 0 or at 1; add an entry of 0 in the last row, or use the Matrix Market format"
         )
     return n or high + 1 - origins[0], origins[0]
 

@@ -58,9 +58,7 @@ class Allowance:
 
     @cached_property
     def by_entries(self) -> float:
-        """How far the result moves, over a small step, when each entry of A and b moves by that
-        share of itself.
-        """
+        """The result's change when each entry of A and b moves by a small share, over that share."""
         action = self.action
         change = action.log_error_of(action.run(methods.model, partial(_nudged, 2.0**-_NUDGE, 0, True)))
         if change == math.inf:  # beyond the range of binary64
@@ -136,9 +134,7 @@ class Allowance:
         return next(filter(is_alike, self._replays(methods.UP_TO_ZERO)), None) if error < tiny else None
 
     def of_each_entry(self) -> tuple[np.ndarray, np.ndarray]:
-        """For accuracy="relative": what rounding the data costs each entry, and the errors of good
-        methods.
-        """
+        """What rounding the data costs each entry, and the errors of good methods there."""
         action = self.action
         A = action.matrix
         rng = np.random.default_rng(0)

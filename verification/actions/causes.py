@@ -207,9 +207,8 @@ def _scalar_recurrence(term: Term, x: np.ndarray) -> np.ndarray:
 _CANCELLATION = Cause(
     Kind.CANCELLATION,
     "cancellation: h A has an eigenvalue near 0, and the formula (exp(z) - 1) / z, or its like for "
-    "a higher phi, "
-    "loses as much in a replay. Use expm1 or Taylor's series there, or the exponential of an "
-    "augmented matrix",
+    "a higher phi, loses as much in a replay. Use expm1 or Taylor's series there, or the exponential "
+    "of an augmented matrix",
 )
 
 

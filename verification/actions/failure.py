@@ -42,9 +42,7 @@ class Failure:
         return self.action.log_size_of(None if numbers is None else numbers - self.got)
 
     def is_explained(self, numbers: np.ndarray | None, freedom: int = 0) -> bool:
-        """Agreement counts only against the vector's own size and its own error, and only in
-        distinct entries.
-        """
+        """Agreement counts only against the vector's own size and error, and in distinct entries."""
         distance = self.distance(numbers)
         reach = min(self.size, self.error)
         gain = min(reach - distance, 64)

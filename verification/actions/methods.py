@@ -63,9 +63,7 @@ def pade(
 
 
 def scipy_expm(Z: Operator, b: np.ndarray) -> np.ndarray:
-    """It is what most users hold, and some of its versions lose a few digits that the published
-    method keeps.
-    """
+    """Most users hold it, and some of its versions lose a few digits that the published method keeps."""
     _require(Z.is_small and importlib.util.find_spec("scipy"))
     from scipy.linalg import expm
 
@@ -128,9 +126,7 @@ def balancing(exponential: Exponential, Z: Operator, b: np.ndarray) -> np.ndarra
 
 
 def as_exponential(exponential: Exponential, term: Term) -> np.ndarray:
-    """phi_k(Z) b is the top of the last column of exp [[Z, b e_1^T], [0, J]], with a Jordan block J
-    of k rows.
-    """
+    """phi_k(Z) b tops the last column of exp [[Z, b e_1^T], [0, J]], for a Jordan block J of k rows."""
     if term.phi is None:
         raise InputError("the method is for exp and the phi functions")
     Z, b, k = term.Z, term.b, term.phi.order

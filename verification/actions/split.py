@@ -214,6 +214,5 @@ def missed_spectrum(A: Operator, b: np.ndarray, nodes: Sequence[Exact]) -> Cause
         Kind.SPECTRUM,
         f"the nodes miss the spectrum: they lie on {segment}, and A has an eigenvalue near "
         f"{number_text(eigenvalues[growth.argmax()])}, where their Newton basis grows by "
-        f"{size_text(growth.max())}. "
-        "Widen the interval, as by Gershgorin's discs, or take substeps",
+        f"{size_text(growth.max())}. Widen the interval, as by Gershgorin's discs, or take substeps",
     )

@@ -55,9 +55,7 @@ class Judge:
         return float(np.logaddexp2(log_norm(self.got.uncertainty or []), of_b))
 
     def _by_norm(self, allowed: float) -> CheckedNumbers:
-        """Entries that pass just if the norm of their errors does: each bound is in the largest
-        one's share.
-        """
+        """Entries that pass just if the norm of their errors does: bounds are scaled to the largest."""
         action = self.action
         unit = (
             max(self.allowance.scale, log2_modulus(action.format.smallest_normal)) - action.format.precision
@@ -147,9 +145,8 @@ class Judge:
         causes = by_norm.causes
         if by_norm.entries.passed:
             text = (
-                "the result is accurate by norm, but its small entries are not: they drown in the "
-                "rounding of "
-                "large ones. For a decay chain, use a method without subtractions, or more digits"
+                "the result is accurate by norm, but its small entries are not: they drown in the rounding "
+                "of large ones. For a decay chain, use a method without subtractions, or more digits"
             )
             causes = (Cause(Kind.CANCELLATION, text),)
         return Finding(entries, f"Some entries miss {demand}.", causes, notes=by_norm.notes)

@@ -176,9 +176,7 @@ def _solved(matrix: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def _multiplied_out(case: Case) -> Iterator[np.ndarray]:
-    """Power coefficients, the highest first: from Lagrange's form, as SciPy's `lagrange` has it, or
-    Newton's.
-    """
+    """Power coefficients, the highest first: from Lagrange's form, as in SciPy, or from Newton's."""
     x = case.x
     for divides_early in (True, False):
         total = np.zeros_like(case.y)

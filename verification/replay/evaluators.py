@@ -131,9 +131,7 @@ def barycentric(
 
 
 def by_differentiation_matrix(basis: Basis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """The derivatives at the nodes, interpolated (Berrut and Trefethen, SIAM Review 46, 2004,
-    section 9.3).
-    """
+    """The nodes' derivatives, interpolated (Berrut and Trefethen, SIAM Review 46, 2004, section 9.3)."""
     weights = barycentric_weights(basis)
     gaps = basis.x[:, None] - basis.x
     np.fill_diagonal(gaps, 1)

@@ -208,9 +208,7 @@ class _Search:
         )
 
     def scored(self, ranked: Sequence[Candidate]) -> Iterator[tuple[_Score, Candidate, Convention]]:
-        """A function that takes all the points at once is not tried on one at a time, which could
-        hide a bug.
-        """
+        """What takes all the points at once is not tried on one at a time, which could hide a bug."""
         for candidate in ranked:
             roles = tuple("z" if role == "t" else role for role in candidate.call.roles)
             if candidate.call.way is Way.EACH and roles in self.vectorised:

@@ -70,9 +70,7 @@ _BINDING = {
 
 
 def _agreement(name: str, role: str) -> int | None:
-    """2 for a usual name of the role, 1 for a possible one, 0 for one that says nothing, None for a
-    wrong one.
-    """
+    """2 for a usual name of the role, 1 for a possible one, 0 for a mute one, None for a wrong one."""
     name = name.lower()
     binding = next((roles for pattern, roles in _BINDING.items() if re.fullmatch(pattern, name)), None)
     if binding is not None and role not in binding:

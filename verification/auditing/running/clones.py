@@ -18,9 +18,7 @@ def _names(code: CodeType) -> set[str]:
 
 
 class _Cloner:
-    """Follows defaults, closures, attributes and the globals that are named, but not into installed
-    packages.
-    """
+    """Follows defaults, closures, attributes and named globals, but not into installed packages."""
 
     def __init__(self) -> None:
         self.made: dict[int, Any] = {}
