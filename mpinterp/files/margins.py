@@ -70,7 +70,9 @@ def _data_start(rows: Sequence[Row]) -> tuple[int, int | None]:
             start = i
     above = rows[start - 1].cells if header is None and start else []
     are_rs_names = above and all(re.fullmatch(r"[VX]\d+", cell) for cell in above)  # none is for the labels
-    if len(rows[start].cells) - len(above) in (0, 1 if are_rs_names else 0) and above:
+    has_corner = len(above) > 1 and not above[0] and all(above[1:])  # over the labels; a row may end early
+    extra = len(rows[start].cells) - len(above)
+    if above and (extra == 0 or (extra == 1 and are_rs_names) or (extra < 0 and has_corner)):
         header = start - 1
     return start, header
 

@@ -15,6 +15,7 @@ from mpinterp.numbers.formats import BINARY32, BINARY64, Format
 
 VARIABLE = re.compile(r"^[#%] name: (.*)\n[#%] type: (?:global )?(.*)$", re.MULTILINE)
 
+_SIZE = re.compile(r"^[#%] (\w+): (\d{1,9})[ \t]*$", re.MULTILINE)
 _NUMERIC = re.compile(r"(float |u?int\d+ )?(complex )?(matrix|scalar)")
 _DEEPEST = 32
 _LONGEST_RANGE = 10**7
@@ -30,7 +31,7 @@ class Variable(NamedTuple):
 def variables(text: str) -> Iterator[Variable]:
     pieces = VARIABLE.split(text)
     for name, kind, body in zip(pieces[1::3], pieces[2::3], pieces[3::3]):
-        sizes = {key: int(value) for key, value in re.findall(r"^[#%] (\w+): (\d{1,9})$", body, re.MULTILINE)}
+        sizes = {key: int(value) for key, value in _SIZE.findall(body)}
         yield Variable(name.strip(), kind.strip(), sizes, re.sub(r"(?m)^[#%].*", "", body).split())
 
 

@@ -2,8 +2,9 @@
 
 import io
 import os
+import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from mpinterp.files.table import Column, Table
 from mpinterp.matrices import triplets
 from mpinterp.matrices.entries import Matrix, require_square
 from mpinterp.numbers.convert import exact_all
+
+_INDEX_HEADINGS = [("i", "j"), ("r", "c"), (r"i?row\w*", r"[ij]?col\w*")]
 
 
 def _sparse(source: str, archive: zipfile.ZipFile, prefix: str) -> Matrix:
@@ -83,10 +86,21 @@ def columns_in(table: Table, name: str) -> list[Column]:
     """Those of the table's matrix of this name, or else its own, without row labels."""
     if name in table.names and isinstance(table[name], Table):
         table = table[name]
+    if not table.names:
+        raise InputError("; ".join(["it holds no numeric array", *table.skipped[:3]]))
     columns = [table[j] for j in range(_has_row_labels(table), len(table.names))]
     if any(isinstance(column, Table) for column in columns):
         raise InputError(f"it holds {', '.join(table.names[:8])}; choose one, as in {table.source}:NAME")
     return columns
+
+
+def _order_by_headings(names: Sequence[str]) -> list[int] | None:
+    """Which of three columns hold the rows, the columns and the values, if their headings say."""
+    for patterns in _INDEX_HEADINGS:
+        found = [k for p in patterns for k, name in enumerate(names) if re.fullmatch(p, name, re.IGNORECASE)]
+        if len(found) == 2:
+            return [*found, 3 - sum(found)]
+    return None
 
 
 def _of_table(table: Table, reading: Reading, n: int | None) -> tuple[Matrix, list[str]]:
@@ -94,10 +108,11 @@ def _of_table(table: Table, reading: Reading, n: int | None) -> tuple[Matrix, li
     length = len(columns[0])
     doubts = []
     if len(columns) == 3 and set(map(len, columns)) == {length}:
+        order = _order_by_headings(table.names[-3:])
+        columns = [columns[k] for k in order or range(3)]
         rows, places = (exact_all(column, "entry") for column in columns[:2])
-        is_headed = [name.lower()[:1] for name in table.names[-3:-1]] in (["i", "j"], ["r", "c"])
         if triplets.are_indices(rows, places):
-            if is_headed or length != 3 or n not in (None, 3):
+            if order or length != 3 or n not in (None, 3):
                 return triplets.of_triplets(rows, places, reading(columns[2]), n), []
             if not any(table.names) and _could_be_three_entries(rows, places):
                 doubts.append(
