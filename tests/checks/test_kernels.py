@@ -54,6 +54,16 @@ def test_scipy_on_entries_of_many_decades(seed):
     )
 
 
+def test_ill_conditioned_eigenvectors_excuse_nothing():
+    A = 9 * (1.8 * np.eye(20, k=1) + 0.2 * np.eye(20, k=-1) - 2 * np.eye(20))
+    b = np.cos(np.arange(20.0) ** 2)
+    for matrix, passes in ((A, False), (np.resize(GENERAL, (20, 20)) / 9 + np.diag(b), True)):
+        values, V = np.linalg.eig(matrix)
+        result = (V @ (np.exp(values) * np.linalg.solve(V, b))).real
+        report = v.check_matrix_action(matrix, b, result, f="exp(x)")
+        assert (report.passed, report.causes, "diagonalises" in str(report)) == (passes, (), not passes)
+
+
 def test_each_entry_to_its_own_size():
     problem = [[-80.0, 0], [80, 0]], [1.0, 0]
     for first, by_norm, by_entry in [(np.exp(-80), True, True), (-1e-12, False, False), (1e-17, True, False)]:

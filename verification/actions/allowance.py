@@ -46,6 +46,10 @@ def _nudged(size: float, seed: int, shifts: bool, term: Term) -> Term:
     return replace(term, A=moved, b=term.b * (1 + size * rng.uniform(-1, 1, A.n)))
 
 
+def _is_alike(error: float, run: Run) -> bool:
+    return -_ALIKE <= error - run.error <= math.log2(MARGIN)
+
+
 class Allowance:
     def __init__(self, action: Action) -> None:
         self.action = action
@@ -124,14 +128,15 @@ class Allowance:
         """A correct method that loses about as much as the user's code, and still leaves something."""
         by_norm = Run("a method that is stable by norm", self.scale - self.format.precision)
         informative = [run for run in (*self.runs, by_norm) if error < self.action.size - _INFORMATIVE]
-
-        def is_alike(run: Run) -> bool:
-            return -_ALIKE <= error - run.error <= math.log2(MARGIN)
-
+        is_alike = partial(_is_alike, error)
         if alike := list(filter(is_alike, informative)):
             return min(alike, key=lambda run: abs(run.error - error))
         tiny = self.action.log_b - self.format.precision + 2 * _ALIKE
         return next(filter(is_alike, self._replays(methods.UP_TO_ZERO)), None) if error < tiny else None
+
+    def eigenvectors_lose(self, error: float) -> bool:
+        """Whether diagonalising A, which is unstable far from normal, loses about so much."""
+        return any(_is_alike(error, run) for run in self._replays([("", methods.by_eigenvectors)]))
 
     def of_each_entry(self) -> tuple[np.ndarray, np.ndarray]:
         """What rounding the data costs each entry, and the errors of good methods there."""

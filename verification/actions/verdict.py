@@ -23,6 +23,7 @@ from verification.reports.verdict import Finding
 
 _BROKEN = "Some entries are NaN, infinite or missing."
 _TOLERANCE = "if your code stops at a tolerance of its own, pass that as rtol= or atol="
+_DIAGONALISING = "if your code diagonalises A: its eigenvectors are so ill-conditioned that they lose as much"
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,8 @@ class Judge:
         notes = self._notes()
         if allowed < self.error < self.action.size - 7 and not self.demand.is_own:
             notes.append(_TOLERANCE)
+            if not causes and self.allowance.eigenvectors_lose(self.error):
+                notes.append(_DIAGONALISING)
         finding = Finding(self._by_norm(allowed), summary if self.error < math.inf else _BROKEN, causes)
         return finding._replace(notes=tuple(notes)), allowed
 

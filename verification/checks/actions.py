@@ -206,9 +206,7 @@ def _actions(
     blocks = [list(zip(*(vector.values for vector in block))) for block in vectors]
     if len(columns) == 1:
         binary = [floats(values) for values in columns[0]] if format.precision <= 53 else []
-        is_exact = binary and all(
-            np.isfinite(v).all() and exact_all(v, "entry") == w for v, w in zip(binary, columns[0])
-        )
+        is_exact = binary and all(w == v.tolist() for v, w in zip(binary, columns[0]))
         truths = proven_action(
             parts.functions, A, binary if is_exact else columns[0], prec, parts.steps, accuracy
         )
