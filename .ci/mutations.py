@@ -239,6 +239,7 @@ MUTATIONS = {
         ("kernels", "None if named else _cancellation(failure, dtype, to_user) or", "None if named else"),
         ("kernels", "cause = _range(failure, got, dtype) or", "cause ="),
     ],
+    "verification/actions/methods.py": [("kernels", "_WORST_BASIS = 256", "_WORST_BASIS = 1e16")],
     "verification/actions/split.py": [("integrators", "Kind.COEFFICIENTS,", "Kind.UNSTABLE,")],
     "verification/auditing/state.py": [("strangers", "Cause(Kind.STATE,", "Cause(Kind.SLIP,")],
 }
