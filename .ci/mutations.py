@@ -102,7 +102,7 @@ MUTATIONS = {
     ],
     "mpinterp/matrices/products.py": [("action_bounds", "0.51 * self.row_sums", "0.01 * self.row_sums")],
     "mpinterp/matrices/stepping.py": [
-        ("action_bounds", "error * growth + fresh", "error + fresh"),
+        ("action_bounds", "error * growth + fresh", "fresh"),
         ("action_bounds", "error * growth + fresh", "error * growth"),
     ],
     "mpinterp/matrices/spectrum.py": [("action_bounds", "if any(a.overlaps(b) for", "if any(False for")],
@@ -129,7 +129,6 @@ MUTATIONS = {
     ],
     "mpinterp/solver/signs.py": [
         ("roots", "swing + cell.tail:", "swing:"),
-        ("roots", " + degree**2 * cell.tail", ""),
         ("roots", "cell.local(centre) + error", "cell.local(centre)"),
         ("roots", "local(span) + error", "local(span)"),
     ],

@@ -97,13 +97,16 @@ def test_skipped_products_are_bounded():
     A = Matrix.of(np.full((n, n), F(1, 7)) + np.diag(np.arange(n)))
     matrix = recurrence.limb_matrix(A, ellipse_of(A, Effort.DISCS), 100)
     width = matrix.width
-    vector = Limbs(np.full((4, 1, 1, n), 2.0 ** (width - 1)), -4, width)
-    whole, cut = np.zeros((16, 1, 1, n)), np.zeros((5, 1, 1, n))
+    digits = np.zeros((12, 1, 1, n))
+    for place, _, product in matrix.layers:  # each meets its worst limb just below the cut
+        digits[-place] = 2.0 ** (width - 1) * np.sign(product(np.eye(n))[:, 0])
+    vector = Limbs(digits, -5, width)
+    whole, cut = np.zeros((24, 1, 1, n)), np.zeros((13, 1, 1, n))
     matrix.add_product(whole, -15, vector)
     matrix.add_product(cut, -4, vector)
     whole[11:] -= cut
-    lost = max(map(abs, Limbs(whole, -15, width).carried().integers()))
-    assert 2 ** (12 * width) < lost <= matrix.skipped() * 2 ** (12 * width)
+    lost = max(map(abs, Limbs(whole, -15, width).carried().integers())) / 2 ** (12 * width)
+    assert matrix.skipped() / 2 < lost <= matrix.skipped()
 
 
 @pytest.mark.parametrize("steps", [2, 16])

@@ -57,7 +57,8 @@ def test_the_longest_sums_of_the_largest_limbs_are_exact(terms):
     width = width_for(terms)
     count = most_terms(width)
     row = np.full(count, 2.0 ** (width - 1) - 1)
-    assert count >= terms and int(row @ row) == count * int(row[0]) ** 2 <= ROOM
+    row[0] -= 1  # an odd sum needs every bit
+    assert count >= terms and int(row @ row) == int(row[0]) ** 2 + (count - 1) * int(row[-1]) ** 2 <= ROOM
     largest = Limbs(np.full((5, 2), 1.5 * ROOM - 1) * [1, -1], 0, width)
     assert values(largest) == largest.carried().integers()
     with pytest.raises(AssertionError):
