@@ -64,6 +64,14 @@ def test_ill_conditioned_eigenvectors_excuse_nothing():
         assert (report.passed, report.causes, "diagonalises" in str(report)) == (passes, (), not passes)
 
 
+def test_the_textbooks_pade_on_a_toeplitz_matrix():
+    """Its roundings are the same in every row, and so do not average out."""
+    b = np.sin(np.arange(1, 41, dtype=np.float32) / 13)
+    for h in np.linspace(0.55, 0.95, 9).tolist():
+        A = (h * (np.eye(40, k=1) + np.eye(40, k=-1) - 2 * np.eye(40))).astype(np.float32)
+        v.assert_matrix_action(A, b, KERNELS["golub_van_loan"].function(A, b, 1), f="exp(x)")
+
+
 def test_each_entry_to_its_own_size():
     problem = [[-80.0, 0], [80, 0]], [1.0, 0]
     for first, by_norm, by_entry in [(np.exp(-80), True, True), (-1e-12, False, False), (1e-17, True, False)]:

@@ -60,3 +60,14 @@ def test_a_matrix_without_any_conditioning(accuracy):
         return v.check_matrix_action([[0]], [1], [1 + roundoffs * U], f="exp(x)", accuracy=accuracy, **DOUBLE)
 
     assert passes(4) and not passes(40)
+
+
+def test_a_poorer_evaluation_excuses_no_known_fault():
+    x, z = np.array(mi.fast_leja(7, (98, 102)), float), np.linspace(98.1, 101.7, 40)
+    a = np.array(mi.interpolate("sin(3*x)", x).coefficients, float)
+    multiplied_out = printed = 0 * z
+    for node, coefficient in zip(x[::-1], a[::-1]):
+        multiplied_out = z * multiplied_out - node * multiplied_out + coefficient
+        printed = (z - node) * printed + float(f"{coefficient:.13g}")
+    assert "multiplies out" in str(v.assert_values(x, z, multiplied_out, coefficients=a))
+    assert v.check_values(x, z, printed, coefficients=a).cause_kinds == ("lower-precision",)

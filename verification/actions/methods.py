@@ -63,6 +63,18 @@ def pade(
     return result @ b
 
 
+def textbook_pade(Z: Operator, b: np.ndarray, reach: float) -> np.ndarray:
+    """Golub and Van Loan's algorithm adds each term to sums near 1, and the squarings magnify that."""
+    _require(Z.is_small)
+    squarings = math.ceil(math.log2(max(Z.norm / reach, 1)))
+    X = Z.dense * 2.0**-squarings
+    top = bottom = power = np.eye(Z.n, dtype=X.dtype)
+    for j, coefficient in enumerate(pade_coefficients(6)[1:], 1):
+        power = X @ power
+        top, bottom = top + coefficient * power, bottom + (-1) ** j * coefficient * power
+    return np.linalg.matrix_power(np.linalg.solve(bottom, top), 2**squarings) @ b
+
+
 def scipy_expm(Z: Operator, b: np.ndarray) -> np.ndarray:
     """Most users hold it, and some of its versions lose a few digits that the published method keeps."""
     _require(Z.is_small and importlib.util.find_spec("scipy"))
@@ -260,6 +272,7 @@ def good_methods(A: Operator) -> Iterator[tuple[str, Method]]:
     if A.is_small:
         yield "a Newton form on Leja points", partial(leja, is_tight=True)
         yield "a basis of eigenvectors", _of_nearly_normal
+        yield "Pade's approximation in small steps", _exponential(textbook_pade, reach=0.5)
 
 
 UP_TO_ZERO: list[tuple[str, Method]] = [

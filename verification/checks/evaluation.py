@@ -32,6 +32,7 @@ from verification.replay.evaluators import EVALUATORS, MULTIPLIED_OUT, NEAR_ZERO
 from verification.replay.matching import Matcher
 from verification.reports.verdict import Finding, print_warning
 
+_AS_MULTIPLIED_OUT = "They are as accurate as a sum that multiplies out z - x, which loses some digits here."
 _FLOOR = math.log2(0.8)  # with the margin of 5, four times the scale, which is seven standard deviations
 _CELLS = 2**21  # terms that are held at a time
 
@@ -75,17 +76,23 @@ def _scales(nodes: NodeSet, a: Array, z: Array) -> tuple[np.ndarray, np.ndarray]
     return scales, costs
 
 
+def _evaluators(nodes: NodeSet) -> tuple[list[Evaluator], list[Evaluator]]:
+    """The good ones, and correct ones that lose more."""
+    if nodes.order:
+        return list(EVALUATORS.values()), []
+    offset = max(0, max(map(log2_modulus, nodes.x)) - nodes.log_scale)
+    good = [*EVALUATORS.values(), *(partial(interleaved_sum, lanes) for lanes in (4, 8))]
+    return good, list(MULTIPLIED_OUT.values()) if offset < NEAR_ZERO else []
+
+
 def _envelopes(
-    nodes: NodeSet, a: Sequence[Exact], z: Sequence[Exact], entries: CheckedNumbers
+    nodes: NodeSet, a: Sequence[Exact], z: Sequence[Exact], entries: CheckedNumbers, ways: list[Evaluator]
 ) -> Iterator[np.ndarray]:
     """Rounding errors that all lean one way, as in a long forward sum, exceed a root sum of squares."""
     chosen = telling_points(entries)
     code = Arithmetic.for_data(nodes.format, nodes.x, a, z)
     basis = Basis(code.array(nodes.x), nodes.previous, order=nodes.order)
-    others: list[Evaluator] = [partial(interleaved_sum, lanes) for lanes in (4, 8)]
-    offset = max(0, max(map(log2_modulus, nodes.x)) - nodes.log_scale)
-    others += MULTIPLIED_OUT.values() if offset < NEAR_ZERO else ()
-    for evaluate in [*EVALUATORS.values(), *(() if nodes.order else others)]:
+    for evaluate in ways:
         with code.rounding():
             run = results(evaluate(basis, code.array(a), code.array([z[i] for i in chosen])))
         errors = log2s([p - entries.expected[i] if not is_nonfinite(p) else p for p, i in zip(run, chosen)])
@@ -126,8 +133,12 @@ def evaluation_finding(format: Format, demand: Demand, order: int, arrays: dict[
     if demand.is_own:
         finding = examiner.by_demand(entries.also_allowing(printing))
     else:
-        margins = Margins(entries, _FLOOR, printing=printing)
-        finding = examiner.by_margins(margins.replayed(_envelopes(nodes, a.values, z.values, entries)))
+        good, poorer = (_envelopes(nodes, a.values, z.values, entries, ways) for ways in _evaluators(nodes))
+        margins = Margins(entries, _FLOOR, printing=printing).replayed(good)
+        finding = examiner.by_margins(margins)
+        if not finding.entries.passed and not finding.is_bug:
+            excused = margins.replayed(poorer).whole
+            finding = Finding(excused, _AS_MULTIPLIED_OUT) if excused.passed else finding
     return finding._replace(
         warnings=(print_warning(printed, finding.entries, format),) if printed else (),
         matcher=Matcher(
