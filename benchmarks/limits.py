@@ -1,6 +1,6 @@
 """The measured verdicts of docs/verdicts.md: `python benchmarks/limits.py [--seed S] [--problems N]`.
 
-Every code of tests/corpus.py runs on each of N random problems. Seeds up to 3000 served to calibrate
+Every code of tests/corpus.py runs on each of N random problems. Seeds up to 5000 served to calibrate
 the checks, so the default is a fresh one.
 """
 
@@ -137,7 +137,7 @@ def tallies(o):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=4000)
+    parser.add_argument("--seed", type=int, default=5001)
     parser.add_argument("--problems", type=int, default=200)
     parser.add_argument("--show", default="\0", help="list the cases of the counts whose names hold this")
     parser.add_argument("--prints", action="store_true", help="judge N default prints of each language")

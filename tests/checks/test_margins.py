@@ -7,6 +7,7 @@ import codes
 import numpy as np
 import pytest
 
+import mpinterp as mi
 import verification as v
 
 U = F(1, 2**53)
