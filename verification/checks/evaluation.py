@@ -81,7 +81,7 @@ def _evaluators(nodes: NodeSet) -> tuple[list[Evaluator], list[Evaluator]]:
     if nodes.order:
         return list(EVALUATORS.values()), []
     offset = max(0, max(map(log2_modulus, nodes.x)) - nodes.log_scale)
-    good = [*EVALUATORS.values(), *(partial(interleaved_sum, lanes) for lanes in (4, 8))]
+    good: list[Evaluator] = [*EVALUATORS.values(), *(partial(interleaved_sum, lanes) for lanes in (4, 8))]
     return good, list(MULTIPLIED_OUT.values()) if offset < NEAR_ZERO else []
 
 
