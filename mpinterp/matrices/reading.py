@@ -97,9 +97,9 @@ def columns_in(table: Table, name: str) -> list[Column]:
 def _order_by_headings(names: Sequence[str]) -> list[int] | None:
     """Which of three columns hold the rows, the columns and the values, if their headings say."""
     for patterns in _INDEX_HEADINGS:
-        found = [k for p in patterns for k, name in enumerate(names) if re.fullmatch(p, name, re.IGNORECASE)]
-        if len(found) == 2:
-            return [*found, 3 - sum(found)]
+        rows, columns = ([k for k, name in enumerate(names) if re.fullmatch(p, name, re.I)] for p in patterns)
+        if len(rows) == len(columns) == 1:
+            return [*rows, *columns, 3 - rows[0] - columns[0]]
     return None
 
 
@@ -109,11 +109,11 @@ def _of_table(table: Table, reading: Reading, n: int | None) -> tuple[Matrix, li
     doubts = []
     if len(columns) == 3 and set(map(len, columns)) == {length}:
         order = _order_by_headings(table.names[-3:])
-        columns = [columns[k] for k in order or range(3)]
-        rows, places = (exact_all(column, "entry") for column in columns[:2])
+        *indices, values = (columns[k] for k in order or range(3))
+        rows, places = (exact_all(column, "entry") for column in indices)
         if triplets.are_indices(rows, places):
             if order or length != 3 or n not in (None, 3):
-                return triplets.of_triplets(rows, places, reading(columns[2]), n), []
+                return triplets.of_triplets(rows, places, reading(values), n), []
             if not any(table.names) and _could_be_three_entries(rows, places):
                 doubts.append(
                     'it is taken for a dense matrix; if it lists three entries, head it "i j value"'

@@ -356,6 +356,8 @@ def test_matrix_files_and_blocks(run, name):
         ("1 1 5\n2 2 7\n3 3 1", "1 1 1", "three entries"),
         ("col,row,value\n2,1,5", "0 1", "0  5.0e+00"),
         ("c,j,i\n5,2,1\n7,1,2", "0 1", "0  5.0e+00"),
+        ("x,col1,col2\n5,2,3\n4,1,1\n7,2,2", "1 0 0", "0  5.0e+00"),
+        ("k,j,i\n5,2.5,3\n4,1,1\n7,2,2", "1 0 0", "0  5.0e+00"),
         (",V1,V2,V3\n1,-2,1,\n2,1,-2,\n3,0,1,", "1 1 1", "holds no numbers"),
         ("# name: A\n# type: diagonal matrix \n# rows: 1 \n# columns: 1 \n5 \n", "1", "5.0e+00"),
         ("# name: A\n# type: string\n# elements: 1\n# length: 1\na\n", "1", "no numeric array"),
