@@ -15,7 +15,7 @@ from mpmath import mp
 import mpinterp as mi
 import verification as v
 from mpinterp.toolkit import exact_all
-from verification.replay.arithmetic import Arithmetic
+from verification.arithmetic import Arithmetic
 
 FIGURES = Path(__file__).parents[1] / "docs" / "figures"
 FAMILIES = {"Fast Leja": mi.fast_leja, "Chebyshev": mi.chebyshev}

@@ -19,13 +19,12 @@ from verification.assertions import (
 from verification.auditing.auditor import audit
 from verification.auditing.result import Audit
 from verification.auditing.running.codes import result_of
-from verification.checks.actions import check_matrix_action
-from verification.checks.coefficients import check_coefficients
-from verification.checks.nodes import check_nodes
-from verification.checks.norms import check_error_norms
-from verification.checks.values import check_values
-from verification.comparisons.outcomes import Comparison, FormatResult
-from verification.comparisons.precisions import compare_precisions
+from verification.backends.precisions import Comparison, FormatResult, compare_precisions
+from verification.interpolation.coefficients import check_coefficients
+from verification.interpolation.nodes import check_nodes
+from verification.interpolation.norms import check_error_norms
+from verification.interpolation.values import check_values
+from verification.matrices.check import check_matrix_action
 from verification.reports.report import Report, VerificationError
 
 __all__ = [

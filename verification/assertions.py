@@ -5,11 +5,11 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from verification.checks.actions import check_matrix_action
-from verification.checks.coefficients import check_coefficients
-from verification.checks.nodes import check_nodes
-from verification.checks.norms import check_error_norms
-from verification.checks.values import check_values
+from verification.interpolation.coefficients import check_coefficients
+from verification.interpolation.nodes import check_nodes
+from verification.interpolation.norms import check_error_norms
+from verification.interpolation.values import check_values
+from verification.matrices.check import check_matrix_action
 from verification.reports.report import Report, VerificationError
 
 _STRICT = """    strict

@@ -5,8 +5,7 @@ import pytest
 
 import mpinterp as mi
 import verification as v
-from verification.allowances.peeling import peeled_sums
-from verification.allowances.potential import log_potential
+from verification.interpolation.weight_sums import log_potential, peeled_sums
 
 
 @pytest.mark.parametrize("family", [mi.fast_leja, mi.chebyshev])

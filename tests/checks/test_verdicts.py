@@ -17,16 +17,16 @@ import mpinterp as mi
 import verification as v
 from mpinterp import InputError
 from mpinterp.toolkit import exact_all
-from verification.allowances import conditioning, potential
-from verification.checks.walks import Judge
+from verification.arithmetic import Arithmetic, results
 from verification.inputs.points import Points, frame_of
-from verification.replay import evaluators, searches, solvers
-from verification.replay.arithmetic import Arithmetic, results
-from verification.replay.basis import Basis
+from verification.interpolation import conditioning, weight_sums
+from verification.interpolation.node_choices import TieTolerance
+from verification.interpolation.replays import evaluators, searches, solvers
+from verification.interpolation.replays.solvers import NewtonBasis
 
 
 def replayed(code, x, y, z=()):
-    basis = Basis(code.array(x), np.full(len(x), -1))
+    basis = NewtonBasis(code.array(x), np.full(len(x), -1))
     with code.rounding():
         a = solvers.forward_substitution(basis, code.array(y))
         return results(a), results(evaluators.horner(basis, a, code.array(z)))
@@ -97,7 +97,7 @@ def test_condition_scales_agree_between_methods(monkeypatch):
     )
     sources = np.random.default_rng(0).normal(size=3000) ** 3
     direct = np.log(np.abs(z.high[:, None] - sources)).sum(axis=1)
-    assert np.allclose(potential.kernel_sums(sources, np.ones(3000), z.high, np.log), direct, atol=1e-5)
+    assert np.allclose(weight_sums.kernel_sums(sources, np.ones(3000), z.high, np.log), direct, atol=1e-5)
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
@@ -247,7 +247,7 @@ def test_a_near_tie_is_valid_only_where_the_format_cannot_decide():
 
 
 def test_a_margin_within_the_roundoff_of_the_products_is_no_fault():
-    judge, earlier = Judge(mi.Format.named("binary32"), 0), exact_all([0], "node")
+    judge, earlier = TieTolerance(mi.Format.named("binary32"), 0), exact_all([0], "node")
     for roundoffs, margin in ((7, None), (9, 9 / 2**24)):
         assert judge.margin(*exact_all([1, 1 + F(roundoffs, 2**24)], "node"), earlier) == margin
 

@@ -9,7 +9,6 @@ from typing import Any
 from mpinterp import Format, InputError
 from mpinterp.toolkit import isolated
 from mpinterp.typing import FormatLike, FunctionLike, NumberLike
-from verification.allowances.demand import Demand
 from verification.auditing.counterexample import Counterexample, counterexample
 from verification.auditing.examination import Examination
 from verification.auditing.interpolation.steps import Coefficients, Evaluate, Interpolate
@@ -18,6 +17,7 @@ from verification.auditing.result import Audit
 from verification.auditing.running.codes import Code, subject_for
 from verification.auditing.running.functions import Function
 from verification.auditing.step import Digits, Limit, Step
+from verification.verdict import UserTolerance
 
 STEPS: dict[str, type[Step]] = {step.name: step for step in (Coefficients, Evaluate, Interpolate, Kernel)}
 _MOST_NODES = 100_000
@@ -113,7 +113,9 @@ def audit(
     if not codes:
         raise InputError("there is no code to audit; give coefficients=, evaluate=, interpolate= or action=")
     options = {
-        name: value for name, value in {"f": f, "rtol": Demand(rtol=rtol).rtol}.items() if value is not None
+        name: value
+        for name, value in {"f": f, "rtol": UserTolerance(rtol=rtol).rtol}.items()
+        if value is not None
     }
     if options and action is None:
         raise InputError("f and rtol are for a kernel; give action= too")

@@ -12,11 +12,9 @@ from verification.auditing.running.subjects import Answer, Breakdown, BreakdownE
 from verification.auditing.state import Calls
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
-from verification.diagnosis.case import Cause
-from verification.diagnosis.kinds import Kind
-from verification.diagnosis.search import without_causes
+from verification.reports.causes import Cause, Kind, without_causes
 from verification.reports.report import account_of, with_causes
-from verification.reports.verdict import CoarsePrint
+from verification.verdict import CoarsePrint
 
 _ENOUGH_WITNESSES = 2  # that agree on a cause
 

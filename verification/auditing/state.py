@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 from verification.auditing.running.subjects import Answer
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
-from verification.diagnosis.case import Cause
-from verification.diagnosis.kinds import Kind
+from verification.reports.causes import Cause, Kind
 from verification.reports.report import with_causes
 
 _OVERWRITES = (

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 from mpinterp import InputError
 from mpinterp.toolkit import exact_all
 from verification.auditing.running.subjects import Answer, Breakdown, BreakdownError
-from verification.diagnosis.case import Cause
-from verification.diagnosis.kinds import Kind
+from verification.reports.causes import Cause, Kind
 from verification.reports.report import Report, with_causes
 
 _SUMMARIES = {

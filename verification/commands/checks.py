@@ -9,14 +9,14 @@ from typing import Any
 
 from mpinterp import Column, InputError, Table
 from mpinterp.toolkit import CommandLine, Inputs, exact, log2_modulus, parse_column, write_file
-from verification.checks.actions import check_matrix_action
-from verification.checks.coefficients import check_coefficients
-from verification.checks.node_tables import SEQUENCES
-from verification.checks.nodes import check_nodes
-from verification.checks.norms import NAMES, check_error_norms
-from verification.checks.values import check_values
-from verification.comparisons.difference import difference
-from verification.comparisons.precisions import compare_precisions
+from verification.backends.difference import difference
+from verification.backends.precisions import compare_precisions
+from verification.interpolation.coefficients import check_coefficients
+from verification.interpolation.node_tables import SEQUENCES
+from verification.interpolation.nodes import check_nodes
+from verification.interpolation.norms import NAMES, check_error_norms
+from verification.interpolation.values import check_values
+from verification.matrices.check import check_matrix_action
 from verification.reports.report import Report
 
 _DEFAULT_FORMAT = "binary64"  # of decimals that are computed with before any check sees them

@@ -7,10 +7,10 @@ from typing import Any
 
 from mpinterp import Format
 from mpinterp.toolkit import CommandLine
-from verification.checks.node_tables import KINDS
-from verification.checks.norms import NAMES
+from verification.backends.precisions import total_norms
 from verification.commands import audit, checks
-from verification.comparisons.precisions import total_norms
+from verification.interpolation.node_tables import KINDS
+from verification.interpolation.norms import NAMES
 
 _FORMAT = {"help": "your code's format: binary32, x87, ... (default: a binary file's own, or binary64)"}
 _COUNT = {"help": "the number of nodes that the file must hold"}

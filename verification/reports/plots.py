@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from mpinterp.toolkit import decades, new_figure
-from verification.allowances.entries import LOG10_2, CheckedNumbers
 from verification.inputs.arrays import BINARY64
-from verification.reports.layout import Layout
+from verification.reports.entries import LOG10_2, CheckedNumbers, Layout
 
 
 def _finite(logs: np.ndarray) -> np.ndarray:

@@ -8,10 +8,8 @@ import numpy as np
 
 from mpinterp import Format
 from mpinterp.toolkit import csv_text, decimal_text, exact, hex_text, is_nonfinite, table_text
-from verification.allowances.entries import CheckedNumbers, log_ratio
-from verification.replay.matching import Matcher
-from verification.reports.layout import Layout
-from verification.reports.sizes import size_text
+from verification.interpolation.replays.matching import Matcher
+from verification.reports.entries import CheckedNumbers, Layout, log_ratio, size_text
 
 _WIDTH = 100
 _ROWS = 3

@@ -15,9 +15,9 @@ from mpmath import mp
 from mpinterp import Format
 from mpinterp.toolkit import is_nonfinite, isolated, save_figure, to_mp
 from mpinterp.typing import NumberTuple
-from verification.allowances.entries import CheckedNumbers
-from verification.diagnosis.case import Cause
 from verification.reports import plots, rendering
+from verification.reports.causes import Cause
+from verification.reports.entries import CheckedNumbers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,16 +9,15 @@ import mpinterp as mi
 from mpinterp import InputError
 from mpinterp.toolkit import at_precision, exact, exact_all
 from mpinterp.typing import Exact
-from verification.allowances.entries import LOG10_2
+from verification.arithmetic import Arithmetic, results
 from verification.auditing.interpolation.battery import Input, coefficients_of, rounded_nodes
 from verification.auditing.running.python import PythonFunction
 from verification.auditing.running.subjects import Answer, BreakdownError
 from verification.auditing.step import Digits, Limit, Step
 from verification.inputs.arrays import log2s
-from verification.replay.arithmetic import Arithmetic, results
-from verification.replay.basis import Basis
-from verification.replay.evaluators import horner
-from verification.replay.solvers import fixed_pivot
+from verification.interpolation.replays.evaluators import horner
+from verification.interpolation.replays.solvers import NewtonBasis, fixed_pivot
+from verification.reports.entries import LOG10_2
 
 _FAMILY = "Leja-ordered Chebyshev"
 
@@ -70,7 +69,7 @@ class Prober:
 
     def _good(self, given: Input) -> list[Exact]:
         code = Arithmetic(self.format)
-        basis = Basis(code.array(given.x), np.full(len(given), -1))
+        basis = NewtonBasis(code.array(given.x), np.full(len(given), -1))
         with code.rounding():
             data = code.array(given.data)
             a = fixed_pivot(basis, data) if self.has_samples else data

@@ -14,7 +14,7 @@ from verification.auditing.running.subjects import Breakdown
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
 from verification.inputs.arrays import Array
-from verification.inputs.problem import NodeSet
+from verification.interpolation.problem import NodeSet
 
 _SMALL = 8  # nodes up to which each number is simplified by itself
 _MOST_TRIALS = 600

@@ -20,9 +20,9 @@ from verification.auditing.running.functions import Function, in_format
 from verification.auditing.running.subjects import Reason, Subject
 from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
-from verification.checks.coefficients import check_coefficients
-from verification.checks.values import check_values
-from verification.diagnosis.search import without_causes
+from verification.interpolation.coefficients import check_coefficients
+from verification.interpolation.values import check_values
+from verification.reports.causes import without_causes
 from verification.reports.report import Report, account_of
 
 _EXACT_NODES = 12  # beyond these, the true fractions are too long to read

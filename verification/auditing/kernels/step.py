@@ -13,7 +13,6 @@ import numpy as np
 from mpinterp import Format, InputError, PrecisionError
 from mpinterp.toolkit import Matrix, exact, exact_all, is_nonfinite, short_text
 from mpinterp.typing import Exact
-from verification.actions.problem import proven_action
 from verification.auditing.calling.search import Probe
 from verification.auditing.calling.signatures import STEP_NAMES, Call, Way
 from verification.auditing.kernels.classes import CLASSES, MatrixClass, Standing
@@ -21,10 +20,10 @@ from verification.auditing.running.functions import Function, in_format
 from verification.auditing.running.subjects import Breakdown, Subject
 from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
-from verification.checks.actions import check_matrix_action
-from verification.diagnosis.kinds import Kind
-from verification.diagnosis.search import with_causes_wanted, without_causes
 from verification.inputs.arrays import floats, log_norm
+from verification.matrices.check import check_matrix_action
+from verification.matrices.problem import proven_action
+from verification.reports.causes import Kind, with_causes_wanted, without_causes
 from verification.reports.report import Report, account_of
 
 _NORMS = (1, 8, 2.0**-4, 40, 2.0**-20, 200, 3, 2.0**-10, 100, 20)

@@ -1,0 +1,1 @@
+"""Whole implementations: all their results at once, two of them entry by entry, and formats side by side."""

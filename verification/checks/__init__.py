@@ -1,1 +1,0 @@
-"""The checks: each compares a code's numbers with the truth, under an allowance of its own."""

@@ -1,1 +1,0 @@
-"""Formats side by side, and two codes side by side."""

@@ -1,0 +1,231 @@
+"""Correct ways to get values: from Newton coefficients, or straight from the samples.
+
+As in `solvers`, leading axes of the coefficients or samples are trials. The last axis of a result
+runs over the points z.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from verification.interpolation.replays.solvers import NewtonBasis, Solver, fixed_pivot, known_solvers
+
+Evaluator = Callable[[NewtonBasis, np.ndarray, np.ndarray], np.ndarray]
+
+_MOST_FACTORS = 2**20  # z - x[k] that are held at once, for speed
+
+
+def _times_factor(basis: NewtonBasis, series: list[np.ndarray], z: np.ndarray, k: int) -> list[np.ndarray]:
+    """The Taylor coefficients at z of a polynomial times factor k of the basis, from its own."""
+    factor = basis.shrunk(z - basis.x[k], k)
+    return [series[0] * factor, *(c * factor + basis.shrunk(lower, k) for lower, c in pairwise(series))]
+
+
+def _derivative(series: list[np.ndarray]) -> np.ndarray:
+    return series[-1] * float(math.factorial(len(series) - 1)) if len(series) > 2 else series[-1]
+
+
+def horner(basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
+    values = a[..., -1:] + np.zeros_like(z)
+    if a.ndim == 1 and not basis.order and basis.shrink is None and a.size * z.size <= _MOST_FACTORS:
+        for factor, coefficient in zip((z - basis.x[: len(a) - 1, None])[::-1], a[-2::-1]):
+            values = values * factor + coefficient
+        return values
+    series = [values, *(np.zeros_like(values) for _ in range(basis.order))]
+    for k in range(a.shape[-1] - 2, -1, -1):
+        series = _times_factor(basis, series, z, k)
+        series[0] = series[0] + a[..., k, None]
+    return _derivative(series)
+
+
+def partial_sums(basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> Iterator[np.ndarray]:
+    """The Newton form with one term, with two, and so on."""
+    values = np.zeros_like(z)
+    products = [np.ones_like(z)] + [values] * basis.order
+    for k in range(a.shape[-1]):
+        values = values + a[..., k, None] * _derivative(products)
+        products = _times_factor(basis, products, z, k)
+        yield values
+
+
+def sum_as_for_matrices(basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """A forward sum with w = z w - x w, as a code for f(A) b has it."""
+    products = np.ones_like(z)
+    values = np.zeros_like(z)
+    for k in range(a.shape[-1]):
+        values = values + a[..., k, None] * products
+        products = basis.shrunk(z * products - basis.x[k] * products, k)
+    return values
+
+
+def horner_as_for_matrices(basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
+    values = a[..., -1:] + np.zeros_like(z)
+    for k in range(a.shape[-1] - 2, -1, -1):
+        values = basis.shrunk(z * values - basis.x[k] * values, k) + a[..., k, None]
+    return values
+
+
+def forward_sum(basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
+    for values in partial_sums(basis, a, z):  # noqa: B007  (only the last one is wanted)
+        pass
+    return values
+
+
+def interleaved_sum(lanes: int, basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """A dot product as vector instructions take it. Terms that alternate no longer cancel within a lane."""
+    sums = [0 * z for _ in range(lanes)]
+    product = 0 * z + 1
+    for k, (node, coefficient) in enumerate(zip(basis.x, a)):
+        sums[k % lanes] = sums[k % lanes] + coefficient * product
+        product = product * (z - node)
+    return sum(sums[1:], sums[0])
+
+
+EVALUATORS: dict[str, Evaluator] = {"Horner's scheme": horner, "a forward sum": forward_sum}
+# They lose a little more where z is near a node, and much more where both are far from 0.
+NEAR_ZERO = 7  # log2 of the nodes' size over their scale, up to which that is tolerated
+MULTIPLIED_OUT: dict[str, Evaluator] = {
+    "a forward sum with w = z w - x w": sum_as_for_matrices,
+    "Horner's scheme with p = z p - x p + a": horner_as_for_matrices,
+}
+
+
+def newton(
+    solve: Solver, evaluate: Evaluator, basis: NewtonBasis, y: np.ndarray, z: np.ndarray
+) -> np.ndarray:
+    return evaluate(basis, solve(basis, y), z)
+
+
+def on_unit_interval(basis: NewtonBasis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """A Newton code that first maps real nodes and points to [-2, 2], and so rounds them again."""
+    low = basis.x.min()
+    high = basis.x.max()
+    x, z = ((points - (low + high) / 2) * (4 / (high - low)) for points in (basis.x, z))
+    values = newton(fixed_pivot, horner, NewtonBasis(x, basis.previous, order=basis.order), y, z)
+    return values * (4 / (high - low)) ** basis.order if basis.order else values
+
+
+def barycentric_weights(basis: NewtonBasis) -> np.ndarray:
+    products = np.ones_like(basis.x)
+    for k, node in enumerate(basis.x):
+        gaps = basis.x - node
+        gaps[k] = 1
+        products *= basis.shrunk(gaps, k)
+    return 1 / products
+
+
+def barycentric(
+    basis: NewtonBasis,
+    y: np.ndarray,
+    z: np.ndarray,
+    first_form: bool = False,
+    weights: np.ndarray | None = None,
+) -> np.ndarray:
+    gaps = z[:, None] - basis.x
+    terms = (barycentric_weights(basis) if weights is None else weights) / gaps
+    if first_form:
+        values = (gaps if basis.shrink is None else gaps * basis.shrink).prod(axis=1) * (terms @ y.T).T
+    else:
+        values = (terms @ y.T).T / terms.sum(axis=1)
+    point, node = np.nonzero(gaps == 0)
+    values[..., point] = y[..., node]
+    return values
+
+
+def by_differentiation_matrix(basis: NewtonBasis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """The nodes' derivatives, interpolated (Berrut and Trefethen, SIAM Review 46, 2004, section 9.3)."""
+    weights = barycentric_weights(basis)
+    gaps = basis.x[:, None] - basis.x
+    np.fill_diagonal(gaps, 1)
+    matrix = weights / weights[:, None] / gaps
+    np.fill_diagonal(matrix, 0)
+    np.fill_diagonal(matrix, -matrix.sum(axis=1))
+    for _ in range(basis.order):
+        y = (matrix @ y.T).T
+    return barycentric(basis, y, z, weights=weights)
+
+
+def neville(basis: NewtonBasis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    x = basis.x
+    gaps = z - x[:, None]
+    table = y[..., None] + np.zeros_like(z)
+    for k in range(1, len(x)):
+        numerators = gaps[k:] * table[..., :-1, :] - gaps[:-k] * table[..., 1:, :]
+        table = numerators / (x[:-k] - x[k:])[:, None]
+    return table[..., 0, :]
+
+
+def neville_by_corrections(
+    basis: NewtonBasis, y: np.ndarray, z: np.ndarray, downward: bool = False
+) -> np.ndarray:
+    """Each entry is one of its two neighbours, plus a correction. The errors are unlike the plain form's."""
+    x = basis.x
+    gaps = z - x[:, None]
+    table = y[..., None] + np.zeros_like(z)
+    for k in range(1, len(x)):
+        slopes = (table[..., 1:, :] - table[..., :-1, :]) / (x[k:] - x[:-k])[:, None]
+        table = table[..., :-1, :] + slopes * gaps[:-k] if downward else table[..., 1:, :] + slopes * gaps[k:]
+    return table[..., 0, :]
+
+
+def aitken(basis: NewtonBasis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """Neville's scheme with a fixed pivot."""
+    x = basis.x
+    gaps = z - x[:, None]
+    table = y[..., None] + np.zeros_like(z)
+    for k in range(1, len(x)):
+        numerators = gaps[k:] * table[..., :1, :] - gaps[k - 1] * table[..., 1:, :]
+        table = numerators / (x[k - 1] - x[k:])[:, None]
+    return table[..., 0, :]
+
+
+def aitken_by_corrections(
+    basis: NewtonBasis, y: np.ndarray, z: np.ndarray, of_pivot: bool = True
+) -> np.ndarray:
+    x = basis.x
+    gaps = z - x[:, None]
+    table = y[..., None] + np.zeros_like(z)
+    for k in range(1, len(x)):
+        pivot, rest = table[..., :1, :], table[..., 1:, :]
+        slopes = (rest - pivot) / (x[k:] - x[k - 1])[:, None]
+        table = pivot + slopes * gaps[k - 1] if of_pivot else rest + slopes * gaps[k:]
+    return table[..., 0, :]
+
+
+NEVILLE: dict[str, Evaluator] = {
+    "Neville's scheme": neville,
+    "Neville's scheme by corrections": neville_by_corrections,
+    "Neville's scheme by downward corrections": partial(neville_by_corrections, downward=True),
+    "Aitken's scheme": aitken,
+    "Aitken's scheme by corrections": aitken_by_corrections,
+    "Aitken's scheme by corrections in place": partial(aitken_by_corrections, of_pivot=False),
+}
+MOST_NEVILLE_NODES = 1200  # it takes O(n^2) operations for each point
+
+
+def newton_methods(basis: NewtonBasis) -> dict[str, Evaluator]:
+    """Each known solver with each evaluator, as a function of the samples."""
+    return {
+        f"{solver}, then {evaluator}": partial(newton, solve, evaluate)
+        for evaluator, evaluate in EVALUATORS.items()
+        for solver, solve in known_solvers(basis).items()
+    }
+
+
+def direct_methods(basis: NewtonBasis) -> dict[str, Evaluator]:
+    """The stable methods that need no Newton coefficients of the user's variable."""
+    if basis.repeats or len(basis) < 2:
+        return {}
+    methods: dict[str, Evaluator] = {
+        "the second barycentric form": barycentric,
+        "the first barycentric form": partial(barycentric, first_form=True),
+    }
+    if basis.order:
+        is_small = len(basis) <= MOST_NEVILLE_NODES
+        methods = {"the barycentric differentiation matrix": by_differentiation_matrix} if is_small else {}
+    if not any(node.imag for node in basis.x):
+        methods["the fixed-pivot recurrence on [-2, 2], then Horner's scheme"] = on_unit_interval
+    return methods

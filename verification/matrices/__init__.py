@@ -1,0 +1,1 @@
+"""The check of f(A) b, with its replays and causes."""

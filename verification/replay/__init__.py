@@ -1,1 +1,0 @@
-"""Known algorithms, run in any format on the user's own data."""
