@@ -171,44 +171,46 @@ MUTATIONS = {
     "mpinterp/nodes/chebyshev_order.py": [("nodes", "ratio > 1", "ratio < 1")],
     "mpinterp/exports/rounded_table.py": [("writing", "format.round(centre + radius)", "low")],
     "mpinterp/files/printed.py": [("dumps", "power_of_ten(last) / 2", "power_of_ten(last)")],
-    "verification/allowances/entries.py": [
-        ("verdicts", "~(self.excess <= 0)", "~(self.excess <= 0.01)"),
+    "verification/allowances/entries.py": [("verdicts", "~(self.excess <= 0)", "~(self.excess <= 0.01)")],
+    "verification/reports/entries.py": [
         ("verdicts", "len(self.got) == len(self.expected) > 0", "len(self.got) > 0"),
         ("verdicts", "np.where(np.isinf(top), top, top - bottom)", "np.nan_to_num(top - bottom)"),
     ],
-    "verification/reports/verdict.py": [("verdicts", "left >= CONCLUSIVE_DIGITS", "left >= 0")],
-    "verification/allowances/conditioning.py": [
-        ("verdicts", "+= weights.sum()", "+= weights[: max(len(weights) - 1, 1)].sum()")
-    ],
-    "verification/checks/walks.py": [
-        ("verdicts", "if least > doubt", "if least > 0"),
-        ("verdicts", "PRODUCT_ROUNDOFFS = 8", "PRODUCT_ROUNDOFFS = 2**50"),
-    ],
-    # The limits of docs/verdicts.md: each is made far too wide, or far too narrow.
-    "verification/allowances/margins.py": [
-        ("margins", "CLEAR = 2 ", "CLEAR = 3 "),
+    "verification/verdict.py": [
+        ("verdicts", "left >= CONCLUSIVE_DIGITS", "left >= 0"),
         ("margins", "MARGIN = 5 ", "MARGIN = 6 "),
         ("margins", "MARGIN = 5 ", "MARGIN = 4 "),
     ],
+    "verification/interpolation/conditioning.py": [
+        ("verdicts", "+= weights.sum()", "+= weights[: max(len(weights) - 1, 1)].sum()")
+    ],
+    "verification/interpolation/node_choices.py": [
+        ("verdicts", "if least > doubt", "if least > 0"),
+        ("verdicts", "PRODUCT_ROUNDOFFS = 8", "PRODUCT_ROUNDOFFS = 2**50"),
+    ],
+    "verification/allowances/margins.py": [("margins", "CLEAR = 2 ", "CLEAR = 3 ")],
     "verification/checks/coefficients.py": [
-        ("margins", "_FLOOR = math.log2(0.5)", "_FLOOR = math.log2(0.7)"),
+        ("margins", "_FLOOR = math.log2(0.5)", "_FLOOR = math.log2(0.7)")
+    ],
+    "verification/interpolation/coefficients.py": [
         ("margins", "_RELATIVE_LIMIT = 8 ", "_RELATIVE_LIMIT = 10 "),
         ("replay", "_ARGUMENT_ROUNDOFFS = 16 ", "_ARGUMENT_ROUNDOFFS = mpq(1, 64) "),
         ("margins", "rounding = 2 * problem.format.ulp", "rounding = 0 * problem.format.ulp"),
     ],
-    "verification/checks/node_tables.py": [("margins", "LIMIT = 16 ", "LIMIT = 20 ")],
-    "verification/allowances/envelopes.py": [("margins", "math.sqrt(n) / 8", "math.sqrt(n) / 6")],
+    "verification/interpolation/node_tables.py": [("margins", "LIMIT = 16 ", "LIMIT = 20 ")],
+    "verification/interpolation/envelopes.py": [("margins", "math.sqrt(n) / 8", "math.sqrt(n) / 6")],
     "verification/checks/evaluation.py": [("margins", "_FLOOR = math.log2(0.8)", "_FLOOR = math.log2(1.1)")],
-    "verification/inputs/problem.py": [("margins", "SAMPLE_ROUNDOFFS = 4 ", "SAMPLE_ROUNDOFFS = 8 ")],
+    "verification/interpolation/problem.py": [("margins", "SAMPLE_ROUNDOFFS = 4 ", "SAMPLE_ROUNDOFFS = 8 ")],
     "verification/actions/allowance.py": [
         (
             "margins",
             "max(self.by_entries - self.format.precision,",
             "max(self.by_entries + 5 - self.format.precision,",
-        ),
-        ("margins", "unit + math.log2(2 + A.n) / 2", "unit + 5 + math.log2(2 + A.n) / 2"),
+        )
     ],
-    # The causes: each model is taken out of the search.
+    "verification/matrices/allowance.py": [
+        ("margins", "unit + math.log2(2 + A.n) / 2", "unit + 5 + math.log2(2 + A.n) / 2")
+    ],
     "verification/diagnosis/search.py": [
         ("causes_and_derivatives", "(derivatives, integers,", "(integers,"),
         ("replay", "(derivatives, integers,", "(derivatives,"),
@@ -218,15 +220,15 @@ MUTATIONS = {
         ("replay", "misplaced, nodes,", "misplaced,"),
         ("replay", "nodes, samples, precision)", "nodes, precision)"),
         ("replay", "samples, precision)", "samples)"),
-        ("replay", ", _runnable(conventions))", ")"),
         ("strangers", "chain(suspects, instability.less_stable_methods(case))", "suspects"),
         ("margins", "instability.cancellation(case, replays) if cancels()", "None if cancels()"),
     ],
+    "verification/interpolation/causes/search.py": [("replay", ", _runnable(conventions))", ")")],
     "verification/diagnosis/instability.py": [
         ("replay", "return _range(case, replay)", "return None"),
         ("verdicts", "return order(case, replay.name)", "return None"),
     ],
-    "verification/actions/causes.py": [
+    "verification/matrices/causes.py": [
         ("kernels", "(_steps, _functions,", "(_functions,"),
         ("kernels", "_steps, _functions,", "_steps,"),
         ("kernels", " _other_matrices, _other_entries,", " _other_entries,"),
@@ -234,12 +236,14 @@ MUTATIONS = {
         ("kernels", "(_fitted_steps, _fitted_factor)", "(_fitted_steps,)"),
         ("kernels", "_other_entries, _rounded_data))", "_other_entries))"),
         ("kernels", "_best(failure, (truncation.models,))", "[]"),
-        ("kernels", " or truncation.pattern(failure)", ""),
-        ("kernels", "None if named else _cancellation(failure, dtype, to_user) or", "None if named else"),
         ("kernels", "cause = _range(failure, got, dtype) or", "cause ="),
     ],
+    "verification/actions/causes.py": [
+        ("kernels", " or truncation.pattern(failure)", ""),
+        ("kernels", "None if named else _cancellation(failure, dtype, to_user) or", "None if named else"),
+    ],
     "verification/actions/methods.py": [("kernels", "_WORST_BASIS = 256", "_WORST_BASIS = 1e16")],
-    "verification/actions/split.py": [("integrators", "Kind.COEFFICIENTS,", "Kind.UNSTABLE,")],
+    "verification/matrices/split.py": [("integrators", "Kind.COEFFICIENTS,", "Kind.UNSTABLE,")],
     "verification/auditing/state.py": [("strangers", "Cause(Kind.STATE,", "Cause(Kind.SLIP,")],
 }
 

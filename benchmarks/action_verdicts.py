@@ -9,6 +9,7 @@ from kernels import KERNELS
 
 import verification as v
 
+STABLE = 16
 KINDS = (
     "diffusion",
     "diffusion",
@@ -57,8 +58,9 @@ def outcomes(seed):
         if is_symmetric or not kernel.symmetric:
             w = kernel.function(A, b, h).astype(b.dtype)
             reports[name] = v.check_matrix_action(A, b, w, f=kernel.f, step=h)
+    # A correct kernel is stable on a problem if it errs by at most STABLE times what the conditioning costs.
     correct = [report.ratio for name, report in reports.items() if not KERNELS[name].kinds]
-    honest = max(0.5, *correct)
+    honest = max([0.5, *(ratio for ratio in correct if ratio <= STABLE)])
     for name, report in reports.items():
         true, named = set(KERNELS[name].kinds), set(report.cause_kinds)
         detail = (
@@ -66,7 +68,11 @@ def outcomes(seed):
             f"{report.limit:.3g}, honest {honest:.3g}"
         )
         if not true:
-            yield "false alarms", not report.passed, detail
+            is_stable = report.ratio <= STABLE
+            yield "correct kernels that are unstable on their problem", not is_stable, detail
+            yield "correct kernels that are told of a bug", bool(named - {"unstable"}), detail
+            if is_stable:
+                yield "false alarms for stable kernels", not report.passed, detail
         elif not report.ratio < 10 * honest:
             yield "missed, of bugs with 10 times the honest error", report.passed, detail
         if true and not report.passed:

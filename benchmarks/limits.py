@@ -8,6 +8,7 @@ import argparse
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ import verification as v
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import action_verdicts
 import codes
+import noise_verdicts
 import print_verdicts
 import stranger_audits
 from corpus import CORPUS
@@ -122,6 +124,13 @@ def tallies(o):
     if code.status == "stable":
         yield "false alarms for stable codes", not o.passed and not (o.kinds and not blamed)
         yield "stable codes that fail with `order` or `range`", not o.passed and bool(o.kinds) and not blamed
+    if code.status == "less stable":
+        yield f"less stable: {o.code} fails", not o.passed
+        if not o.passed:
+            yield (
+                f"less stable: {o.code} has 10 times the honest error, of its failures",
+                o.ratio > 10 * o.honest,
+            )
     if code.is_correct:
         yield "correct codes that are told of a bug", bool(blamed)
         return
@@ -143,7 +152,13 @@ def main():
     parser.add_argument("--prints", action="store_true", help="judge N default prints of each language")
     parser.add_argument("--strangers", action="store_true", help="audit the codes of benchmarks/unseen")
     parser.add_argument("--actions", action="store_true", help="judge the kernels of tests/kernels.py")
+    parser.add_argument("--noise", action="store_true", help="judge true results plus random errors")
     args = parser.parse_args()
+    if args.noise:
+        with ProcessPoolExecutor() as pool:
+            seeds = [(args.seed, i) for i in range(args.problems)]
+            noise_verdicts.report(pool.map(partial(noise_verdicts.outcomes, problem), seeds), args.show)
+        return
     if args.actions:
         with ProcessPoolExecutor() as pool:
             action_verdicts.report(pool, args.seed, args.problems, args.show)

@@ -53,6 +53,9 @@ class ZeroWarning(UserWarning):
     True
     """
 
+    bound: mpf | None
+    indices: tuple[int, ...]
+
     def __init__(self, message: str, bound: mpf | None = None, indices: Sequence[int] = ()) -> None:
         super().__init__(message)
         self.bound = bound

@@ -151,7 +151,7 @@ def norms_on_n_strips(n, k):
     return v.check_error_norms(x, f="sqrt_abs", **codes.norms(codes.horner(x, a, z) - np.sqrt(abs(z))))
 
 
-@bug("not normalised")
+@bug("a wrong normalisation")
 def norms_not_normalised(n, k):
     x, _, a = setup(n)
     z = np.linspace(-2, 2, 2 * n + 1)

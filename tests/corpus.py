@@ -160,7 +160,7 @@ def weighted_samples_and_horner(x, y, z):
     return horner(x, weighted_samples(x, y), z)
 
 
-@code("interpolate", most_nodes=110)
+@code("interpolate", "less stable", "unstable", most_nodes=110)
 def neville(x, y, z):
     rows = np.outer(y, np.ones_like(z))
     for k in range(1, len(x)):

@@ -17,8 +17,10 @@ from verification.assertions import (
     assert_values,
 )
 from verification.auditing.auditor import audit
+from verification.auditing.counterexample import Counterexample
 from verification.auditing.result import Audit
 from verification.auditing.running.codes import result_of
+from verification.auditing.step import Limit
 from verification.backends.precisions import Comparison, FormatResult, compare_precisions
 from verification.interpolation.coefficients import check_coefficients
 from verification.interpolation.nodes import check_nodes
@@ -30,8 +32,10 @@ from verification.reports.report import Report, VerificationError
 __all__ = [
     "Audit",
     "Comparison",
+    "Counterexample",
     "Format",
     "FormatResult",
+    "Limit",
     "Report",
     "VerificationError",
     "assert_coefficients",

@@ -127,6 +127,9 @@ class Table(HeldByColumn):
     (('node', 'f(x)'), Fraction(5, 1))
     """
 
+    source: str
+    skipped: tuple[str, ...]
+    notes: tuple[str, ...]
     _printer = ""
 
     def __init__(

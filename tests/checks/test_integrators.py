@@ -122,7 +122,7 @@ def test_auto_finds_family_interval_order_and_digits(nodes, said):
     rough = v.check_nodes(np.round(nodes * (1 + 1e-9 * np.cos(np.arange(len(nodes)) ** 2)), 12), "auto")
     assert not rough and said in words(rough) and 8 < rough.digits < 10
     wrong = v.check_nodes(nodes, "chebyshev")
-    assert said in words(wrong) and f"nodes, {len(nodes)} in" in words(wrong)
+    assert said in words(wrong) and f"these {len(nodes)} nodes in" in words(wrong)
 
 
 def test_auto_on_arbitrary_points():

@@ -46,12 +46,13 @@ def test_small_cases():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_scipy_on_entries_of_many_decades(seed):
+    """Where it loses far more than Taylor's series does, it fails as unstable, and is told of no bug."""
     rng = np.random.default_rng(seed)
     A = np.triu(rng.normal(size=(6, 6)) * 10 ** rng.uniform(-8, 8, (6, 6)), 1) - np.diag(rng.uniform(0, 9, 6))
     w = scipy_expm(A, B[:6], 1)
-    assert v.check_matrix_action(A, B[:6], w, f="exp(x)") and not v.check_matrix_action(
-        A, B[:6], w * 1.001, f="exp(x)"
-    )
+    report = v.check_matrix_action(A, B[:6], w, f="exp(x)")
+    assert report.cause_kinds == (() if report else ("unstable",))
+    assert not v.check_matrix_action(A, B[:6], w * 1.001, f="exp(x)")
 
 
 def test_ill_conditioned_eigenvectors_excuse_nothing():
@@ -61,7 +62,7 @@ def test_ill_conditioned_eigenvectors_excuse_nothing():
         values, V = np.linalg.eig(matrix)
         result = (V @ (np.exp(values) * np.linalg.solve(V, b))).real
         report = v.check_matrix_action(matrix, b, result, f="exp(x)")
-        assert (report.passed, report.causes, "diagonalises" in str(report)) == (passes, (), not passes)
+        assert (report.passed, report.cause_kinds) == (passes, () if passes else ("unstable",))
 
 
 def test_the_textbooks_pade_on_a_toeplitz_matrix():

@@ -32,7 +32,8 @@ def test_the_least_envelopes():
 
 @pytest.mark.parametrize(("times", "words"), [(1.9, "as accurate"), (2.1, "rounding can"), (5.1, "FAIL")])
 def test_a_clear_pass_a_narrow_one_and_a_failure(times, words):
-    assert words in str(v.check_coefficients([0], [1 + F(times) * U / 2], samples=[1], **DOUBLE))
+    report = v.check_coefficients([0], [1 + F(times) * U / 2], samples=[1], **DOUBLE)
+    assert words in " ".join(str(report).split())
 
 
 def test_the_samples_of_f():
@@ -70,5 +71,5 @@ def test_a_poorer_evaluation_excuses_no_known_fault():
     for node, coefficient in zip(x[::-1], a[::-1]):
         multiplied_out = z * multiplied_out - node * multiplied_out + coefficient
         printed = (z - node) * printed + float(f"{coefficient:.13g}")
-    assert "multiplies out" in str(v.assert_values(x, z, multiplied_out, coefficients=a))
+    assert v.check_values(x, z, multiplied_out, coefficients=a).cause_kinds == ("unstable",)
     assert v.check_values(x, z, printed, coefficients=a).cause_kinds == ("lower-precision",)

@@ -179,7 +179,11 @@ def test_a_users_own_demands():
 def test_the_report(tmp_path):
     x, y, a = bugs.setup(30)
     good = v.check_coefficients(x, a, samples=y)
-    assert good.raise_if_failed() is None and good.first_failure is None and "these samples" in str(good)
+    assert (
+        good.raise_if_failed() is None
+        and good.first_failure is None
+        and "your nodes and samples" in str(good)
+    )
     assert "f = sqrt_abs" in str(v.check_coefficients(x, a, f="sqrt_abs"))
     a[7] += 2.0**-20
     report = v.check_coefficients(x, a, samples=y)
@@ -196,7 +200,9 @@ def test_the_report(tmp_path):
         and document["worst_index"] == 7
         and float(document["entries"]["yours"][7]) == a[7]
     )
-    with pytest.raises(AssertionError, match="FAIL: coefficients, 30 in binary64"):
+    with pytest.raises(
+        AssertionError, match="FAIL: 1 of 30 coefficients is less accurate than binary64 allows"
+    ):
         v.assert_coefficients(x, a, samples=y)
     with pytest.raises(dataclasses.FrozenInstanceError):
         report.passed = True

@@ -2,7 +2,6 @@
 
 import argparse
 import ast
-import dataclasses
 import graphlib
 import importlib
 import inspect
@@ -114,12 +113,10 @@ def surface():
             yield title + (
                 parameters(item) if inspect.isfunction(item) or name in ("NewtonPolynomial", "Nodes") else ""
             )
-            if inspect.isclass(item) and not issubclass(item, Exception | list | tuple):
-                fields = (
-                    [field.name for field in dataclasses.fields(item)]
-                    if dataclasses.is_dataclass(item)
-                    else []
-                )
+            if inspect.isclass(item) and issubclass(item, Exception):
+                yield from (f"{title}.{field}" for field in inspect.get_annotations(item))
+            elif inspect.isclass(item) and not issubclass(item, list | tuple):
+                fields = [*getattr(item, "__dataclass_fields__", ()), *inspect.get_annotations(item)]
                 for member in sorted(m for m in {*dir(item), *fields} if not m.startswith("_")):
                     value = getattr(item, member, None)
                     own = inspect.isfunction(value) and not value.__module__.endswith("abc")

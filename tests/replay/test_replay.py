@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import codes
@@ -168,10 +169,14 @@ def test_no_remedy_that_cures_nothing():
     assert report.passed and not report.conclusive and "leja_order" not in str(report)
 
 
-def test_neville_passes_and_is_told_its_loss():
+def test_neville_fails_as_unstable_and_is_told_how_to_accept_the_loss():
     x = leja(100)
-    report = v.check_values(x, Z, corpus.neville(x, np.exp(x), Z), samples=np.exp(x))
-    assert report.passed and "Neville" in str(report).splitlines()[0]
+    values = corpus.neville(x, np.exp(x), Z)
+    report = v.check_values(x, Z, values, samples=np.exp(x))
+    assert report.cause_kinds == ("unstable",)
+    assert "Neville" in report.causes[0]
+    limit = re.search(r"limit=(\S+)", str(report))[1]
+    assert v.check_values(x, Z, values, samples=np.exp(x), limit=limit)
 
 
 def test_the_order_of_the_listing_changes_no_verdict():
@@ -239,7 +244,7 @@ def test_what_a_pass_says():
     a = codes.fixed_pivot(x, np.exp(x))
     report = v.check_coefficients(x, a, samples=np.exp(x))
     text = " ".join(str(report).split())
-    assert "good code" in str(report).splitlines()[0] and "ulps" not in text
+    assert "as accurate as binary64 allows" in str(report).splitlines()[0] and "ulps" not in text
     assert "no correct digit" in text and 'accuracy="relative"' in text
     assert pickle.loads(pickle.dumps(report)).matches == "the fixed-pivot recurrence"
     a[150] = np.nextafter(a[150], 1)

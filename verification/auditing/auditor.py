@@ -162,4 +162,5 @@ def _outcome(examinations: list[Examination]) -> Audit:
         warnings=tuple(warnings),
         call="\n".join(e.subject.call_text for e in examinations if isinstance(e.subject, Function)) or None,
         _unit=step.unit,
+        _caveats=tuple(caveat for e in examinations for caveat in e.step.caveats()),
     )

@@ -94,7 +94,7 @@ def _table(step: Step, failure: Trial) -> tuple[tuple[str, ...], ...]:
     texts = {name: _texts(column, format) for name, column in columns.items() if column}
     texts["true"] = true
     if not failure.breakdown:
-        texts[""] = ["" if excess <= 0 else "wrong" for excess in entries.excess]
+        texts[""] = ["" if excess <= 0 else "wrong" for excess in entries.log2_excess]
     count = max(map(len, texts.values()))
     rows = zip(map(str, range(count)), *(column + [""] * (count - len(column)) for column in texts.values()))
     return ("index", *texts), *rows

@@ -60,7 +60,7 @@ class Examination:
             if given is None or not self.pace.admits(len(given)):
                 continue
             outcome = self._timed(given)
-            if not outcome.passed:
+            if not outcome.passed and not step.tolerates(outcome):
                 if step.excuses(outcome):
                     continue
                 return Calls(outcome)

@@ -63,6 +63,7 @@ class Audit:
     warnings: tuple[str, ...]
     call: str | None = None
     _unit: str = "node"
+    _caveats: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -85,7 +86,7 @@ class Audit:
         if self.counterexample is None:
             names = " and ".join(self.codes.values())
             reach = f"on up to {self.largest} {self._unit}s in {self.format}"
-            return f"PASS: {names} passed all {self.problems} problems, {reach}."
+            return " ".join([f"PASS: {names} passed all {self.problems} problems, {reach}.", *self._caveats])
         return self.counterexample.headline(self.format)
 
     def _findings(self) -> list[tuple[str, str]]:
@@ -185,7 +186,7 @@ class Audit:
 
     def __repr__(self) -> str:
         findings = self._findings()[: -1 if self.call else None]
-        lines = [textwrap.fill(self._headline(), 120), *labelled(findings)]
+        lines = [self._headline(), *labelled(findings)]
         lines += [f"  called as     {call}" for call in (self.call or "").splitlines()]  # never wrapped
         if (example := self.counterexample) is not None:
             header, *rows = example.table

@@ -101,6 +101,14 @@ class Step(ABC):
     def fields(self, given: Any) -> dict[str, Any]:
         """The fields of a `Counterexample` that hold a problem."""
 
+    def tolerates(self, failure: Trial) -> bool:
+        """Tell whether a failed check is only the loss of a correct but less stable method, and so a pass."""
+        return False
+
+    def caveats(self) -> list[str]:
+        """Return the sentences that must stand beside a pass."""
+        return []
+
     def unexcused(self) -> Trial | None:
         """After the battery: a failure that was excused, and is a fault after all."""
         return None

@@ -11,7 +11,7 @@ from mpinterp import Format, InputError
 from mpinterp.toolkit import csv_text, decimal_text, hex_text, table_text
 from mpinterp.typing import Exact
 from verification.inputs.arrays import log2s, read_arrays
-from verification.reports.entries import LOG10_2, log_ratio, size_text
+from verification.reports.entries import LOG10_2, log2_ratio, size_text
 from verification.reports.rendering import verdict
 from verification.reports.report import Report, account_of
 
@@ -35,12 +35,15 @@ class Difference:
         assert self.reports is not None
         first, second = (account_of(report).entries for report in self.reports)
         verdicts = [verdict(report.passed, report.conclusive) for report in self.reports]
-        scale = first.unit + self.reports[0].format.precision
+        scale = first.log2_unit + self.reports[0].format.precision
         a, b = (
-            np.logaddexp2.reduce(2 * log_ratio(e.error, scale)) / 2 - math.log2(len(scale)) / 2
+            np.logaddexp2.reduce(2 * log2_ratio(e.log2_error, scale)) / 2 - math.log2(len(scale)) / 2
             for e in (first, second)
         )
-        wins = int((first.error < second.error).sum()), int((second.error < first.error).sum())
+        wins = (
+            int((first.log2_error < second.log2_error).sum()),
+            int((second.log2_error < first.log2_error).sum()),
+        )
         reason = (
             f"RMS error over condition scale: A {size_text(a)}, B {size_text(b)}; "
             f"A is nearer in {wins[0]} entries, B in {wins[1]}. "
@@ -120,9 +123,9 @@ def difference(name: str, a: Any, b: Any, format: Any = None) -> Difference:
     sizes = np.maximum(log2s(x.values), log2s(y.values))
     warnings = [
         f"{side} is printed with only {array.digits} digits; print with %a or %.17g"
-        for side, array in zip("AB", (x, y))
-        if array.digits
+        for side, array, own in zip("AB", (x, y), (format_a, format_b))
+        if array.is_evidently_coarse(own)
     ]
     return Difference(
-        name, narrow, (x.values, y.values), log_ratio(errors, ulps), log_ratio(errors, sizes), warnings
+        name, narrow, (x.values, y.values), log2_ratio(errors, ulps), log2_ratio(errors, sizes), warnings
     )

@@ -35,13 +35,13 @@ from mpinterp.typing import Exact, FormatLike, FunctionLike, Interval, Numbers
 from verification.arithmetic import Arithmetic, results
 from verification.inputs.arrays import log2s, stated_interval
 from verification.inputs.points import implied_interval
-from verification.interpolation.norms import NAMES, grid_norms
+from verification.interpolation.grid_errors import NAMES, grid_norms
 from verification.interpolation.problem import label
 from verification.interpolation.replays import searches
 from verification.interpolation.replays.evaluators import horner
 from verification.interpolation.replays.solvers import NewtonBasis, forward_substitution
 from verification.reports import plots
-from verification.reports.entries import LOG10_2, log_ratio
+from verification.reports.entries import LOG10_2, log2_ratio
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -283,7 +283,7 @@ def _one_format(
         with at_precision(prec, quiet=True):
             rounded = exact_all(mi.interpolate(y, x, interval=segment, accuracy="absolute")(z), "value")
     errors = log2s([math.inf if is_nonfinite(got) else got - true for got, true in zip(a, true_a)])
-    digits = np.clip(-log_ratio(errors, log2s(true_a)) * LOG10_2, 0, format.precision * LOG10_2)
+    digits = np.clip(-log2_ratio(errors, log2s(true_a)) * LOG10_2, 0, format.precision * LOG10_2)
     digits[[not true for true in true_a]] = math.nan
     pairs = ((targets, values), (true_values, rounded), (rounded, values))
     total, rounding, arithmetic = (_norms_between(a, b, prec) for a, b in pairs)

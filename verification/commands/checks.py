@@ -12,9 +12,10 @@ from mpinterp.toolkit import CommandLine, Inputs, exact, log2_modulus, parse_col
 from verification.backends.difference import difference
 from verification.backends.precisions import compare_precisions
 from verification.interpolation.coefficients import check_coefficients
+from verification.interpolation.grid_errors import NAMES
 from verification.interpolation.node_tables import SEQUENCES
 from verification.interpolation.nodes import check_nodes
-from verification.interpolation.norms import NAMES, check_error_norms
+from verification.interpolation.norms import check_error_norms
 from verification.interpolation.values import check_values
 from verification.matrices.check import check_matrix_action
 from verification.reports.report import Report

@@ -9,8 +9,8 @@ from mpinterp import Format
 from mpinterp.toolkit import CommandLine
 from verification.backends.precisions import total_norms
 from verification.commands import audit, checks
+from verification.interpolation.grid_errors import NAMES
 from verification.interpolation.node_tables import KINDS
-from verification.interpolation.norms import NAMES
 
 _FORMAT = {"help": "your code's format: binary32, x87, ... (default: a binary file's own, or binary64)"}
 _COUNT = {"help": "the number of nodes that the file must hold"}

@@ -24,6 +24,7 @@ from mpinterp.typing import Exact
 
 BINARY64 = Format.named("binary64")
 DOUBLE_DOUBLE = Format.named("double-double")
+_SHORT_BY_CHANCE = 16  # bits that a full print of a column lacks less than once in 60,000 times
 
 
 def log2s(values: Any) -> np.ndarray:
@@ -43,7 +44,7 @@ def root_sum_of_squares(logs: np.ndarray) -> float:
     return float(np.logaddexp2.reduce(2 * logs, initial=-np.inf)) / 2
 
 
-def log_norm(vector: Any) -> float:
+def log2_norm(vector: Any) -> float:
     """log2 of the 2-norm of exact numbers, or of gmpy2's."""
     with suppress(OverflowError):
         sizes = np.abs(floats(vector))
@@ -67,12 +68,23 @@ class Array:
         """The relative accuracy of the largest entries: the format's, or their print's."""
         return max(float(format.unit_roundoff), 10.0 ** (1 - self.digits) if self.digits else 0)
 
+    def is_evidently_coarse(self, format: Format) -> bool:
+        """Tell whether the print has lost digits, and is not merely short by chance.
+
+        %.17g and the shortest text that reads back both drop trailing zeros. One number in ten can drop one
+        more digit, so a few short numbers prove nothing. Their print error is allowed for all the same.
+        """
+        if not self.uncertainty or not self.digits or self.digits >= format.digits:
+            return False
+        doubts = {z: d for z, d in zip(self.values, self.uncertainty) if d and not is_nonfinite(z)}
+        return sum(log2_modulus(2 * d / format.ulp(z)) for z, d in doubts.items()) > _SHORT_BY_CHANCE
+
     def prefix(self, count: int) -> "Array":
         return replace(
             self, values=self.values[:count], uncertainty=self.uncertainty and self.uncertainty[:count]
         )
 
-    def log_uncertainty(self, count: int | None = None) -> np.ndarray:
+    def log2_uncertainty(self, count: int | None = None) -> np.ndarray:
         """For `count` entries, cut or padded."""
         logs = np.full(len(self) if count is None else count, -np.inf)
         if self.uncertainty:
@@ -105,6 +117,17 @@ def _format_of(array: Any) -> Format | None:
     return max(formats, key=lambda format: format.precision, default=None)
 
 
+def _is_text(array: Any) -> bool:
+    if isinstance(array, Column):
+        return array.format is None
+    return isinstance(array, list | tuple) and any(isinstance(item, str) for item in array[:1])
+
+
+def _is_multiprecision(array: Any) -> bool:
+    is_sequence = isinstance(array, list | tuple | Nodes) and len(array) > 0
+    return is_sequence and isinstance(array[0], mpfr | mp.mpf | mp.mpc)
+
+
 def _exact(array: Any, name: str, finite: bool) -> list[Exact]:
     if not is_pair(array):
         return exact_all(array, name, finite=finite)
@@ -125,7 +148,10 @@ def read_arrays(
     columns = {name: array for name, array in given.items() if isinstance(array, Column)}
     narrow = None
     if format is None:
-        stated = (found for found in map(_format_of, given.values()) if found)
+        # Reference nodes in mp.dps digits say nothing about the code that printed a result.
+        is_printed = any(map(_is_text, results.values()))
+        telling = [array for array in given.values() if not (is_printed and _is_multiprecision(array))]
+        stated = (found for found in map(_format_of, telling) if found)
         format = implied_format(list(columns.values())) or next(stated, None)
         narrow = None if format else implied_format(list(columns.values()), narrow=True)
         format = format or narrow or BINARY64

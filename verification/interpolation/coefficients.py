@@ -12,7 +12,7 @@ from functools import cached_property, partial
 import numpy as np
 from gmpy2 import mpq
 
-from mpinterp import Format, InputError, PrecisionError
+from mpinterp import InputError, PrecisionError
 from mpinterp.toolkit import Segment, isolated, log2_modulus
 from mpinterp.typing import Exact, FormatLike, FunctionLike, Interval, NumberLike, Numbers
 from verification.arithmetic import times_powers
@@ -20,251 +20,258 @@ from verification.inputs.arrays import log2s, stated_interval
 from verification.inputs.blocks import read_columns
 from verification.inputs.points import implied_interval
 from verification.interpolation import conditioning, envelopes
-from verification.interpolation.causes import conventions, instability
+from verification.interpolation.causes import conventions, instability, search
 from verification.interpolation.causes.failure import Failure
-from verification.interpolation.check import Check, with_samples_judged
-from verification.interpolation.judging import Examiner
+from verification.interpolation.check import InterpolantCheck, with_samples_judged
 from verification.interpolation.problem import SAMPLE_ROUNDOFFS, Problem, label
 from verification.interpolation.replays.matching import Matcher
-from verification.interpolation.residuals import resemblance
+from verification.interpolation.residuals import Resemblance, resemblance
 from verification.reports.causes import without_causes
-from verification.reports.entries import CheckedNumbers, log_ratio, size_text
+from verification.reports.entries import CheckedNumbers, Layout, log2_ratio, size_text
 from verification.reports.report import Report
 from verification.verdict import (
     CONCLUSIVE_BITS,
+    Allowance,
+    Diagnosis,
     Finding,
-    Margins,
+    Log2,
     UserTolerance,
     by_column,
-    conclude,
     format_warnings,
-    print_warning,
+    judge,
+    passes,
+    passes_at_once,
+    report_on,
 )
 
 _TRIALS = 4
 
 
-def _resampled(problem: Problem, truth: Sequence[Exact], blur: Sequence[Exact], relative: bool) -> np.ndarray:
+def _resampled(
+    problem: Problem, truth: Sequence[Exact], moves: Sequence[Exact], relative: bool
+) -> np.ndarray:
     """Where f moves with its nodes, or nodes repeat: twice the largest change in a few trials."""
     generator = random.Random(0)
     cost = np.full(problem.n, -np.inf)
     for trial in range(_TRIALS):
         signs = {node: generator.choice((-1, 1)) if trial else 1 for node in problem.x}
-        moved = problem.coefficients(relative, [node + signs[node] * d for node, d in zip(problem.x, blur)])
+        moved = problem.coefficients(relative, [node + signs[node] * d for node, d in zip(problem.x, moves)])
         cost = np.maximum(cost, log2s([a - b for a, b in zip(moved, truth)]) + 1)
     return cost
 
 
-def cost_of_blur(
-    problem: Problem, truth: Sequence[Exact], node_blur: Sequence[Exact] | None, relative: bool
+def _log2_cost_of_moves(
+    problem: Problem, truth: Sequence[Exact], node_moves: Sequence[Exact] | None, relative: bool
 ) -> np.ndarray:
-    """log2 of how far each coefficient, in the nodes' own variable, moves within the blur of the inputs."""
-    from_frame = -np.arange(problem.n) * problem.log_scale
-    sample_blur = problem.sample_blur(None if relative else node_blur)
+    """Return how far each coefficient, in the nodes' own variable, moves within the print error of the
+    inputs.
+    """
+    from_frame = -np.arange(problem.n) * problem.log2_scale
+    of_samples = problem.log2_sample_print_error(None if relative else node_moves)
     if relative or problem.ranks.any():
-        largest = np.maximum.accumulate(sample_blur + problem.ranks * problem.log_scale)
-        cost = largest + problem.weight_sums + from_frame
-        return np.logaddexp2(cost, _resampled(problem, truth, node_blur, relative)) if node_blur else cost
+        largest = np.maximum.accumulate(of_samples + problem.ranks * problem.log2_scale)
+        cost = largest + problem.log2_weight_sums + from_frame
+        return np.logaddexp2(cost, _resampled(problem, truth, node_moves, relative)) if node_moves else cost
     a = problem.relative_numbers(times_powers(truth, problem.frame.scale, 53))
-    # The factor 2 on the nodes covers the terms of second order, while they stay 8 blurs apart.
-    of_nodes = 2 * np.exp2(log2s(node_blur or [mpq(0)] * problem.n) - problem.log_scale)
-    cost = conditioning.perturbation(problem.points, a, problem.relative_sizes(sample_blur), of_nodes)
-    return cost + problem.sizes[-1] + from_frame
+    # The factor 2 on the nodes covers the terms of second order, while they stay 8 moves apart.
+    of_nodes = 2 * np.exp2(log2s(node_moves or [mpq(0)] * problem.n) - problem.log2_scale)
+    cost = conditioning.perturbation(problem.points, a, problem.relative_sizes(of_samples), of_nodes)
+    return cost + problem.log2_sizes[-1] + from_frame
 
 
-_FLOOR = math.log2(0.5)  # the envelope's least ratio: the correctly rounded truth may reach it
 _RELATIVE_LIMIT = 8  # roundoffs for each step, under accuracy="relative"
 _ARGUMENT_ROUNDOFFS = 16  # by which f's argument may be off there, as in scaling and squaring
-_MATRIX_FUNCTION = math.log2(_ARGUMENT_ROUNDOFFS / SAMPLE_ROUNDOFFS)
+_LOG2_MATRIX_FUNCTION = math.log2(_ARGUMENT_ROUNDOFFS / SAMPLE_ROUNDOFFS)
 
 
 @dataclass(eq=False)
-class _Coefficients(Check):
-    """`ratio`^k takes coefficient k from the nodes' variable to the one that the user's are in."""
+class _Coefficients(InterpolantCheck):
+    """The check of one column. `ratio`^k takes coefficient k from the nodes' variable to the user's."""
 
     segment: Segment | None
     scaled: bool
     relative: bool
+    log2_sampling_factor: float = 0  # by which the errors of f may exceed those of a library's samples
+    noun = "coefficient"
+    log2_least_ratio = math.log2(0.5)  # the correctly rounded truth may reach it
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self.ratio = self.segment.scale if self.scaled and self.segment else mpq(1)
         self.k = np.arange(self.problem.n)
-        self.to_user = self.k * log2_modulus(self.ratio)
-        self.from_frame = self.to_user - self.k * self.problem.log_scale
+        self.resemblance: Resemblance | None = None  # it is found with the allowance, in a bad order
+        self.log2_to_user = self.k * log2_modulus(self.ratio)
+        self.log2_from_frame = self.log2_to_user - self.k * self.problem.log2_scale
 
     def prefix(self, count: int) -> _Coefficients:
         return replace(self, problem=self.problem.prefix(count), got=self.got.prefix(count))
 
-    @property
-    def floor(self) -> float:
-        return _FLOOR
-
-    @property
-    def is_by_replay(self) -> bool:
-        return not (self.relative or self.tolerance.is_given)
-
-    def envelopes(self) -> Iterator[np.ndarray]:
-        return envelopes.of_coefficients(self.problem, self.truth, self.entries.unit - self.to_user)
-
     @cached_property
     def truth(self) -> list[Exact]:
+        """The true coefficients in the nodes' own variable."""
         return self.problem.coefficients(self.relative or self.tolerance.has_tolerance)
 
     @cached_property
-    def entries(self) -> CheckedNumbers:
-        """Under the user's own demand, or else under the limit for relative accuracy."""
+    def reference(self) -> CheckedNumbers:
         problem = self.problem
         expected = times_powers(self.truth, self.ratio, problem.prec + problem.depth)
         if self.relative:
             size = np.maximum(log2s(expected), log2_modulus(problem.format.smallest_normal))
             for k in (k for k, a in enumerate(expected) if not a):  # a 0 is measured against what came before
-                size[k] = size[k - 1] + self.from_frame[1] if k else problem.sizes[-1]
-            unit = size + problem.roundoff
+                size[k] = size[k - 1] + self.log2_from_frame[1] if k else problem.log2_sizes[-1]
+            unit = size + problem.log2_roundoff
         else:
-            size = problem.sizes[-1] + self.from_frame
-            unit = problem.roundoff + problem.sizes + problem.weight_sums + self.from_frame
-        allowed = self.tolerance.allowed(expected, unit, _RELATIVE_LIMIT * (self.k + 2))
-        return CheckedNumbers(self.got.values, expected, unit, allowed, size)
+            size = problem.log2_sizes[-1] + self.log2_from_frame
+            unit = (
+                problem.log2_roundoff + problem.log2_sizes + problem.log2_weight_sums + self.log2_from_frame
+            )
+        return CheckedNumbers.of(self.got.values, expected, unit, size)
 
-    @property
-    def sampling(self) -> np.ndarray:
-        if self.relative or self.tolerance.has_tolerance:
-            return np.full(self.problem.n, -np.inf)
-        return self.problem.sampling_error + self.problem.weight_sums + self.from_frame
+    def replayed_ratios(self) -> Iterator[np.ndarray]:
+        return envelopes.of_coefficients(
+            self.problem, self.truth, self.reference.log2_unit - self.log2_to_user
+        )
 
-    def cost_of_print(self) -> np.ndarray:
-        """What the print of each column hides, and what a code's own map to [-2, 2] may cost."""
-        problem = self.problem
-        blur = problem.nodes.uncertainty
-        if self.is_mapped:
-            rounding = 2 * problem.format.ulp(max(problem.frame.a, problem.frame.b, key=log2_modulus))
-            blur = [d + rounding for d in blur or [0] * problem.n]
-        cost = cost_of_blur(problem, self.truth, blur, self.relative) + self.to_user
-        return np.logaddexp2(cost, self.got.log_uncertainty(problem.n))
+    def log2_sampling_error(self) -> Log2:
+        if self.relative:
+            return -math.inf
+        of_a_sample = self.problem.log2_sampling_error + self.log2_sampling_factor
+        return of_a_sample + self.problem.log2_weight_sums + self.log2_from_frame
 
     @property
     def is_mapped(self) -> bool:
+        """Whether the code has mapped its nodes to [-2, 2], and so has rounded them again."""
         moved = self.ratio != 1 or self.problem.frame.centre != 0
         return self.scaled and moved and not self.tolerance.has_tolerance
 
-    def _conditioning_of_f(self) -> np.ndarray:
-        """How far the coefficients move when all of f's arguments are off by a few roundoffs."""
+    @property
+    def has_inexact_inputs(self) -> bool:
+        return bool(self.printed) or self.is_mapped
+
+    def log2_print_error(self) -> np.ndarray:
         problem = self.problem
-        shift = max(problem.x, key=log2_modulus) * problem.format.unit_roundoff * _ARGUMENT_ROUNDOFFS
-        for sign in (1, -1) if problem.f is not None and not self.tolerance.is_given else ():
-            with suppress(InputError):  # f may end at an outer node
-                moved = problem.coefficients(True, [x + sign * shift for x in problem.x])
-                change = log2s([a - b for a, b in zip(moved, self.truth)]) + self.to_user
-                return np.minimum(change, self.entries.size + problem.roundoff / 2)  # a jump excuses nothing
+        moves = problem.nodes.uncertainty
+        if self.is_mapped:
+            rounding = 2 * problem.format.ulp(max(problem.frame.a, problem.frame.b, key=log2_modulus))
+            moves = [d + rounding for d in moves or [0] * problem.n]
+        cost = _log2_cost_of_moves(problem, self.truth, moves, self.relative) + self.log2_to_user
+        return np.logaddexp2(cost, self.got.log2_uncertainty(problem.n))
+
+    def allowances(self, log2_print: Log2) -> Iterator[Allowance]:
+        if self.relative:
+            by_steps = self.reference.log2_unit + np.log2(_RELATIVE_LIMIT * (self.k + 2))
+            yield Allowance.fixed(by_steps, log2_print)
+            yield Allowance.fixed(by_steps, log2_print, self._log2_conditioning_of_f())
+        elif self.problem.is_well_ordered:
+            yield from super().allowances(log2_print)
+        else:
+            allowance = self._in_a_bad_order(log2_print)
+            yield allowance
+            if np.max(log2_print) > -np.inf:  # a coarse print spoils the residuals of any code
+                for other in super().allowances(log2_print):
+                    yield allowance._replace(log2_full=np.maximum(allowance.log2_full, other.log2_full))
+
+    def _log2_conditioning_of_f(self) -> np.ndarray:
+        """Return how far the coefficients move when all of f's arguments are off by a few roundoffs."""
+        problem = self.problem
+        if problem.f is not None:
+            shift = max(problem.x, key=log2_modulus) * problem.format.unit_roundoff * _ARGUMENT_ROUNDOFFS
+            most = self.reference.log2_size + problem.log2_roundoff / 2  # a jump excuses nothing
+            for sign in (1, -1):
+                with suppress(InputError):  # f may end at an outer node
+                    moved = problem.coefficients(True, [x + sign * shift for x in problem.x])
+                    change = log2s([a - b for a, b in zip(moved, self.truth)]) + self.log2_to_user
+                    return np.minimum(change, most)
         return np.full(problem.n, -np.inf)
 
-    def passes_in(self, format: Format) -> bool:
-        other = self.on(self.problem.in_format(format))
-        return other.is_clear() or (not self.relative and other.margins().whole.passed)
+    def _in_a_bad_order(self, log2_print: Log2) -> Allowance:
+        """Recurrences are unstable here, so they count only for a code whose residuals are like theirs."""
+        entries = self.reference
+        log2_sampling = self.log2_sampling_error()
+        log2_given = np.logaddexp2(log2_sampling, log2_print)
+        ratios = log2_ratio(entries.log2_error, entries.log2_unit)
+        ratios[entries.log2_error <= log2_given] = -np.inf
+        padded = [*entries.got[: self.problem.n], *[math.nan] * (self.problem.n - len(entries.got))]
+        got = times_powers(padded, 1 / self.ratio, self.problem.prec)
+        like = resemblance(self.problem, got, self.truth, entries.log2_unit - self.log2_to_user, ratios)
+        self.resemblance = like
+        full = np.logaddexp2(entries.log2_unit + like.log2_most, log2_given)
+        if np.max(log2_print) == -np.inf:
+            excess = like.log2_excess
+            missing = np.flatnonzero((excess > 0) & (entries.log2_error[: len(excess)] > -np.inf))
+            full[missing] = np.minimum(full[missing], entries.log2_error[missing] - excess[missing])
+        usual = Allowance.with_margin(entries.log2_unit + like.log2_envelope, log2_sampling, log2_print)
+        return Allowance(np.minimum(usual.log2_strict, full), full)
 
-    def _passes_plainly(self) -> bool:
+    def doubt(self) -> str:
+        """Say so if coefficients that pass in a bad order still give a polynomial far from the samples."""
+        if self.resemblance is None:
+            return ""
+        residuals = self.resemblance.residuals.log2_sizes
+        missed = (residuals + self.problem.ranks[: len(residuals)] * self.problem.log2_scale).max()
+        if missed > self.problem.log2_sizes[-1] - CONCLUSIVE_BITS:
+            return f"their polynomial misses the samples by {size_text(missed)}"
+        return ""
+
+    def diagnose(self, entries: CheckedNumbers) -> Diagnosis:
+        failure = Failure(self.problem, entries, ratio=self.ratio, blur=self.log2_hidden_by_print())
+        other_conventions = conventions.of_coefficients(failure, self.segment, self.scaled)
         plain = replace(self, relative=False, tolerance=UserTolerance())
-        return plain.margins(plain.cost_of_print()).whole.passed
-
-    def _examiner(self, blurred: bool) -> Examiner:
-        blur = self.got.log_uncertainty(self.problem.n) if blurred and self.got.uncertainty else None
-        case = Failure(self.problem, self.entries, ratio=self.ratio, blur=blur)
-        other_conventions = partial(conventions.of_coefficients, segment=self.segment, scaled=self.scaled)
-        return Examiner(
-            case, other_conventions, self.passes_in, self._passes_plainly if self.relative else None
-        )
-
-    def _in_a_bad_order(self, examiner: Examiner, printing: np.ndarray, blurred: bool) -> Finding:
-        """Replays are unstable here, so they excuse only a code whose residuals are like theirs."""
-        problem = self.problem
-        entries = self.entries
-        got = times_powers(examiner.case.got(self.k), 1 / self.ratio, problem.prec)
-        excused = entries.error <= np.logaddexp2(self.sampling, printing)
-        ratios = np.where(excused, -np.inf, log_ratio(entries.error, entries.unit))
-        like = resemblance(problem, got, self.truth, entries.unit - self.to_user, ratios)
-        count = len(like.excess)
-        margins = Margins(entries, like.envelope, self.sampling, printing)
-        whole = entries.allowing(entries.unit + like.most).also_allowing(self.sampling, printing)
-        if blurred and not whole.passed:  # a coarse print spoils the residuals of any code
-            whole = self.margins(printing).whole
-        elif not blurred:
-            convicted = np.flatnonzero((like.excess > 0) & (entries.error[:count] > -np.inf))
-            allowed = whole.allowed.copy()
-            allowed[convicted] = np.minimum(
-                allowed[convicted], entries.error[convicted] - like.excess[convicted]
-            )
-            whole = whole.allowing(allowed)
-        if whole.passed:
-            finding = examiner.by_margins(margins, whole)
-            missed = like.residuals.sizes + problem.ranks[:count] * problem.log_scale
-            if finding.entries.passed and missed.max() > problem.sizes[-1] - CONCLUSIVE_BITS:
-                return finding._replace(
-                    doubt=f"their polynomial misses the samples by {size_text(missed.max())}"
-                )
-            return finding
-        finding = examiner.failure(whole, "They are less accurate than the data allow.")
-        far = entries.error > entries.unit + envelopes.far_worse_than_the_data_allow(self.k)
-        if like.looks_correct and not finding.causes and (far & (entries.error < np.inf)).any():
-            return Finding(
-                whole, finding.summary, (instability.order(replace(examiner.case, entries=whole)),)
-            )
-        return finding
-
-    def finding(self, blurred: bool) -> Finding:
-        printing = self.cost_of_print() if blurred else np.full(self.problem.n, -np.inf)
-        examiner = self._examiner(blurred)
-        if not self.is_by_replay:
-            entries = self.entries.also_allowing(self.sampling, printing)
-            if self.tolerance.is_given:
-                return examiner.by_demand(entries)
-            if not entries.passed:
-                entries = entries.also_allowing(self._conditioning_of_f())
-            return examiner.by_demand(entries, "the relative accuracy that rounding allows")
-        if not self.problem.is_well_ordered:
-            return self._in_a_bad_order(examiner, printing, blurred)
-        return examiner.by_margins(self.margins(printing))
+        passes_plainly = partial(passes, plain) if self.relative else None
+        diagnosis = search.diagnose(failure, other_conventions, self.passes_in, passes_plainly)
+        if not diagnosis.causes and self.resemblance and self.resemblance.looks_correct:
+            far = entries.log2_error > entries.log2_unit + envelopes.log2_stability_limit(self.k)
+            if (far & (entries.log2_error < np.inf)).any():
+                return Diagnosis((instability.order(failure),))
+        return diagnosis
 
 
-def _judged(check: _Coefficients) -> tuple[Finding, list[str]]:
-    """Strictly at first. Only a code that fails so is allowed the cost of its print or its map."""
+def _judged(check: _Coefficients) -> Finding:
+    """Judge the coefficients as far as the print of the nodes tells them apart."""
     problem = check.problem
-    whole = check.got
-    printed = [array for array in (*problem.arrays, whole) if array.uncertainty]
-    hermite = problem.f is not None and check.relative
-    collide = problem.ranks.any() and problem.distinguishable < problem.n and not hermite
-    strict_suffices = not collide and check.is_clear() and (problem.is_well_ordered or check.relative)
-    if not (printed or check.is_mapped) or strict_suffices:
-        return check.finding(blurred=False), []
-    count = problem.n if hermite else problem.distinguishable
-    finding = (check.prefix(count) if count < problem.n else check).placed_at_jumps().finding(blurred=True)
-    warnings = [print_warning(printed, finding.entries, problem.format)] if printed else []
-    if count < problem.n:
-        warnings.append(
-            f"only the first {count} of {problem.n} could be checked: later printed nodes run together"
-        )
-        finding = finding._replace(entries=finding.entries.with_unchecked(whole.values, problem.n))
-    return finding, warnings
+    count = problem.n
+    is_hermite = problem.f is not None and check.relative
+    if check.has_inexact_inputs:
+        collide = problem.ranks.any() and problem.distinguishable < problem.n and not is_hermite
+        if collide or not (check.relative or problem.is_well_ordered) or not passes_at_once(check):
+            count = problem.n if is_hermite else problem.distinguishable
+            whole = check.got
+            check = (check.prefix(count) if count < problem.n else check).placed_at_jumps()
+    finding = judge(check)
+    if finding.entries.passed:
+        finding = finding._replace(doubt=check.doubt())
+    if count == problem.n:
+        return finding
+    warning = f"only the first {count} of {problem.n} could be checked: later printed nodes run together"
+    entries = finding.entries.with_unchecked(whole.values, problem.n)
+    summary = finding.summary
+    if finding.entries.passed and not entries.passed:
+        summary = "some of the coefficients are NaN, infinite or missing."
+    return finding._replace(entries=entries, summary=summary, warnings=(*finding.warnings, warning))
 
 
 def _as_from_f_itself(check: _Coefficients, f: FunctionLike) -> Finding | None:
-    """A pass for a method that needs no samples, as Opitz's: the first column of f of a bidiagonal matrix."""
-    problem = Problem(check.problem.format, check.problem.nodes, None, f)
-    by_norm, by_entry = (
-        replace(check, problem=problem, relative=r, tolerance=UserTolerance()) for r in (False, True)
-    )
+    """Return a pass for a stable method that takes no samples, such as Opitz's: f of a bidiagonal matrix."""
+    problem = Problem(check.format, check.problem.nodes, None, f)
+    by_norm = replace(check, problem=problem, log2_sampling_factor=_LOG2_MATRIX_FUNCTION)
     with suppress(InputError, PrecisionError), without_causes():
-        entries = Margins(by_norm.entries, _FLOOR, by_norm.sampling + _MATRIX_FUNCTION).whole
-        if entries.passed and problem.is_well_ordered:
-            return Finding(entries, "They are as accurate as a function of a matrix gives them.")
-        if (finding := by_entry.finding(blurred=False)).entries.passed:
-            return finding._replace(summary="Each is accurate against its own size.")
+        if problem.is_well_ordered:
+            entries = by_norm.reference.allowing(next(by_norm.allowances(-math.inf)).log2_full)
+            if entries.passed:
+                summary = f"the coefficients are as accurate as f of a matrix gives them in {check.format}."
+                return Finding(entries, summary)
+        finding = judge(replace(check, problem=problem, relative=True))
+        if finding.entries.passed:
+            return finding._replace(
+                summary=f"each coefficient is accurate to its own size in {check.format}."
+            )
     return None
 
 
 def _noise_note(entries: CheckedNumbers) -> tuple[str, ...]:
     """Coefficients that have decayed to the rounding of the samples pass without any correct digit."""
     noise = np.flatnonzero(
-        (entries.error > log2s(entries.expected) - math.log2(10)) & (entries.unit < np.inf)
+        (entries.log2_error > log2s(entries.expected) - math.log2(10)) & (entries.log2_unit < np.inf)
     )
     if not len(noise):
         return ()
@@ -277,8 +284,9 @@ def _noise_note(entries: CheckedNumbers) -> tuple[str, ...]:
 
 def _finding(check: _Coefficients, f: FunctionLike | None) -> Finding:
     problem = check.problem
-    finding, warnings = _judged(check)
-    if f is not None and check.is_by_replay and not (finding.entries.passed or warnings or finding.is_bug):
+    finding = _judged(check)
+    is_plain = not (check.relative or check.tolerance.is_given or check.printed)
+    if f is not None and is_plain and not (finding.entries.passed or finding.is_bug):
         finding = _as_from_f_itself(check, f) or finding
     if finding.entries.passed and not check.relative:
         finding = finding._replace(notes=_noise_note(finding.entries))
@@ -286,8 +294,9 @@ def _finding(check: _Coefficients, f: FunctionLike | None) -> Finding:
         finding = with_samples_judged(finding, problem, f)
     x = check.segment.to_unit(problem.x) if check.scaled and check.segment else problem.x
     return finding._replace(
-        warnings=(*warnings, *format_warnings(check.got, problem.format)),
-        matcher=None if warnings else Matcher(problem.format, check.got.values, x, problem.y),
+        warnings=(*finding.warnings, *format_warnings(check.got, problem.format)),
+        matcher=None if finding.warnings else Matcher(problem.format, check.got.values, x, problem.y),
+        layout=Layout(scale="each coefficient's own size") if check.relative else Layout(),
     )
 
 
@@ -371,7 +380,7 @@ def check_coefficients(
     question = problem.question
     if relative:
         source = f"f = {label(f)} itself" if samples is None else "these samples"
-        question = f"the relative error of each divided difference of {source}, on your nodes"
+        question = f"the exact divided differences of {source} on your nodes, each to its own size"
     if scaled and segment:
         question += f"; scaled from {segment} to [-2, 2]"
-    return conclude("coefficients", question, format, finding, own_demand=tolerance.is_given)
+    return report_on(finding, "coefficients", question, format, is_conclusive=tolerance.is_given)

@@ -104,8 +104,8 @@ def is_well_ordered(x: Points, sums: np.ndarray) -> bool:
     low = x.low[:count]
     distances = np.abs((high[:, None] - high) + (low[:, None] - low))
     with np.errstate(divide="ignore"):
-        log_basis = np.log2(distances, out=np.zeros((count, count)), where=np.tri(count, k=-1, dtype=bool))
-    growth = sums[:count] + log_basis.sum(axis=1)
+        log2_basis = np.log2(distances, out=np.zeros((count, count)), where=np.tri(count, k=-1, dtype=bool))
+    growth = sums[:count] + log2_basis.sum(axis=1)
     return bool((growth <= 3 + 1.25 * np.log2(np.arange(count) + 1)).all())
 
 

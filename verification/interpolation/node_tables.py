@@ -1,7 +1,7 @@
 """A user's table of nodes beside the exact nodes that it stands for, and the search for its family."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -51,49 +51,55 @@ class NodeTable:
     kind: str
     segment: Segment
     format: Format
-    demand: UserTolerance = field(default_factory=UserTolerance)
+    tolerance: UserTolerance = field(default_factory=UserTolerance)
     repeats: bool = False
     conjugate_pairs: bool = False
     rounds: bool = False
+    chebyshev_kinds: tuple[int, ...] = (1, 2)  # 1 for the roots, and 2 for the extrema
 
     @property
     def _size(self) -> float:
         return max(log2_modulus(self.segment.a), log2_modulus(self.segment.b))
 
-    def _entries(self, ideal: list[Exact], blurred: bool) -> CheckedNumbers:
+    def entries(self, ideal: Sequence[Exact], with_print: bool) -> CheckedNumbers:
         size = np.full(len(ideal), self._size)
         unit = size - self.format.precision
-        allowed = self.demand.allowed(ideal, unit, LIMIT)
-        entries = CheckedNumbers(self.x.values[: len(ideal)], ideal, unit, allowed, size)
-        blur = self.x.log_uncertainty(len(ideal))
-        if self.kind in (
-            "leja",
-            "leja-symmetric",
-        ):  # such a point follows its neighbours, and so inherits their blur
-            blur = np.maximum.accumulate(blur) + 1
-        return entries.also_allowing(blur) if blurred else entries
+        allowed = unit + math.log2(LIMIT)
+        if self.tolerance.is_given:
+            allowed = self.tolerance.log2_allowed(log2s(ideal), unit)
+        if with_print:
+            allowed = np.logaddexp2(allowed, self.log2_print_error(len(ideal)))
+        return CheckedNumbers(self.x.values[: len(ideal)], ideal, unit, allowed, size)
+
+    def log2_print_error(self, count: int) -> np.ndarray:
+        """Return the print error of the first nodes. A continuous Leja point inherits its neighbours'."""
+        errors = self.x.log2_uncertainty(count)
+        return np.maximum.accumulate(errors) + 1 if self.kind in ("leja", "leja-symmetric") else errors
 
     def _chebyshev(self, unit: list[Exact], blur: float) -> Walk:
         """The nodes of whichever kind is nearer, matched to the user's by rank."""
         n = len(unit)
         ranks = np.argsort(sorted(range(len(unit)), key=lambda i: unit[i].real))
         with at_precision(self.format.precision + REFERENCE_BITS + 2 * n.bit_length(), quiet=True):
-            sets = [exact_all(mi.chebyshev(n, order="ascending", kind=kind), "node") for kind in (1, 2)]
+            sets = [
+                exact_all(mi.chebyshev(n, order="ascending", kind=kind), "node")
+                for kind in self.chebyshev_kinds
+            ]
         probes = range(0, n, n // 50 + 1)
         nearer = min(sets, key=lambda nodes: sum(abs(nodes[ranks[i]] - unit[i].real) for i in probes))
         if self.kind == "chebyshev-sorted":
             return Walk(nearer if unit[0].real <= unit[-1].real else nearer[::-1])
         ideal = [nearer[rank] for rank in ranks]
-        if not self._entries(self.segment.from_unit(ideal), True).passed:
+        if not self.entries(self.segment.from_unit(ideal), True).passed:
             return Walk(ideal)  # the order of a wrong set is beside the point
         return _cut(ideal, first_misordered(ideal, TieTolerance(self.format, blur)))
 
     def _walk_on_unit_interval(self, printed: Exact) -> Walk:
         format = self.format
-        log_scale = log2_modulus(self.segment.scale)
+        log2_scale = log2_modulus(self.segment.scale)
         unit = self.segment.to_unit(self.x.values)
-        allowed = self._entries([self.segment.b], False).allowed[0]
-        tolerance = sum(2.0 ** min(0, log - log_scale) for log in (allowed, log2_modulus(printed)))
+        allowed = self.entries([self.segment.b], False).log2_allowed[0]
+        tolerance = sum(2.0 ** min(0, log - log2_scale) for log in (allowed, log2_modulus(printed)))
         if self.kind == "equispaced":
             grid = Segment.of((-2, 2)).grid(len(unit) - 1) if len(unit) > 1 else [mpq(0)]
             return Walk(grid if unit[0].real <= unit[-1].real else grid[::-1])
@@ -109,7 +115,7 @@ class NodeTable:
         is_exact = (self.segment.a, self.segment.b) == (-2, 2) and len(
             unit
         ) ** 2 * format.unit_roundoff < 0.01
-        blur = 0 if is_exact else 2.0 ** min(0, self._size - log_scale + 1 - format.precision)
+        blur = 0 if is_exact else 2.0 ** min(0, self._size - log2_scale + 1 - format.precision)
         return walk_fast_leja(
             np.array([float(t.real) for t in unit]), tolerance + 2.0**-51, TieTolerance(format, blur)
         )
@@ -130,16 +136,17 @@ class NodeTable:
         ideal, wrong = self._walk_on_unit_interval(printed)
         return Walk(segment.from_unit(ideal), wrong)
 
-    def compared(self) -> tuple[CheckedNumbers, WrongChoice | None, bool]:
-        """The entries up to any wrong choice, that choice, and whether the print had to be allowed for."""
+    def compared(self) -> tuple[CheckedNumbers, WrongChoice | None]:
+        """Return the entries up to any wrong choice, under their whole allowance, and that choice."""
         ideal, wrong = self._walk()
-        before = slice(wrong.position if wrong else None)
-        blurred = bool(self.x.uncertainty) and bool((self._entries(ideal, False).excess[before] > 0).any())
-        entries = self._entries(ideal, blurred)
-        if wrong and entries.excess[-1] <= 0:  # no tolerance excuses it, however near the better point is
-            got = entries.got if entries.error[-1] > -math.inf else [*entries.got[:-1], math.nan]
-            entries = replace(entries, got=got, allowed=np.r_[entries.allowed[:-1], entries.error[-1] - 1])
-        return entries, wrong, blurred
+        entries = self.entries(ideal, with_print=True)
+        if (
+            wrong and entries.log2_excess[-1] <= 0
+        ):  # no tolerance excuses it, however near the better point is
+            got = entries.got if entries.log2_error[-1] > -math.inf else [*entries.got[:-1], math.nan]
+            allowed = np.r_[entries.log2_allowed[:-1], entries.log2_error[-1] - 1]
+            entries = replace(entries, got=got, log2_allowed=allowed)
+        return entries, wrong
 
 
 _TELLING = 60  # of a sequence: enough to tell what it is
@@ -200,9 +207,9 @@ def _may_fit(table: NodeTable) -> bool:
 def _is_roughly(table: NodeTable) -> bool:
     if table.kind not in SEQUENCES and not _may_fit(table):
         return False
-    tolerance = exact(_ROUGH * 4 * abs(complex(table.segment.scale)))
+    atol = exact(_ROUGH * 4 * abs(complex(table.segment.scale)))
     x = table.x.prefix(_TELLING) if table.kind in SEQUENCES else table.x
-    return replace(table, x=x, demand=UserTolerance(atol=tolerance)).compared()[0].passed
+    return replace(table, x=x, tolerance=UserTolerance(atol=atol)).compared()[0].passed
 
 
 def identified(x: Array, format: Format, stated: Segment | None, most: int) -> NodeTable | None:
@@ -220,9 +227,24 @@ def identified(x: Array, format: Format, stated: Segment | None, most: int) -> N
         entries = table.compared()[0]
         if entries.passed:
             return table
-        before = replace(entries, got=entries.got[:_TELLING], expected=entries.expected[:_TELLING])
-        digits = float(-(before.error - entries.size[:_TELLING]).max()) * LOG10_2
+        digits = float(-(entries.log2_error - entries.log2_size)[:_TELLING].max()) * LOG10_2
         if len(x) >= _FEWEST and digits > most_digits:
             best = table
             most_digits = digits
     return best
+
+
+def family_of(x: Array, format: Format, segment: Segment) -> str | None:
+    """Return mpinterp's name for the family that these nodes are, on this interval, or None."""
+    table = identified(x, format, segment, _TELLING)
+    if table is None or not table.compared()[0].passed:
+        return None
+    if table.kind.startswith("chebyshev"):
+        return "chebyshev2" if are_extrema(table) else "chebyshev"
+    return table.kind if table.kind in ("fast-leja", "leja", "equispaced") else None
+
+
+def are_extrema(table: NodeTable) -> bool:
+    """Tell Chebyshev extrema, which reach the interval's ends, from roots, which stop 2.5 / n^2 short."""
+    reach = max(abs(t.real) for t in table.segment.to_unit(table.x.values) if not is_nonfinite(t))
+    return bool((2 - reach) * len(table.x) ** 2 < 1)

@@ -2,175 +2,75 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate
-from typing import Any
+from itertools import compress
+from typing import NamedTuple
 
-import gmpy2
 import numpy as np
-from gmpy2 import mpq
 
-from mpinterp import Column, Format, InputError
-from mpinterp.toolkit import Segment, exact, exact_all, is_nonfinite, isolated, log2_modulus
-from mpinterp.typing import Exact, FormatLike, FunctionLike, Interval, NumberLike, Numbers
-from verification.arithmetic import floating
-from verification.inputs.arrays import BINARY64, Array, log2s, read_arrays, stated_interval
+from mpinterp import Column, InputError, Nodes
+from mpinterp.toolkit import isolated
+from mpinterp.typing import FormatLike, FunctionLike, Interval, NumberLike, Numbers
+from verification.inputs.arrays import Array, log2s, read_arrays, stated_interval
 from verification.inputs.points import implied_interval
-from verification.interpolation import envelopes
-from verification.interpolation.judging import AS_GOOD
+from verification.interpolation.causes.norms import FailedRow, NormSetup, explain_norms
+from verification.interpolation.grid_errors import NAMES, NodeChoice
+from verification.interpolation.node_tables import family_of
+from verification.interpolation.norm_allowance import NormsCheck, fitted
 from verification.interpolation.problem import Problem, label
-from verification.interpolation.value_scales import amplification, input_blur
-from verification.reports.causes import Cause, Kind
-from verification.reports.entries import CheckedNumbers, Layout, multiple_text
-from verification.reports.report import Report
-from verification.verdict import Finding, Margins, UserTolerance, conclude, print_warning
+from verification.reports.causes import are_causes_wanted
+from verification.reports.entries import Layout
+from verification.reports.report import Report, with_causes
+from verification.verdict import UserTolerance, format_warnings, judge, report_on
 
-_REPLAYED_POINTS = 400
-NAMES = ("l1", "l2", "linf")
-
-
-def grid_norms(errors: Sequence[Exact], prec: int) -> list[Exact]:
-    """The paper's three norms of errors at equally spaced points; infinite if one is not finite."""
-    if any(is_nonfinite(error) for error in errors):
-        return [math.inf] * 3
-    with gmpy2.context(precision=prec):
-        sizes = [abs(floating(error)) for error in errors]
-
-        def mean(values: list[Any]) -> Any:
-            return (gmpy2.fsum(values[1:-1]) + (values[0] + values[-1]) / 2) / (len(values) - 1)
-
-        return exact_all([mean(sizes), gmpy2.sqrt(mean([size**2 for size in sizes])), max(sizes)], "norm")
+_MOST_STRIPS = 10**7
+_MOST_FOLLOWED = 2000  # nodes up to which a tiny true norm is computed for the report
 
 
-def _log_norms(logs: np.ndarray) -> np.ndarray:
-    """Bounds of the three norms of 2^logs."""
-    means = [(np.logaddexp2.reduce(power * logs) - math.log2(len(logs) - 1)) / power for power in (1, 2)]
-    return np.array([*means, logs.max()])
+class NormsVerdict(NamedTuple):
+    """The report on one row of norms before any diagnosis, and the row if it fails."""
+
+    report: Report
+    failed: FailedRow | None
 
 
-def _rounded_grids(segment: Segment, strips: int, format: Format) -> Iterator[list[Exact]]:
-    """The grid as codes compute it. Its points may miss a jump that the exact ones lie on."""
-    r = format.round
-    steps = range(strips + 1)
-    a = r(segment.a)
-    b = r(segment.b)
-    width = r(b - a)
-    h = r(width / strips)
-    stepped = [r(a + r(i * h)) for i in steps]
-    yield [*stepped[:-1], b]  # linspace
-    yield stepped
-    yield [r(a + i * h) for i in steps]  # with a fused multiply-add
-    yield [r(a + r(r(width * i) / strips)) for i in steps]
-    yield [r(a + r(width * r(mpq(i, strips)))) for i in steps]
-    yield list(map(r, segment.grid(strips)))
-    yield list(accumulate(steps[1:], lambda z, _: r(z + h), initial=a))
-    if format != BINARY64:  # NumPy and MATLAB make grids of other types in binary64
-        yield list(map(r, next(_rounded_grids(segment, strips, BINARY64))))
-
-
-class _Norms:
-    """A norm may err by the norm of the values' errors, and by the rounding of its own sum."""
-
-    def __init__(
-        self,
-        problem: Problem,
-        segment: Segment,
-        strips: int,
-        reported: dict[str, Array],
-        tolerance: UserTolerance,
-    ) -> None:
-        self.problem = problem
-        self.segment = segment
-        self.strips = strips
-        self.tolerance = tolerance
-        self.got = [array.values[0] for array in reported.values()]
-        self.rows = [NAMES.index(name) for name in reported]
-        self.p = problem.interpolant("relative" if tolerance.has_tolerance else "absolute", interval=segment)
-        self.grid = segment.grid(strips)
-        self.values = problem.values(self.p, self.grid)
-
-    def truth(self, grid: Sequence[Exact]) -> list[Exact]:
-        problem = self.problem
-        values = self.values if grid is self.grid else problem.values(self.p, grid)
-        norms = grid_norms([y - value for y, value in zip(problem.sample(grid), values)], problem.prec)
-        return [norms[row] for row in self.rows]
-
-    def _envelopes(self, unit: np.ndarray) -> Iterator[np.ndarray]:
-        chosen = np.unique(np.linspace(0, self.strips, _REPLAYED_POINTS).astype(int))
-        z, truth = ([numbers[i] for i in chosen] for numbers in (self.grid, self.values))
-        ceiling = envelopes.far_worse_than_the_data_allow(self.problem.n)
-        for errors in envelopes.in_good_orders(self.problem, z, truth):
-            yield np.minimum(_log_norms(errors)[self.rows] - unit, ceiling)
-
-    def margins(self) -> Margins:
-        problem = self.problem
-        expected = self.truth(self.grid)
-        growth = _log_norms(amplification(problem, self.grid))[self.rows]
-        size = np.maximum(problem.sizes[-1], log2s(expected))
-        unit = problem.roundoff + growth + size
-        entries = CheckedNumbers(self.got, expected, unit, self.tolerance.allowed(expected, unit), size)
-        summing = problem.roundoff + math.log2(len(self.grid)) + log2s(expected)
-        sampling = np.logaddexp2(problem.sampling_error + growth + 1, summing)
-        return Margins(entries, envelopes.floor_of_values(problem.n), sampling)
-
-    def allowed(self, margins: Margins) -> tuple[Margins, CheckedNumbers]:
-        if self.tolerance.is_given:
-            costs = [margins.printing] + ([] if self.tolerance.has_tolerance else [margins.sampling])
-            return margins, margins.entries.also_allowing(
-                *(cost + np.zeros(len(self.rows)) for cost in costs)
-            )
-        if not margins.whole.passed:
-            margins = margins.replayed(self._envelopes(margins.entries.unit))
-        return margins, margins.whole
-
-    def on_best_grid(self, entries: CheckedNumbers, grids: Iterator[list[Exact]]) -> CheckedNumbers | None:
-        for grid in grids:
-            try:
-                other = replace(entries, expected=self.truth(grid))
-            except InputError:  # a rounded point lies outside f's domain
-                continue
-            if other.passed:
-                return other
-        return None
-
-    def _other_definitions(self, true: Sequence[Exact]) -> Iterator[tuple[Cause, list[Exact]]]:
-        length = exact(2.0 ** log2_modulus(self.segment.b - self.segment.a))
-        for factor, what in ((length, "divided by the interval's length"), (self.strips, "averaged")):
-            factors = (factor, exact(math.sqrt(factor)), 1)
-            cause = Cause(Kind.CONVENTION, f"the norms are not normalised: the sums are not {what}")
-            yield cause, [z * factors[row] for z, row in zip(true, self.rows)]
-        cause = Cause(Kind.SLIP, "l2 is the mean of the squares; take its square root")
-        yield cause, [z * z if row == 1 else z for z, row in zip(true, self.rows)]
-
-    def explain(self, entries: CheckedNumbers) -> tuple[Cause, ...]:
-        for cause, numbers in self._other_definitions(entries.expected):
-            if replace(entries, expected=numbers).also_allowing(log2s(numbers) - 40).passed:
-                return (cause,)
-        n = self.problem.n
-        format = self.problem.format
-        for other in (n, n - 1, 2 * n - 1, 2 * n - 2, 2 * n + 1, 2 * n + 2, 4 * n, 2 * n):
-            if other not in (self.strips, 0):
-                grids = iter([self.segment.grid(other), next(_rounded_grids(self.segment, other, format))])
-                if self.on_best_grid(entries, grids):
-                    text = (
-                        f"the norms are on {other} strips, not {self.strips}; if meant, pass strips={other}"
-                    )
-                    return (Cause(Kind.CONVENTION, text),)
-        return ()
-
-    def finding(self, margins: Margins, entries: CheckedNumbers) -> Finding:
-        own = self.tolerance.is_given
-        if entries.passed:
-            return Finding(entries, "They meet your own tolerance." if own else AS_GOOD)
-        summary = "Some are negative or not finite."
-        if np.isfinite(entries.excess.max()):
-            factor = multiple_text(margins.log_multiple)
-            summary = (
-                "They miss your own tolerance." if own else f"Their error is {factor} times a good code's."
-            )
-        return Finding(entries, summary, self.explain(entries))
+def judge_norms(
+    setup: NormSetup,
+    choice: NodeChoice,
+    reported: dict[str, Array],
+    tolerance: UserTolerance,
+    follows_tiny_norms: bool = False,
+) -> NormsVerdict:
+    """Judge the reported norms for one choice of nodes."""
+    check = fitted(NormsCheck(setup.errors_on(choice.nodes), reported, tolerance, follows_tiny_norms))
+    finding = judge(check)
+    entries = finding.entries
+    warnings = [*finding.warnings, *format_warnings(next(iter(reported.values())), setup.format)]
+    if check.grid.is_rounded and entries.passed:
+        warnings.append(
+            "these are the norms on a rounded grid, whose points miss the exact ones (at a jump, say)"
+        )
+    names, rule = check.impossible()
+    if names and entries.passed:
+        allowed = np.where([name in names for name in reported], -np.inf, entries.log2_allowed)
+        summary = f"no errors have these norms, since {rule} must hold."
+        finding = finding._replace(entries=entries.allowing(allowed), summary=summary)
+    elif names:
+        finding = finding._replace(evidence=(f"no errors have these norms, since {rule} must hold",))
+    is_at_floor = entries.log2_allowed >= log2s(entries.expected)
+    if is_at_floor.any():
+        warnings.append(
+            f"{', '.join(compress(reported, is_at_floor))}: at the rounding floor of "
+            f"{setup.format.name}. What a "
+            "code reports here measures rounding, not approximation; it was only checked to be as small as "
+            "rounding allows"
+        )
+    layout = Layout(names=list(reported), log2_resolution=check.truth[1])
+    question = f"the exact norms of f - p for f = {label(setup.f)}, on {choice.name}, "
+    question += f"over {setup.strips} strips of {setup.segment}"
+    finding = finding._replace(warnings=tuple(warnings), layout=layout)
+    report = report_on(finding, "error norms", question, setup.format, is_conclusive=tolerance.is_given)
+    return NormsVerdict(report, None if report.passed else FailedRow(setup, reported, entries))
 
 
 @isolated
@@ -236,51 +136,23 @@ def check_error_norms(
     if format is None and hasattr(nodes, "dtype"):  # norms are often summed in a wider type than the code's
         implied = read_arrays(None, given, {})[0], read_arrays(None, {}, {"node": nodes})[0]
         format = min(implied, key=lambda item: item.precision)
-    format, arrays = read_arrays(format, given, {"node": nodes})
-    problem = Problem(format, arrays.pop("node"), None, f)
-    if any(len(array) != 1 for array in arrays.values()):
+    format, reported = read_arrays(format, given, {"node": nodes})
+    x = reported.pop("node")
+    if any(len(array) != 1 for array in reported.values()):
         raise InputError("each norm must be one number")
+    problem = Problem(format, x, None, f)
     if problem.ranks.any():
         problem.require_distinguishable()
     segment = implied_interval(problem.x, stated_interval(nodes, interval), problem.node_roundoff)
     if segment is None:
         raise InputError("the norms need an interval, and these nodes span none; pass interval=")
-    if strips is not None and not (isinstance(strips, int | np.integer) and 0 < strips <= 10**7):
-        raise InputError(f"strips must be a whole number from 1 to 10,000,000, not {strips!r}")
-    strips = int(strips or 2 * problem.n)
-    check = _Norms(problem, segment, strips, arrays, tolerance)
-    warnings = []
-    margins, entries = check.allowed(check.margins())
-    printed = [array for array in (*arrays.values(), problem.nodes) if array.uncertainty]
-    if printed and not entries.passed:
-        own = np.concatenate([array.log_uncertainty() for array in arrays.values()])
-        cost = np.logaddexp2(own, _log_norms(input_blur(problem, check.p, check.grid))[check.rows])
-        margins, entries = check.allowed(replace(margins, printing=cost))
-        warnings.append(print_warning(printed, entries, format))
-    if not entries.passed and (other := check.on_best_grid(entries, _rounded_grids(segment, strips, format))):
-        entries = other
-        warnings.append(
-            "these are the norms on a rounded grid, whose points miss the exact ones (at a jump, say)"
-        )
-    # No norm is negative, however far within the allowance.
-    negative = [not is_nonfinite(z) and (bool(z.imag) or z < 0) for z in check.got]
-    entries = replace(entries, allowed=np.where(negative, -np.inf, entries.allowed))
-    if floor := [
-        name
-        for name, allowed, true in zip(arrays, entries.allowed, log2s(entries.expected))
-        if allowed >= true
-    ]:
-        warnings.append(
-            f"{', '.join(floor)}: at the rounding floor of {format.name}. What a code reports here "
-            "measures rounding, not approximation; it was only checked to be as small as rounding allows"
-        )
-    question = f"{', '.join(arrays)} (in this order) of f - p for f = {label(f)}, on your nodes, "
-    question += f"over {strips} strips of {segment}"
-    return conclude(
-        "error norms",
-        question,
-        format,
-        check.finding(margins, entries)._replace(layout=Layout(names=list(arrays))),
-        warnings,
-        own_demand=tolerance.is_given,
-    )
+    if strips is not None and not (isinstance(strips, int | np.integer) and 0 < strips <= _MOST_STRIPS):
+        raise InputError(f"strips must be an integer from 1 to {_MOST_STRIPS:,}, not {strips!r}")
+    setup = NormSetup(f, format, segment, len(x), int(strips or 2 * len(x)), nodes=x)
+    choice = NodeChoice(x, "the nodes given" if isinstance(nodes, Nodes) else "your nodes")
+    report, failed = judge_norms(setup, choice, reported, tolerance, len(x) <= _MOST_FOLLOWED)
+    if failed is None or not are_causes_wanted():
+        return report
+    setup = replace(setup, family=family_of(x, format, segment))
+    (causes,) = explain_norms([failed._replace(setup=setup, stand_in=isinstance(nodes, Nodes))])
+    return with_causes(report, causes) if causes else report

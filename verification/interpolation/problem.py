@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -39,22 +39,12 @@ def previous_copies(points: Sequence[Exact]) -> np.ndarray:
     return previous
 
 
-class NodeSet:
-    """A code's nodes. Sizes are log2, and `frame` is the variable in which the conditioning is computed.
+class NodeGeometry:
+    """What depends on the nodes alone. `frame` is the variable in which their conditioning is computed."""
 
-    `order` is that of the derivative whose values are in question.
-    """
-
-    def __init__(self, format: Format, nodes: Array, order: int = 0) -> None:
-        self.order = order
-        self.format = format
-        self.nodes = nodes
-        self.x = nodes.values
-        self.n = len(nodes)
-        self.frame = frame_of(nodes.values)
-        self.log_scale = log2_modulus(self.frame.scale)
-        self.roundoff = -format.precision
-        self.prec = format.precision + REFERENCE_BITS
+    def __init__(self, x: Sequence[Exact]) -> None:
+        self.x = x
+        self.frame = frame_of(x)
 
     @cached_property
     def points(self) -> Points:
@@ -67,26 +57,56 @@ class NodeSet:
     @cached_property
     def ranks(self) -> np.ndarray:
         """How often each node came before."""
-        ranks = np.zeros(self.n, int)
+        ranks = np.zeros(len(self.x), int)
         for j in np.flatnonzero(self.previous >= 0):
             ranks[j] = ranks[self.previous[j]] + 1
         return ranks
 
     @cached_property
-    def weight_sums(self) -> np.ndarray:
+    def log2_weight_sums(self) -> np.ndarray:
         """How far each coefficient moves, in the frame's variable, if every sample moves by 1."""
         return conditioning.weight_sums(self.points, self.ranks)
 
     @cached_property
     def is_well_ordered(self) -> bool:
         """Whether the nodes are distinct, and ordered about as well as Leja's rule would order them."""
-        return not self.ranks.any() and conditioning.is_well_ordered(self.points, self.weight_sums)
+        return not self.ranks.any() and conditioning.is_well_ordered(self.points, self.log2_weight_sums)
+
+
+_shared_geometry = lru_cache(maxsize=2)(NodeGeometry)  # several functions or columns have the same nodes
+
+
+class NodeSet:
+    """A code's nodes in its format. `order` is that of the derivative whose values are in question."""
+
+    def __init__(self, format: Format, nodes: Array, order: int = 0) -> None:
+        self.order = order
+        self.format = format
+        self.nodes = nodes
+        self.x = nodes.values
+        self.n = len(nodes)
+        self.geometry = _shared_geometry(tuple(self.x))
+        self.frame = self.geometry.frame
+        self.points = self.geometry.points
+        self.previous = self.geometry.previous
+        self.ranks = self.geometry.ranks
+        self.log2_scale = log2_modulus(self.frame.scale)
+        self.log2_roundoff = -format.precision
+        self.prec = format.precision + REFERENCE_BITS
+
+    @property
+    def log2_weight_sums(self) -> np.ndarray:
+        return self.geometry.log2_weight_sums
+
+    @property
+    def is_well_ordered(self) -> bool:
+        return self.geometry.is_well_ordered
 
     def differentiated(self, p: Any) -> Callable[[Sequence[Exact]], Any]:
         return partial(p.derivative, order=self.order) if self.order else p
 
     def values(self, p: Callable[[Sequence[Exact]], Any], points: Sequence[Exact]) -> list[Exact]:
-        """The true values of a polynomial."""
+        """Return the true values of a polynomial."""
         with at_precision(self.prec, quiet=True):
             return exact_all(p(points), "value")
 
@@ -115,8 +135,8 @@ class Problem(NodeSet):
     @property
     def question(self) -> str:
         if self.f is None:
-            return "exact for these samples, on your nodes"
-        return f"exact for f = {label(self.f)}, on your nodes, allowing for the rounding of its samples"
+            return "the exact interpolant of your nodes and samples"
+        return f"the exact interpolant of f = {label(self.f)} on your nodes, allowing for rounded samples"
 
     @property
     def arrays(self) -> list[Array]:
@@ -142,7 +162,7 @@ class Problem(NodeSet):
     def depth(self) -> int:
         """The bits by which a coefficient's condition scale may lie below the largest sample."""
         with np.errstate(invalid="ignore"):
-            below = (self.sizes[-1] - self.sizes if self.f is None else 0) - self.weight_sums
+            below = (self.log2_sizes[-1] - self.log2_sizes if self.f is None else 0) - self.log2_weight_sums
         return int(below[np.isfinite(below)].max(initial=0))
 
     def coefficients(self, relative: bool = False, nodes: Sequence[Exact] | None = None) -> list[Exact]:
@@ -169,28 +189,32 @@ class Problem(NodeSet):
         return y
 
     @cached_property
-    def sizes(self) -> np.ndarray:
+    def log2_sizes(self) -> np.ndarray:
         """The largest datum up to each index. Subnormal data count as the smallest normal number."""
         logs = np.maximum(
-            log2s(self.y) + self.ranks * self.log_scale, log2_modulus(self.format.smallest_normal)
+            log2s(self.y) + self.ranks * self.log2_scale, log2_modulus(self.format.smallest_normal)
         )
         nonzero = np.flatnonzero([bool(datum) for datum in self.y])
         if len(nonzero):  # leading zeros would allow no error at all
             logs[0] = logs[nonzero[0]]
         return np.maximum.accumulate(logs)
 
-    def _changes_of_f(self, shifts: dict[int, Exact]) -> np.ndarray:
-        """How far f moves when these nodes move so far: a row for the left, and one for the right."""
-        sides = []
+    def moved_samples(self, shifts: dict[int, Exact]) -> Iterator[tuple[list[Exact], list[Exact]]]:
+        """Yield these nodes moved so far to the left, and then to the right, each time with f there."""
         for sign in (-1, 1):
             moved = [self.x[j] + sign * shift for j, shift in shifts.items()]
             try:
                 values = self.sample(moved)
             except InputError:  # f ends at the outer nodes, so those stay
                 inside = (abs(t.real) <= 2 and self.n > 1 for t in self.frame.to_unit(moved))
-                values = self.sample([z if ok else self.x[j] for j, z, ok in zip(shifts, moved, inside)])
-            sides.append(log2s([value - self.y[j] for j, value in zip(shifts, values)]))
-        return np.array(sides)
+                moved = [z if ok else self.x[j] for j, z, ok in zip(shifts, moved, inside)]
+                values = self.sample(moved)
+            yield moved, values
+
+    def _changes_of_f(self, shifts: dict[int, Exact]) -> np.ndarray:
+        """Return log2 of how far f moves with these nodes: a row for the left, and one for the right."""
+        sides = (values for _, values in self.moved_samples(shifts))
+        return np.array([log2s([y - self.y[j] for j, y in zip(shifts, values)]) for values in sides])
 
     def placed_at_jumps(self, misfit: Callable[["Problem"], float]) -> "Problem":
         """A node that prints as the very place of a jump of f may lie beside it; the least misfit tells."""
@@ -210,7 +234,7 @@ class Problem(NodeSet):
         return best
 
     @cached_property
-    def sampling_error(self) -> float:
+    def log2_sampling_error(self) -> float:
         """How far a code's own samples of f may be off: a few roundoffs of max|f| + max|x f'(x)|."""
         if self.f is None:
             return -math.inf
@@ -221,12 +245,14 @@ class Problem(NodeSet):
         step = self.format.unit_roundoff * 16  # far enough to stand out from the reference's own error
         # The smaller side ignores a jump at the node.
         shift = self._changes_of_f({j: self.x[j] * step for j in chosen}).min(axis=0).max() - 4
-        return math.log2(SAMPLE_ROUNDOFFS) + float(np.logaddexp2(self.roundoff + self.sizes[-1], shift))
+        return math.log2(SAMPLE_ROUNDOFFS) + float(
+            np.logaddexp2(self.log2_roundoff + self.log2_sizes[-1], shift)
+        )
 
-    def sample_blur(self, node_blur: Sequence[Exact] | None) -> np.ndarray:
+    def log2_sample_print_error(self, node_blur: Sequence[Exact] | None) -> np.ndarray:
         """How far the code's samples may be from ours: by their print, or by that of its nodes."""
         if self.samples is not None:
-            return self.samples.log_uncertainty()
+            return self.samples.log2_uncertainty()
         if not node_blur or self.ranks.any():
             return np.full(self.n, -np.inf)
         return self._changes_of_f(dict(enumerate(node_blur))).min(axis=0) + 1
@@ -240,7 +266,7 @@ class Problem(NodeSet):
         """How many nodes come before the first that its print blurs with an earlier one."""
         if not self.nodes.uncertainty:
             return self.n
-        blur = np.exp2(self.nodes.log_uncertainty() - self.log_scale)
+        blur = np.exp2(self.nodes.log2_uncertainty() - self.log2_scale)
         # Nodes that print alike may be meant as repeats; with 12 digits they can hardly be anything else.
         repeats = self.derivatives or (self.f is not None and (self.nodes.digits or 0) >= 12)
         for k in range(1, self.n):
@@ -260,12 +286,12 @@ class Problem(NodeSet):
     def relative_sizes(self, logs: np.ndarray) -> np.ndarray:
         """Sizes given as log2, as plain multiples of the largest datum."""
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.nan_to_num(np.exp2(logs - self.sizes[-1]), nan=0.0, posinf=np.inf)
+            return np.nan_to_num(np.exp2(logs - self.log2_sizes[-1]), nan=0.0, posinf=np.inf)
 
     def relative_numbers(self, values: Sequence[Exact]) -> np.ndarray:
         """Exact numbers as binary64 multiples of the largest datum."""
-        if not math.isfinite(self.sizes[-1]):
+        if not math.isfinite(self.log2_sizes[-1]):
             return np.zeros(len(values))
-        whole = round(self.sizes[-1])
-        unit = mpq(2) ** -whole * mpq(2 ** (whole - self.sizes[-1]))
+        whole = round(self.log2_sizes[-1])
+        unit = mpq(2) ** -whole * mpq(2 ** (whole - self.log2_sizes[-1]))
         return BINARY64.array([z * unit for z in values])

@@ -13,12 +13,12 @@ import numpy as np
 
 from mpinterp.typing import Exact
 from verification.arithmetic import Arithmetic, results
-from verification.interpolation.envelopes import far_worse_than_the_data_allow, listed_order
+from verification.interpolation.envelopes import listed_order, log2_stability_limit
 from verification.interpolation.problem import Problem
 from verification.interpolation.replays import solvers
 from verification.interpolation.replays.orders import ScaledProblem
 from verification.interpolation.replays.solvers import NewtonBasis
-from verification.reports.entries import log_ratio
+from verification.reports.entries import log2_ratio
 from verification.verdict import MARGIN
 
 _MOST_NODES = 3000
@@ -43,20 +43,20 @@ def _taylor_terms(basis: NewtonBasis, a: np.ndarray, absolute: bool = False) -> 
 
 @dataclass(frozen=True)
 class Residuals:
-    """At the first nodes, as log2: their `sizes`, and the `noise` that one rounding makes there."""
+    """The sizes of the residuals at the first nodes, and the noise that one rounding makes there."""
 
-    sizes: np.ndarray
-    noise: np.ndarray
+    log2_sizes: np.ndarray
+    log2_noise: np.ndarray
     implied: list[Exact]  # the samples that the coefficients belong to
 
     @property
     def ratios(self) -> np.ndarray:
-        return log_ratio(self.sizes, self.noise)
+        return log2_ratio(self.log2_sizes, self.log2_noise)
 
     @property
     def rounding(self) -> np.ndarray:
         """The ratio that the j roundings of a backward stable recurrence stay under."""
-        return np.log2(3 * np.sqrt(np.arange(len(self.sizes)) + 1))
+        return np.log2(3 * np.sqrt(np.arange(len(self.log2_sizes)) + 1))
 
 
 class ResidualCalculator:
@@ -80,9 +80,11 @@ class ResidualCalculator:
             implied = _taylor_terms(bench.basis, a)
             sizes = bench.code.log2(implied - bench.data[factor]) - exponent
             terms = bench.code.log2(_taylor_terms(bench.basis, np.abs(a), absolute=True)) - exponent
-        to_derivative = -problem.ranks[: self.count] * problem.log_scale
-        least = np.maximum(problem.roundoff + problem.sizes[: self.count], problem.sampling_error)
-        noise = np.maximum(terms + problem.roundoff, least + to_derivative)
+        to_derivative = -problem.ranks[: self.count] * problem.log2_scale
+        least = np.maximum(
+            problem.log2_roundoff + problem.log2_sizes[: self.count], problem.log2_sampling_error
+        )
+        noise = np.maximum(terms + problem.log2_roundoff, least + to_derivative)
         return Residuals(sizes, noise, bench.unscaled_values(results(implied)))
 
     def replays(self, truth: Sequence[Exact]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -97,22 +99,22 @@ class ResidualCalculator:
                 [self.of(bench.unscaled_coefficients(results(run)), i).ratios for i, run in enumerate(runs)]
             )
             ratios[ratios == np.inf] = -np.inf
-            found[name] = bench.log_errors(runs, target) - bench.exponents, ratios.max(axis=0)
+            found[name] = bench.log2_errors(runs, target) - bench.exponents, ratios.max(axis=0)
         return found
 
 
 @dataclass(frozen=True)
 class Resemblance:
-    """How a code's coefficients compare with correct algorithms' in a bad order. All are log2.
+    """How a code's coefficients compare with correct algorithms' in a bad order.
 
-    `envelope` is the ratio that good codes reach, and `most` the one that this code may reach.
-    Where `excess` is positive, the residual is too large by that much.
+    `log2_envelope` is the ratio that stable codes reach, and `log2_most` the one that this code may reach.
+    Where `log2_excess` is positive, the residual is too large by that much.
     """
 
     looks_correct: bool
-    envelope: np.ndarray
-    most: np.ndarray
-    excess: np.ndarray
+    log2_envelope: np.ndarray
+    log2_most: np.ndarray
+    log2_excess: np.ndarray
     residuals: Residuals
 
 
@@ -131,7 +133,7 @@ def resemblance(
     residuals = bench.of(got)
     own = residuals.ratios
     finite = own < np.inf  # an overflow is for the forward check to judge
-    ceiling = far_worse_than_the_data_allow(np.arange(problem.n))
+    ceiling = log2_stability_limit(np.arange(problem.n))
     is_backward_stable = bool((own <= residuals.rounding)[finite].all())
     envelope = np.full(count, -1.0)
     if is_backward_stable and (ratios <= 0).all():
@@ -139,7 +141,7 @@ def resemblance(
     looks_correct = is_backward_stable
     usual = residuals.rounding
     for name, (errors, replayed) in bench.replays(truth).items():
-        forward = _so_far(log_ratio(errors, unit[:count]), -1)
+        forward = _so_far(log2_ratio(errors, unit[:count]), -1)
         backward = _so_far(replayed, residuals.rounding - 2)
         near = ratios[:count] <= forward + _ALIKE
         if name == solvers.EXPLICIT_SUM:

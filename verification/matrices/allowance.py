@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,19 +16,25 @@ from mpinterp.toolkit import Matrix, exact, exact_all, log2_modulus
 from verification.inputs.arrays import log2s
 from verification.matrices import methods
 from verification.matrices.problem import Action, Method, Operator, Term, proven_action
-from verification.verdict import CLEAR, MARGIN
+from verification.verdict import STRICT_MARGIN
 
 _NUDGE = 30  # the data move by 2^-30 of their size, which is well within the linear range
-_GOOD = 4  # bits above what the conditioning costs, within which a method is good at this problem
-_ALIKE = 5  # bits by which a code may beat a poorer method, and still be taken for it
-_INFORMATIVE = 7  # bits that a poorer method must keep
+# The bits above what the conditioning costs within which a method is stable on a problem. Pade's
+# approximation
+# and Taylor's series are backward stable, but their sums cancel by up to exp of the norm of a substep. That
+# costs SciPy's kernels a factor of 100 on a plain rotation.
+_STABLE = 8
+_STABLE_BY_LUCK = 5  # the same for a method that loses any number of digits on some matrices
+_AS_MUCH = 3  # bits within which an unstable method is said to lose as much
 _TRIALS = 3
 _FEW_ROWS = 64
 
 
 class Run(NamedTuple):
+    """One replay of a method, and the norm of its error."""
+
     name: str
-    error: float
+    log2_error: float
 
 
 def _nudged(size: float, seed: int, shifts: bool, term: Term) -> Term:
@@ -45,28 +52,26 @@ def _nudged(size: float, seed: int, shifts: bool, term: Term) -> Term:
     return replace(term, A=moved, b=term.b * (1 + size * rng.uniform(-1, 1, A.n)))
 
 
-def _is_alike(error: float, run: Run) -> bool:
-    return -_ALIKE <= error - run.error <= math.log2(MARGIN)
+class Conditioning:
+    """What rounding the data costs one vector f(A) b, and what stable methods lose on it."""
 
-
-class Allowance:
     def __init__(self, action: Action) -> None:
         self.action = action
         self.format = action.format
         self.dtype = np.float32 if self.format.precision <= 24 else np.float64
         # Formats that BLAS lacks are replayed in the nearest that it has: ratios hardly depend on the format.
-        self.to_user = np.finfo(self.dtype).nmant + 1 - self.format.precision
-        self.underflow = log2_modulus(self.format.smallest_normal) + math.log2(action.matrix.n) / 2
-        self.runs: list[Run] = []
+        self.log2_to_user = np.finfo(self.dtype).nmant + 1 - self.format.precision
+        self.log2_underflow = log2_modulus(self.format.smallest_normal) + math.log2(action.matrix.n) / 2
+        self.unstable: list[Run] = []  # the replays so far that lose more than the conditioning costs
 
     @cached_property
-    def by_entries(self) -> float:
+    def log2_by_entries(self) -> float:
         """The result's change when each entry of A and b moves by a small share, over that share."""
         action = self.action
-        change = action.log_error_of(action.run(methods.model, partial(_nudged, 2.0**-_NUDGE, 0, True)))
+        change = action.log2_error_of(action.run(methods.model, partial(_nudged, 2.0**-_NUDGE, 0, True)))
         if change == math.inf:  # beyond the range of binary64
-            return action.size + math.log2(1 + action.terms[0].Z.balanced.norm)
-        return float(np.logaddexp2(change + _NUDGE, action.size))
+            return action.log2_size + math.log2(1 + action.terms[0].Z.balanced.norm)
+        return float(np.logaddexp2(change + _NUDGE, action.log2_size))
 
     def _worst_vector(self, term: Term) -> Term:
         """One of b's norm that f(A) magnifies about as much as any, by a step of the power method."""
@@ -81,14 +86,16 @@ class Allowance:
         return replace(term, b=A.balance * v * (np.linalg.norm(term.b / A.balance) / np.linalg.norm(v)))
 
     @cached_property
-    def scale(self) -> float:
+    def log2_scale(self) -> float:
         """The condition scale: that, and ||f(A)|| ||b|| for any change of b."""
-        of_b = self.action.log_size_of(self.action.run(methods.model, self._worst_vector))
-        return float(np.logaddexp2(self.by_entries, of_b if of_b < math.inf else -math.inf))
+        of_b = self.action.log2_size_of(self.action.run(methods.model, self._worst_vector))
+        return float(np.logaddexp2(self.log2_by_entries, of_b if of_b < math.inf else -math.inf))
 
     @property
-    def floor(self) -> float:
-        return max(self.by_entries - self.format.precision, self.underflow - math.log2(CLEAR))
+    def log2_floor(self) -> float:
+        return max(
+            self.log2_by_entries - self.format.precision, self.log2_underflow - math.log2(STRICT_MARGIN)
+        )
 
     def _trials(self) -> Iterator[Callable[[Term], Term]]:
         """The user's data, and then data one rounding away, which give other rounding errors."""
@@ -101,41 +108,27 @@ class Allowance:
         action = self.action
         for name, method in named:
             for trial in self._trials():
-                error = action.log_error_of(action.run(method, trial)) + self.to_user
+                error = action.log2_error_of(action.run(method, trial)) + self.log2_to_user
                 if error == math.inf:
                     break
                 yield Run(name, error)
 
-    @property
-    def envelope(self) -> Run:
-        """The largest error so far among the methods that are good at this problem."""
-        least = max(self.floor, min((run.error for run in self.runs), default=-math.inf))
-        good = [run for run in self.runs if run.error <= least + _GOOD]
-        return max([Run("rounding the data", self.floor), *good], key=lambda run: run.error)
-
-    def replay(self, error: float) -> None:
-        """Run one method after another, until one is about as far off as the user's code."""
+    def stable_runs(self) -> Iterator[Run]:
+        """Replay one method after another, and yield the runs that are stable on this problem."""
+        yield Run("rounding the data", self.log2_floor)
         for run in self._replays(methods.good_methods(self.action.operator)):
-            self.runs.append(run)
-            is_good = run.error <= self.floor + _GOOD
-            if error <= math.log2(CLEAR) + max(self.floor, run.error if is_good else -math.inf):
-                return
-            if abs(run.error - error) < math.log2(CLEAR) and not self.action.operator.is_small:
-                return
+            has_bound = run.name not in methods.WITHOUT_BOUND
+            if run.log2_error <= self.log2_floor + (_STABLE if has_bound else _STABLE_BY_LUCK):
+                yield run
+            else:
+                self.unstable.append(run)
 
-    def poorer(self, error: float) -> Run | None:
-        """A correct method that loses about as much as the user's code, and still leaves something."""
-        by_norm = Run("a method that is stable by norm", self.scale - self.format.precision)
-        informative = [run for run in (*self.runs, by_norm) if error < self.action.size - _INFORMATIVE]
-        is_alike = partial(_is_alike, error)
-        if alike := list(filter(is_alike, informative)):
-            return min(alike, key=lambda run: abs(run.error - error))
-        tiny = self.action.log_b - self.format.precision + 2 * _ALIKE
-        return next(filter(is_alike, self._replays(methods.UP_TO_ZERO)), None) if error < tiny else None
-
-    def eigenvectors_lose(self, error: float) -> bool:
-        """Whether diagonalising A, which is unstable far from normal, loses about so much."""
-        return any(_is_alike(error, run) for run in self._replays([("", methods.by_eigenvectors)]))
+    def losing_as_much(self, log2_error: float) -> str | None:
+        """Return the name of a correct method that is unstable here, and errs by about so much."""
+        for run in chain(self.unstable, self._replays(methods.RISKY_METHODS)):
+            if abs(run.log2_error - log2_error) <= _AS_MUCH:
+                return run.name
+        return None
 
     def of_each_entry(self) -> tuple[np.ndarray, np.ndarray]:
         """What rounding the data costs each entry, and the errors of good methods there."""
@@ -153,11 +146,11 @@ class Allowance:
             changes = log2s([a - b for a, b in zip(exact_all(found, "entry"), action.truth)])
             scales = np.logaddexp2(scales, changes + _NUDGE)
         unit = np.maximum(scales, log2_modulus(self.format.smallest_normal)) - self.format.precision
-        envelope = np.maximum(unit + math.log2(2 + A.n) / 2, self.underflow - math.log2(CLEAR))
+        envelope = np.maximum(unit + math.log2(2 + A.n) / 2, self.log2_underflow - math.log2(STRICT_MARGIN))
+        limit = np.minimum(sizes - self.format.precision / 2, envelope + _STABLE)
         for _, method in methods.good_methods(action.operator):
             if (run := action.run(method, partial(methods.in_format, self.dtype))) is not None:
                 with np.errstate(all="ignore"):
-                    errors = np.log2(np.abs(run - action.target)) + action.exponent + self.to_user
-                is_good = errors < np.minimum(sizes - self.format.precision / 2, unit + 3 * _GOOD)
-                envelope = np.where(is_good, np.maximum(envelope, errors), envelope)
+                    errors = np.log2(np.abs(run - action.target)) + action.exponent + self.log2_to_user
+                envelope = np.where(errors < limit, np.maximum(envelope, errors), envelope)
         return unit, envelope

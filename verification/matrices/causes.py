@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,19 @@ from mpinterp.typing import Exact
 from verification.arithmetic import narrowed, narrower_formats
 from verification.matrices import methods, truncation
 from verification.matrices.failure import VectorModel, WrongVector, number_text
-from verification.matrices.problem import Action, Term
+from verification.matrices.problem import Action, Method, Operator, Term
 from verification.reports.causes import Cause, Kind, alternatives
 
 _ITERATIONS = 12
+_LEAST_FITTED = 7  # bits above the allowance, from which an error can show a fitted number
+_GROSS = 7  # bits: an error within so many of the result's size is no small perturbation of it
+_EIGENVECTOR = 8  # bits by which a result is nearer to an eigenvector than to any other direction
+_BETTER = 3  # bits by which a later model of one kind must beat an earlier one
+_AS_GOOD = 6  # bits within which models of different kinds fit equally well
+_SMALL_EIGENVALUE = 0.25  # below this size, (exp(z) - 1) / z begins to cancel
+_DAMPED = 8  # bits by which h A must shrink an error for it to lie along the eigenvalues near 0
 _MOST_SUBSTEPS = 2000
 _GRID = np.r_[np.arange(1, 41) / 20, -0.5, 3, 4, 6, 10, 2.0 ** -np.arange(5, 12)]
-_ALIKE = 4  # bits by which two runs of one unstable formula may differ in their errors
 
 
 def _at_step(action: Action, c: float, with_power: bool = False) -> np.ndarray | None:
@@ -107,6 +114,8 @@ def _functions(failure: WrongVector) -> Iterator[VectorModel]:
     h = first.step * (first.phi.rate if first.phi else 1)
     factors = {-1: "-1", math.factorial(k): f"{k}!", 1 / math.factorial(k): f"1 / {k}!"}
     factors |= {h**j: f"h^{j}" for j in (k, -k, 1, -1) if h}
+    if 0 < (norm := float(np.linalg.norm(first.b)) * 2.0 ** min(action.exponent, 1000)) < math.inf:
+        factors |= {1 / norm: "1 / ||b||", norm: "||b||"}
     for factor, name in factors.items():
         text = f"this is f(h A) b times {name} = {number_text(factor)}. Take that factor out"
         yield VectorModel(Kind.FUNCTION, text, action.target * factor)
@@ -169,7 +178,7 @@ def _rounded_data(failure: WrongVector) -> Iterator[VectorModel]:
             "the step is": lambda t: replace(t, step=cut(t.step).item()),
             "h A is": lambda t: replace(t, A=t.A.with_data(cut(t.A.data * t.step)), step=1),
         }
-        is_near = abs(failure.error - action.size + narrow.precision) < 16
+        is_near = abs(failure.log2_error - action.log2_size + narrow.precision) < 16
         for what, change in changes.items() if is_near and narrow.precision < 53 else ():
             text = f"a lower precision: {what} rounded to {narrow.name}. Keep it in {action.format.name}"
             yield VectorModel(Kind.LOWER_PRECISION, text, action.run(methods.model, change))
@@ -179,21 +188,32 @@ def _stored_narrower(failure: WrongVector, got: Sequence[Exact]) -> Cause | None
     format = failure.action.format
     for narrow in reversed(narrower_formats(format)):
         lost = format.precision - narrow.precision
-        is_as_due = failure.action.size - narrow.precision - 8 < failure.error <= failure.allowed + lost + 2
+        is_as_due = (
+            failure.action.log2_size - narrow.precision - 8
+            < failure.log2_error
+            <= failure.log2_allowed + lost + 2
+        )
         if lost >= 8 and is_as_due and any(got) and all(narrow.round(z) == z for z in got):
             text = f"every entry is a number of {narrow.name}, and as accurate as that format allows"
             return Cause(Kind.LOWER_PRECISION, f"a lower precision: {text}. Compute in {format.name}")
     return None
 
 
-def _by_recurrence(term: Term) -> np.ndarray:
-    """phi_(j+1)(Z) b = Z^-1 (phi_j(Z) b - b / j!)."""
+def _by_recurrence(
+    exponential: Callable[[Operator, np.ndarray], np.ndarray], style: str, term: Term
+) -> np.ndarray:
+    """Compute phi_(j+1)(Z) = Z^-1 (phi_j(Z) - 1 / j!) on the "vector" b, on the "matrix", or by the
+    "inverse".
+    """
     if term.phi is None or not term.phi.order or not term.A.is_small:
         raise ArithmeticError
-    result = methods.pade(term.Z, term.b)
+    Z = term.Z.dense
+    start = term.b if style == "vector" else np.eye(len(Z), dtype=Z.dtype)
+    result = exponential(term.Z, start)
     for j in range(term.phi.order):
-        result = np.linalg.solve(term.Z.dense, result - term.b / math.factorial(j))
-    return term.phi.weight * result
+        difference = result - start / math.factorial(j)
+        result = np.linalg.inv(Z) @ difference if style == "inverse" else np.linalg.solve(Z, difference)
+    return term.phi.weight * (result if style == "vector" else result @ term.b)
 
 
 def _scalar_recurrence(term: Term, x: np.ndarray) -> np.ndarray:
@@ -209,27 +229,60 @@ def _scalar_recurrence(term: Term, x: np.ndarray) -> np.ndarray:
 _CANCELLATION = Cause(
     Kind.CANCELLATION,
     "cancellation: h A has an eigenvalue near 0, and the formula (exp(z) - 1) / z, or its like for "
-    "a higher phi, loses as much in a replay. Use expm1 or Taylor's series there, or the exponential "
+    "a higher phi, gives these errors. Use expm1 or Taylor's series there, or the exponential "
     "of an augmented matrix",
 )
 
 
-def _cancellation(failure: WrongVector, dtype: type, to_user: int) -> Cause | None:
+def _lies_along_small_eigenvalues(failure: WrongVector) -> bool:
+    """Tell whether the error is Z^-k times a rounding error, where Z does not shrink every vector so much."""
+    term, *others = failure.action.terms
+    if others or term.phi is None:
+        return False
+    damped = failure.got - failure.action.target
+    for _ in range(term.phi.order):
+        damped = term.Z @ damped
+    size = failure.action.log2_size_of(damped)
+    typical = term.phi.order * math.log2(term.Z.norm)
+    return (
+        size <= failure.log2_allowed + max(typical, 0) + 2 and size <= failure.log2_error + typical - _DAMPED
+    )
+
+
+def _cancellation(failure: WrongVector, dtype: type) -> Cause | None:
+    """Recognise a phi function that is computed by its recurrence near 0."""
     action = failure.action
     if not any(term.phi and term.phi.order for term in action.terms) or not action.operator.is_small:
         return None
     nearest = min(np.abs(methods.eigensystem(term.Z)[0]).min() for term in action.terms)
-    if failure.error == math.inf:
+    if failure.log2_error == math.inf:  # the formula divides by an eigenvalue that is 0 to within rounding
         return _CANCELLATION if nearest <= 2.0**-45 * action.terms[0].Z.norm else None
-    naive = (_by_recurrence, partial(methods.by_eigenvectors, scalar=_scalar_recurrence))
-    runs = [action.run(method, partial(methods.in_format, dtype)) for method in naive]
-    is_alike = any(abs(action.log_error_of(run) + to_user - failure.error) < _ALIKE for run in runs)
-    is_gross = failure.error > action.size - 2
+    if nearest > _SMALL_EIGENVALUE:
+        return None
+    naive: list[Method] = [partial(methods.by_eigenvectors, scalar=_scalar_recurrence)]
+    for exponential, style in product((methods.scipy_expm, methods.pade), ("vector", "matrix", "inverse")):
+        naive.append(partial(_by_recurrence, exponential, style))
+    runs = (action.run(method, partial(methods.in_format, dtype)) for method in naive)
     return (
         _CANCELLATION
-        if nearest < 0.25 and is_alike and (not is_gross or any(map(failure.is_explained, runs)))
+        if any(map(failure.is_explained, runs)) or _lies_along_small_eigenvalues(failure)
         else None
     )
+
+
+def _unstable(failure: WrongVector, dtype: type) -> Cause | None:
+    """Recognise the very errors of a correct method, as the user's format gives them."""
+    action = failure.action
+    if action.format.dtype is not dtype or not action.operator.is_small:
+        return None
+    for name, method in (*methods.good_methods(action.operator), *methods.RISKY_METHODS):
+        if failure.is_explained(action.run(method, partial(methods.in_format, dtype))):
+            text = (
+                f"these are the numbers of {name}. The code is correct, but that method is "
+                "unstable on this matrix"
+            )
+            return Cause(Kind.UNSTABLE, text)
+    return None
 
 
 def _range(failure: WrongVector, got: Sequence[Exact], dtype: type) -> Cause | None:
@@ -259,35 +312,54 @@ def _best(
     for model in (model for source in sources for model in source(failure)):
         if failure.is_explained(model.numbers, model.freedom):
             distance = failure.distance(model.numbers)
-            if distance < found.get(model.kind, (math.inf,))[0] - 3:
+            if distance < found.get(model.kind, (math.inf,))[0] - _BETTER:
                 found[model.kind] = distance, Cause(model.kind, model.text)
-    least = max(min((distance for distance, _ in found.values()), default=0), failure.allowed)
-    return alternatives([cause for distance, cause in found.values() if distance <= least + 6])
+    least = max(min((distance for distance, _ in found.values()), default=0), failure.log2_allowed)
+    return alternatives([cause for distance, cause in found.values() if distance <= least + _AS_GOOD])
+
+
+def _is_an_eigenvector(action: Action) -> bool:
+    """Tell whether one eigenvector dominates the result. Any error in f then looks like a constant factor."""
+    unit = action.target / np.abs(action.target).max()
+    image = action.operator @ unit
+    rest = image - unit * (np.vdot(unit, image) / np.vdot(unit, unit))
+    return bool(
+        np.abs(rest).max()
+        <= 2.0**-_EIGENVECTOR * np.abs(action.operator.data * unit[action.operator.columns]).max()
+    )
 
 
 def _fitted(failure: WrongVector) -> list[Cause]:
-    """Where one eigenvector dominates, any small error looks like a factor, and like another step."""
-    if failure.error < failure.allowed + 7:
+    """Try the models that fit a number: another step, and a constant factor."""
+    if failure.log2_error < failure.log2_allowed + _LEAST_FITTED:
+        return []
+    is_gross = failure.log2_error > failure.action.log2_size - _GROSS
+    if not is_gross and _is_an_eigenvector(failure.action):
         return []
     causes = _best(failure, (_fitted_steps, _fitted_factor))
-    return causes if len(causes) == 1 or failure.error > failure.action.size - 7 else []
+    return causes if len(causes) == 1 or is_gross else []
 
 
-def find_causes(action: Action, got: Sequence[Exact], error: float, allowed: float) -> list[Cause]:
-    """Named mistakes come before those with a fitted number, and those before patterns."""
-    failure = WrongVector(action, action.scaled(got), error, allowed)
+def find_causes(action: Action, got: Sequence[Exact], log2_error: float, log2_allowed: float) -> list[Cause]:
+    """Find why a vector is wrong. Named mistakes come first, then fitted numbers, and patterns last."""
+    failure = WrongVector(action, action.scaled(got), log2_error, log2_allowed)
     dtype = np.float32 if action.format.precision <= 24 else np.float64
-    to_user = np.finfo(dtype).nmant + 1 - action.format.precision
     with np.errstate(all="ignore"), suppress(ValueError, ArithmeticError):  # garbage may break any model
-        if error == math.inf:
-            cause = _range(failure, got, dtype) or _cancellation(failure, dtype, to_user)
+        if log2_error == math.inf:
+            cause = _range(failure, got, dtype) or _cancellation(failure, dtype)
             return [cause] if cause else []
         if not np.isfinite(action.target).all() or not failure.got.any():
             return []
-        named = _best(failure, (_steps, _functions, _other_matrices, _other_entries, _rounded_data))
-        if not named and (cause := _stored_narrower(failure, got)):
+        if named := _best(failure, (_steps, _functions, _other_matrices, _other_entries, _rounded_data)):
+            return named
+        if cause := _stored_narrower(failure, got):
             return [cause]
-        named = named or _best(failure, (truncation.models,)) or _fitted(failure)
-        cause = None if named else _cancellation(failure, dtype, to_user) or truncation.pattern(failure)
-        return [cause] if cause else named
+        if truncated := _best(failure, (truncation.models,)):
+            return truncated
+        if cause := _cancellation(failure, dtype) or _unstable(failure, dtype):
+            return [cause]
+        if fitted := _fitted(failure):
+            return fitted
+        if cause := truncation.pattern(failure):
+            return [cause]
     return []

@@ -17,11 +17,11 @@ from verification.inputs.points import implied_interval
 from verification.interpolation.problem import REFERENCE_BITS, label
 from verification.matrices import split
 from verification.matrices.problem import Action, Operator, proven_action
-from verification.matrices.vectors import Judge
+from verification.matrices.vectors import ByEntry, ByNorm
 from verification.reports.causes import Kind
 from verification.reports.entries import size_text
 from verification.reports.report import Report
-from verification.verdict import Finding, UserTolerance, conclude, format_warnings, joined, print_warning
+from verification.verdict import Finding, UserTolerance, format_warnings, joined, report_on
 
 
 class _Parts(NamedTuple):
@@ -163,37 +163,21 @@ def check_matrix_action(
     vectors = [[arrays[name] for name in row] for row in names]
     depth = max(format.precision, 32 - int(max(log2_modulus(exact(rtol or 1)), -4000)))
     actions = _actions(Matrix.of(A), parts, vectors, format, depth + REFERENCE_BITS, accuracy or "absolute")
-    judges = [
-        Judge(action, arrays[name], column, tolerance)
-        for action, name, column in zip(actions, results, list(zip(*vectors)) * len(parts.steps))
-    ]
-    findings = [
-        judge.by_entry() if accuracy == "relative" else judge.by_norm()[0]
-        for judge in judges[nodes is not None :]
-    ]
+    cases = list(zip(actions, (arrays[name] for name in results), list(zip(*vectors)) * len(parts.steps)))
+    checks = [(ByEntry if accuracy == "relative" else ByNorm)(*case, tolerance) for case in cases]
+    finding = joined([check.finding() for check in checks], parts.names)
     if nodes is not None:
-        findings = [_with_split(judges[0], *_table(arrays, format, scaled, stated_interval(nodes, interval)))]
-    finding = joined(findings, parts.names)
-    printed = [arrays[name] for name in (*results, *given) if arrays[name].uncertainty]
-    is_blurred = printed and any(judge.error > judge.allowance.envelope.error + 1 for judge in judges)
-    warnings = [print_warning(printed, finding.entries, format)] if is_blurred else []
-    warnings += format_warnings(judges[0].got, format)
-    norm = "each entry to its own size" if accuracy == "relative" else "in the 2-norm"
-    question = f"f({'h ' * (step is not None)}A) b for f = {' and '.join(map(label, parts.functions))}"
-    question += (
-        f", exact for your A and b, {norm}; its norm is {size_text(max(action.size for action in actions))}"
+        table = _table(arrays, format, scaled, stated_interval(nodes, interval))
+        finding = _with_split(finding, actions[0], checks[0].got, *table)
+    finding = finding._replace(warnings=(*finding.warnings, *format_warnings(checks[0].got, format)))
+    question = f"the exact {'f(A) b' if step is None else 'f(h A) b'} of your A and b, "
+    question += f"for f = {' and '.join(map(label, parts.functions))}; "
+    question += f"its norm is {size_text(max(action.log2_size for action in actions))}"
+    is_conclusive = (
+        tolerance.is_given or all(check.underflows for check in checks) or not finding.entries.passed
     )
-    return conclude(
-        "matrix action",
-        question,
-        format,
-        finding,
-        warnings,
-        own_demand=tolerance.is_given
-        or all(judge.underflows for judge in judges)
-        or not finding.entries.passed,
-        remedy="Take a smaller step, or a wider format",
-    )
+    remedy = "Take a smaller step, or a wider format"
+    return report_on(finding, "matrix action", question, format, is_conclusive=is_conclusive, remedy=remedy)
 
 
 def _actions(
@@ -220,14 +204,16 @@ def _actions(
     ]
 
 
-def _with_split(judge: Judge, nodes: list[Exact], coefficients: list[Exact] | None) -> Finding:
+def _with_split(
+    finding: Finding, action: Action, got: Array, nodes: list[Exact], coefficients: list[Exact] | None
+) -> Finding:
     """The nodes are in the variable of A. With a step, they and the matrix are taken in that of h A."""
-    finding, allowed = judge.by_norm()
-    action = judge.action
+    assert finding.layout.log2_norms is not None
+    error, allowed = finding.layout.log2_norms
     missed = (
         None if finding.entries.passed else split.missed_spectrum(action.operator, action.terms[0].b, nodes)
     )
-    if not judge.error < np.inf:
+    if error == np.inf:
         return finding._replace(causes=finding.causes or ((missed,) if missed else ()))
     A, h = action.matrix, action.step or exact(1)
     if h != 1:
@@ -237,7 +223,7 @@ def _with_split(judge: Judge, nodes: list[Exact], coefficients: list[Exact] | No
             coefficients and [a / h**k for k, a in enumerate(coefficients)],
         )
     problem = action.functions[0], A, action.vectors[0], nodes, coefficients
-    parts = split.Integrator(*problem, action.format, action.truth, allowed).split(judge.got.values)
+    parts = split.Integrator(*problem, action.format, action.truth, allowed).split(got.values)
     causes = finding.causes
     if not finding.entries.passed and not any(c.kind.is_bug and c.kind is not Kind.LENGTH for c in causes):
         own = tuple(split.causes(parts, len(nodes), allowed))

@@ -11,6 +11,10 @@ from verification.reports.causes import Kind
 
 _GAIN = 14  # bits by which a model must beat the truth
 _LEAST_GAIN = 5  # if it leaves only rounding errors
+_MOST_GAIN = 64  # the bits that an exact agreement counts for
+_STANDS_OUT = 4  # bits by which an entry's error must exceed what the model leaves
+_MOST_SPREAD = 40  # bits below the whole error at which an entry still counts
+_ENOUGH_ENTRIES = 4  # more add no evidence, since neighbours are alike
 _CONVINCING = 16  # bits that it must predict in all, beyond the numbers that are fitted
 
 
@@ -31,26 +35,32 @@ class WrongVector:
 
     action: Action
     got: np.ndarray
-    error: float
-    allowed: float
+    log2_error: float
+    log2_allowed: float
 
     @cached_property
-    def size(self) -> float:
-        return self.action.log_size_of(self.got)
+    def log2_size(self) -> float:
+        return self.action.log2_size_of(self.got)
 
     def distance(self, numbers: np.ndarray | None) -> float:
-        return self.action.log_size_of(None if numbers is None else numbers - self.got)
+        return self.action.log2_size_of(None if numbers is None else numbers - self.got)
 
     def is_explained(self, numbers: np.ndarray | None, freedom: int = 0) -> bool:
-        """Agreement counts only against the vector's own size and error, and in distinct entries."""
+        """Tell whether a model's vector gives the user's errors, beyond the `freedom` numbers fitted in it.
+
+        An entry counts only if its own error stands out from what the model leaves, and equal entries count
+        once. So one dominant entry cannot vouch for a fitted number.
+        """
         distance = self.distance(numbers)
-        reach = min(self.size, self.error)
-        gain = min(reach - distance, 64)
-        is_rounding = distance <= self.allowed + max(0, self.size - self.action.size) + 2
+        gain = min(min(self.log2_size, self.log2_error) - distance, _MOST_GAIN)
+        is_rounding = distance <= self.log2_allowed + max(0, self.log2_size - self.action.log2_size) + 2
         if not gain >= (_LEAST_GAIN if is_rounding else _GAIN):
             return False
-        parts = np.abs(np.r_[self.got.real, self.got.imag])
-        telling = len(
-            np.unique(parts[parts > np.exp2(max(distance + 4, self.size - 40) - self.action.exponent)])
+        errors = self.got - self.action.target
+        parts, errors = (np.abs(np.r_[vector.real, vector.imag]) for vector in (self.got, errors))
+        noise = np.exp2(
+            max(distance + _STANDS_OUT, min(self.log2_size, self.log2_error) - _MOST_SPREAD)
+            - self.action.exponent
         )
-        return gain * (min(telling, 4) - freedom) >= _CONVINCING
+        telling = len(np.unique(parts[np.minimum(parts, errors) > noise]))
+        return gain * (min(telling, _ENOUGH_ENTRIES) - freedom) >= _CONVINCING

@@ -18,7 +18,6 @@ _MOST_WORK = 3e9  # products of entries in one run
 _MOST_DEGREE = 2**15
 _MOST_LEJA = 1500
 _KRYLOV = 40
-_WORST_BASIS = 256  # the condition number of the eigenvectors
 _CALL = 3000  # entries that take as long as a call of NumPy
 
 Exponential = Callable[[Operator, np.ndarray], np.ndarray]
@@ -168,12 +167,6 @@ def by_eigenvectors(term: Term, scalar: Callable[[Term, np.ndarray], np.ndarray]
     return vectors @ (in_type(scalar(term, values), term.b.real.dtype) * weights)
 
 
-def _of_nearly_normal(term: Term) -> np.ndarray:
-    """On a worse basis this method loses any number of digits, and so would excuse any bug."""
-    _require(np.linalg.cond(eigensystem(term.A)[1]) <= _WORST_BASIS)
-    return by_eigenvectors(term)
-
-
 def _of_normal(term: Term) -> np.ndarray:
     _require(term.A.symmetry)
     return by_eigenvectors(term)
@@ -270,12 +263,16 @@ def good_methods(A: Operator) -> Iterator[tuple[str, Method]]:
     yield "Taylor's series in substeps", _exponential(taylor, reach=4, shifts=False)
     if A.is_small:
         yield "a Newton form on Leja points", partial(leja, is_tight=True)
-        yield "a basis of eigenvectors", _of_nearly_normal
+        yield "diagonalising A", by_eigenvectors
         yield "Pade's approximation in small steps", _exponential(textbook_pade, reach=0.5)
 
 
-UP_TO_ZERO: list[tuple[str, Method]] = [
-    ("a series on an interval that reaches to 0", partial(leja, to_zero=True))
+# A series errs in proportion to f on its whole interval, and diagonalising to the eigenvectors' condition.
+WITHOUT_BOUND = ("a Chebyshev series", "a Newton form on Leja points", "diagonalising A")
+
+# This is correct, but keeps no digit of a result that has decayed, so it is replayed only for a failure.
+RISKY_METHODS: list[tuple[str, Method]] = [
+    ("a series on an interval that reaches to 0", partial(leja, to_zero=True)),
 ]
 
 

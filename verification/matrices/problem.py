@@ -16,7 +16,7 @@ import mpinterp as mi
 from mpinterp import Format, InputError, PrecisionError
 from mpinterp.toolkit import Matrix, at_precision, exact, exact_all
 from mpinterp.typing import Exact
-from verification.inputs.arrays import floats, log_norm
+from verification.inputs.arrays import floats, log2_norm
 
 MOST_DENSE = 200
 _SWEEPS = 40
@@ -134,8 +134,8 @@ _MOST_ORDER = 20
 _TAYLOR_TERMS = 60
 
 
-def log_distance(first: Sequence[Exact], second: Sequence[Exact]) -> float:
-    return log_norm([a - b for a, b in zip(first, second)])
+def log2_distance(first: Sequence[Exact], second: Sequence[Exact]) -> float:
+    return log2_norm([a - b for a, b in zip(first, second)])
 
 
 def proven_action(f: Any, A: Matrix, b: Any, prec: int, step: Any = None, accuracy: str = "absolute") -> Any:
@@ -226,12 +226,12 @@ class Action:
     truth: Sequence[Exact]
 
     @cached_property
-    def log_b(self) -> float:
-        return max(map(log_norm, self.vectors))
+    def log2_b(self) -> float:
+        return max(map(log2_norm, self.vectors))
 
     @cached_property
     def exponent(self) -> int:
-        return round(self.log_b) if abs(self.log_b) > 20 and self.log_b > -math.inf else 0
+        return round(self.log2_b) if abs(self.log2_b) > 20 and self.log2_b > -math.inf else 0
 
     def scaled(self, numbers: Sequence[Exact]) -> np.ndarray:
         unit = mpq(2) ** -self.exponent
@@ -248,8 +248,8 @@ class Action:
         return self.scaled(self.truth)
 
     @cached_property
-    def size(self) -> float:
-        return log_norm(self.truth)
+    def log2_size(self) -> float:
+        return log2_norm(self.truth)
 
     def run(self, method: Method, change: Callable[[Term], Term] = replace) -> np.ndarray | None:
         """None if the method does not apply, or breaks down.
@@ -264,13 +264,13 @@ class Action:
             return sum(rest, first)
         return None
 
-    def log_size_of(self, vector: np.ndarray | None) -> float:
+    def log2_size_of(self, vector: np.ndarray | None) -> float:
         """Of floats in the problem's units; infinite for NaN and for None."""
         if vector is None or not np.isfinite(vector).all():
             return math.inf
         top = float(np.abs(vector).max())
         return math.log2(top) + math.log2(np.linalg.norm(vector / top)) + self.exponent if top else -math.inf
 
-    def log_error_of(self, vector: np.ndarray | None) -> float:
+    def log2_error_of(self, vector: np.ndarray | None) -> float:
         with np.errstate(all="ignore"):
-            return self.log_size_of(None if vector is None else vector - self.target)
+            return self.log2_size_of(None if vector is None else vector - self.target)

@@ -13,10 +13,10 @@ from mpinterp import Format, PrecisionError
 from mpinterp.toolkit import Matrix, Segment, at_precision, exact, exact_all, log2_modulus, segment_of
 from mpinterp.typing import Exact
 from verification.arithmetic import Arithmetic, results
-from verification.inputs.arrays import log_norm
+from verification.inputs.arrays import log2_norm
 from verification.matrices.failure import number_text
 from verification.matrices.methods import arnoldi_basis
-from verification.matrices.problem import Operator, log_distance
+from verification.matrices.problem import Operator, log2_distance
 from verification.reports.causes import Cause, Kind
 from verification.reports.entries import size_text
 
@@ -111,7 +111,7 @@ class Integrator:
 
         The precision is raised until it is far above the largest term, and the last sum is the proven one.
         """
-        floor = min(self.allowed, log_norm(self.truth) - self.format.precision) - 16
+        floor = min(self.allowed, log2_norm(self.truth) - self.format.precision) - 16
         bits = self.format.precision + _SPARE_BITS
         while bits < _MOST_BITS:
             tables = [self._true_coefficients(nodes, bits)]
@@ -125,12 +125,12 @@ class Integrator:
                 for sums in partial_sums(
                     code, self.A, self.b, nodes, list(map(self._scaled, tables)), self._scale
                 ):
-                    rows.append([log_norm(v) for v in (sums[0] - truth, sums[-1] - sums[0], own - sums[-1])])
+                    rows.append([log2_norm(v) for v in (sums[0] - truth, sums[-1] - sums[0], own - sums[-1])])
             with at_precision(bits, quiet=True):
                 proven = exact_all(
                     mi.NewtonPolynomial(nodes, tables[0]).matrix_action(self.A, self.b), "entry"
                 )
-            noise = max(log_distance(results(sums[0]), proven), max(row[0] for row in rows) - bits + 16)
+            noise = max(log2_distance(results(sums[0]), proven), max(row[0] for row in rows) - bits + 16)
             if noise <= max(floor, rows[-1][0] - 16) or math.isinf(floor):
                 return np.array(rows)
             bits *= 2
@@ -160,7 +160,7 @@ class Integrator:
                 mi.NewtonPolynomial(nodes, table[:terms]).matrix_action(self.A, self.b), "entry"
             )
         return (
-            log_distance(results(last), proven) if np.isfinite(code.log2(last).max(initial=0)) else math.inf
+            log2_distance(results(last), proven) if np.isfinite(code.log2(last).max(initial=0)) else math.inf
         )
 
     def split(self, got: Sequence[Exact]) -> Split:

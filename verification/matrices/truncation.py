@@ -152,8 +152,8 @@ def _polynomial_degree(failure: WrongVector, term: Term) -> int | None:
     """If the vector lies in a Krylov space with some dimensions to spare."""
     V, _ = methods.arnoldi_basis(term.A, term.b, min(term.A.n - 3, _MOST_KRYLOV), passes=2)
     projections = np.cumsum((V.conj() @ failure.got)[:, None] * V, axis=0)
-    distances = [failure.error, *map(failure.distance, projections)]
-    found = (m for m in range(2, len(V) + 1) if distances[m] < min(distances[m - 1], failure.error) - 12)
+    distances = [failure.log2_error, *map(failure.distance, projections)]
+    found = (m for m in range(2, len(V) + 1) if distances[m] < min(distances[m - 1], failure.log2_error) - 12)
     return next(found, None)
 
 
@@ -169,7 +169,7 @@ def pattern(failure: WrongVector) -> Cause | None:
     errors = np.abs((got - true) / b)[seen]
     size = np.abs(true / b)[seen].max()
     roundoff = 2.0 ** (6 - min(failure.action.format.precision, 53)) * np.linalg.cond(vectors)
-    noise = np.exp2(failure.allowed - failure.action.exponent) + roundoff * np.abs(got).max()
+    noise = np.exp2(failure.log2_allowed - failure.action.exponent) + roundoff * np.abs(got).max()
     is_right = errors <= noise / np.abs(b[seen]) + min(errors.max() * 2.0**-24, size * 2.0**-26)
     if cause := _spectrum(x[seen], errors, is_right, size):
         return cause

@@ -21,6 +21,11 @@ class Kind(Enum):
         kind.is_bug = is_bug
         return kind
 
+    @property
+    def is_loss(self) -> bool:
+        """Whether this is a loss of accuracy in a correct code, which its user may choose to accept."""
+        return self in (Kind.UNSTABLE, Kind.ORDER, Kind.CANCELLATION)
+
     SLIP = "slip", True
     LENGTH = "length", True
     MISPLACED = "misplaced", True

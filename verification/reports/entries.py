@@ -20,21 +20,39 @@ from verification.inputs.arrays import log2s
 LOG10_2 = math.log10(2)
 
 
-def log_ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    """top - bottom, where no error is within anything, and an infinite error within nothing."""
+def log2_ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """Return top - bottom, such that an error of 0 is within anything, and an infinite one within nothing."""
     with np.errstate(invalid="ignore"):
         return np.where(np.isinf(top), top, top - bottom)
 
 
 @dataclass(frozen=True, eq=False)
 class CheckedNumbers:
-    """All arrays hold log2. `got` may be shorter or longer than `expected`, which never passes."""
+    """The numbers that a code `got`, beside the `expected` ones. If their counts differ, they never pass."""
 
     got: Sequence[Exact]
     expected: Sequence[Exact]
-    unit: np.ndarray  # unit roundoff * condition scale
-    allowed: np.ndarray
-    size: np.ndarray  # of the data, in the units of each entry
+    log2_unit: np.ndarray  # unit roundoff * condition scale: what rounding the data once can cost
+    log2_allowed: np.ndarray
+    log2_size: np.ndarray  # of the data, in the units of each entry
+
+    @staticmethod
+    def of(
+        got: Sequence[Exact], expected: Sequence[Exact], log2_unit: np.ndarray, log2_size: np.ndarray
+    ) -> CheckedNumbers:
+        """Return entries that are allowed no error yet."""
+        return CheckedNumbers(got, expected, log2_unit, np.full(len(expected), -np.inf), log2_size)
+
+    @staticmethod
+    def joined(parts: Sequence[CheckedNumbers]) -> CheckedNumbers:
+        """Return the entries of all the parts, one after another."""
+        return CheckedNumbers(
+            [z for part in parts for z in part.got],
+            [z for part in parts for z in part.expected],
+            np.concatenate([part.log2_unit for part in parts]),
+            np.concatenate([part.log2_allowed for part in parts]),
+            np.concatenate([part.log2_size for part in parts]),
+        )
 
     @cached_property
     def differences(self) -> list[Exact]:
@@ -42,57 +60,61 @@ class CheckedNumbers:
         return found + [math.inf] * (len(self.expected) - len(found))
 
     @cached_property
-    def error(self) -> np.ndarray:
+    def log2_error(self) -> np.ndarray:
         return log2s(self.differences)
 
     @cached_property
-    def excess(self) -> np.ndarray:
-        return log_ratio(self.error, self.allowed)
+    def log2_excess(self) -> np.ndarray:
+        """Each error over its allowance. It is positive where an entry fails."""
+        return log2_ratio(self.log2_error, self.log2_allowed)
 
     @property
     def failures(self) -> np.ndarray:
-        return np.flatnonzero(~(self.excess <= 0))
+        return np.flatnonzero(~(self.log2_excess <= 0))
 
     @property
     def passed(self) -> bool:
         return len(self.got) == len(self.expected) > 0 and not len(self.failures)
 
     @property
-    def misfit(self) -> float:
-        """log2 of the sum of the squared finite errors, against the size of the data."""
-        logs = 2 * log_ratio(self.error, self.size)
+    def log2_misfit(self) -> float:
+        """The sum of the squared finite errors, each over the size of the data."""
+        logs = 2 * log2_ratio(self.log2_error, self.log2_size)
         return float(np.logaddexp2.reduce(logs[logs < np.inf], initial=-np.inf))
 
     def ratios(self) -> np.ndarray:
+        """Return error / (unit roundoff * condition scale) for each entry."""
         with np.errstate(over="ignore"):
-            return np.exp2(log_ratio(self.error, self.unit))
+            return np.exp2(log2_ratio(self.log2_error, self.log2_unit))
 
-    def digits(self, logs: np.ndarray) -> float:
-        return max(0.0, -float(log_ratio(logs, self.size).max()) * LOG10_2)
+    def digits(self, log2_errors: np.ndarray) -> float:
+        """Return the decimal digits that these errors leave, against the size of the data."""
+        return max(0.0, -float(log2_ratio(log2_errors, self.log2_size).max()) * LOG10_2)
 
-    def allowing(self, allowed: np.ndarray) -> CheckedNumbers:
-        """The same entries under another allowance. Their errors are not computed again."""
-        entries = replace(self, allowed=allowed)
-        vars(entries).update(differences=self.differences, error=self.error)
+    def allowing(self, log2_allowed: np.ndarray) -> CheckedNumbers:
+        """Return the same entries under another allowance. Their errors are not computed again."""
+        entries = replace(self, log2_allowed=log2_allowed)
+        vars(entries).update(differences=self.differences, log2_error=self.log2_error)
         return entries
 
-    def also_allowing(self, *extras: np.ndarray) -> CheckedNumbers:
-        return self.allowing(np.logaddexp2.reduce([self.allowed, *extras]))
-
     def with_unchecked(self, got: Sequence[Exact], count: int) -> CheckedNumbers:
-        """These, followed up to `count` by entries of which only finiteness is asked."""
+        """Return these entries, followed up to `count` by entries that need only be finite."""
         rest = count - len(self.expected)
-        unit, allowed = (np.r_[logs, np.full(rest, np.inf)] for logs in (self.unit, self.allowed))
-        return CheckedNumbers(
-            got, [*self.expected, *[exact(0)] * rest], unit, allowed, np.r_[self.size, np.zeros(rest)]
-        )
+        anything = np.full(rest, np.inf)
+        unchecked = CheckedNumbers([], [exact(0)] * rest, anything, anything, np.zeros(rest))
+        return replace(CheckedNumbers.joined([self, unchecked]), got=got)
 
 
 class Layout(NamedTuple):
+    """What a report's entries are: a plain list, values at points, columns of these, or named quantities."""
+
     names: Sequence[str] = ()  # of the entries
     points: Sequence[Exact] = ()  # of the entries of one column
     columns: Sequence[str] = ()  # their names, if the entries run through several
     rows: int = 0  # the entries in each of those
+    scale: str = "the largest sample"  # what the correct digits are relative to
+    log2_norms: tuple[float, float] | None = None  # the error and its allowance, of a vector judged by norm
+    log2_resolution: float = -math.inf  # the error of the true values themselves
 
     def label(self, i: int) -> str:
         """Entry i in a table."""

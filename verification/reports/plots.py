@@ -28,15 +28,15 @@ def _abscissae(layout: Layout, count: int) -> tuple[np.ndarray, str]:
 
 def errors(entries: CheckedNumbers, layout: Layout, title: str) -> Any:
     figure, (axes,) = new_figure()
-    count = len(entries.error)
+    count = len(entries.log2_error)
     x, label = _abscissae(layout, count)
-    is_broken = entries.error == np.inf
+    is_broken = entries.log2_error == np.inf
     failed = entries.failures
     for start in range(0, count, layout.rows or count):
         rows = start + np.argsort(x[start : start + (layout.rows or count)], kind="stable")
         axes.plot(
             x[rows],
-            _finite(entries.allowed[rows]),
+            _finite(entries.log2_allowed[rows]),
             color="0.3",
             linewidth=0 if layout.names else 1,
             marker="_" if len(rows) < 5 else "",
@@ -44,9 +44,11 @@ def errors(entries: CheckedNumbers, layout: Layout, title: str) -> Any:
             label=None if start else "allowed",
         )
     size = 3 if count > 30 else 9
-    axes.plot(x, _finite(entries.error), ".", markersize=size, label="error (exact entries are left out)")
+    axes.plot(
+        x, _finite(entries.log2_error), ".", markersize=size, label="error (exact entries are left out)"
+    )
     if len(failed) > is_broken.sum():
-        axes.plot(x[failed], _finite(entries.error[failed]), "x", color="C3", label="fails")
+        axes.plot(x[failed], _finite(entries.log2_error[failed]), "x", color="C3", label="fails")
     if is_broken.any():
         axes.margins(y=0.12)
         axes.plot(

@@ -40,6 +40,8 @@ class VerificationError(AssertionError):
     2
     """
 
+    report: Report
+
     def __init__(self, report: Report, message: str | None = None) -> None:
         super().__init__(report if message is None else message)
         self.report = report
@@ -129,7 +131,7 @@ class Report:
     @property
     def allowed(self) -> tuple[Any, ...]:
         """The largest error that passes, for each entry."""
-        return NumberTuple(mp.mpf(2) ** value for value in self._entries.allowed.tolist())
+        return NumberTuple(mp.mpf(2) ** value for value in self._entries.log2_allowed.tolist())
 
     @property
     def ratios(self) -> np.ndarray:
@@ -139,12 +141,12 @@ class Report:
     @property
     def digits(self) -> float:
         """The correct digits of the least accurate entry, measured against the size of the data."""
-        return self._entries.digits(self._entries.error)
+        return self._entries.digits(self._entries.log2_error)
 
     @property
     def digits_checked(self) -> float:
-        """The digits that a pass vouches for, at the entry where they are fewest."""
-        return self._entries.digits(self._entries.allowed)
+        """The correct digits that a pass needs, at the entry where they are fewest."""
+        return self._entries.digits(self._entries.log2_allowed)
 
     def raise_if_failed(self) -> None:
         """Make the check a test: raise `VerificationError`, with the report, unless it passed.
@@ -226,7 +228,9 @@ def with_causes(
 ) -> Report:
     """The report of the same failure, explained by what is known from outside its numbers."""
     account = account_of(report)
-    account = account._replace(summary=summary or account.summary, evidence=tuple(evidence), matcher=None)
+    account = account._replace(
+        summary=summary or account.summary, evidence=tuple(evidence), notes=(), matcher=None
+    )
     texts = tuple(cause.text for cause in causes)
     kinds = tuple(cause.kind.value for cause in causes)
     return replace(report, causes=texts, cause_kinds=kinds, _account=account)

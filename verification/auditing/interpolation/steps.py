@@ -14,6 +14,7 @@ from verification.auditing.calling.search import Probe
 from verification.auditing.calling.signatures import Call, Way
 from verification.auditing.interpolation import battery, special
 from verification.auditing.interpolation.battery import Input
+from verification.auditing.interpolation.losses import Losses
 from verification.auditing.interpolation.probing import Prober
 from verification.auditing.interpolation.shrinking import Shrinker
 from verification.auditing.running.functions import Function, in_format
@@ -59,6 +60,7 @@ class InterpolationStep(Step):
     def __init__(self, subject: Subject, seed: int) -> None:
         super().__init__(subject, seed)
         self.refuses_outside = False
+        self.losses = Losses(self)
         self.has_points = "z" in self.parameters
         if isinstance(subject, Function) and not subject.language.has_empty_loops:
             self.fewest = 2
@@ -109,6 +111,12 @@ class InterpolationStep(Step):
         low, high = min(given.x), max(given.x)
         inside = [z for z in given.z if low <= z <= high]
         return replace(given, z=inside) if inside else None
+
+    def tolerates(self, failure: Trial) -> bool:
+        return self.losses.accept(failure)
+
+    def caveats(self) -> list[str]:
+        return self.losses.caveats()
 
     def excuses(self, failure: Trial) -> bool:
         """A code may refuse points outside its nodes, by an error or by NaN, if it is right at the others."""

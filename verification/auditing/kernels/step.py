@@ -20,7 +20,7 @@ from verification.auditing.running.functions import Function, in_format
 from verification.auditing.running.subjects import Breakdown, Subject
 from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
-from verification.inputs.arrays import floats, log_norm
+from verification.inputs.arrays import floats, log2_norm
 from verification.matrices.check import check_matrix_action
 from verification.matrices.problem import proven_action
 from verification.reports.causes import Kind, with_causes_wanted, without_causes
@@ -103,7 +103,7 @@ class Kernel(Step):
         """None where f is not defined, or the result is beyond the format's range."""
         with suppress(InputError, PrecisionError):
             truth = exact_all(proven_action(self.f, Matrix.of(given.A), given.b, 24, given.h), "entry")
-            if log_norm(truth) < min(self.format.emax or 1000, 1000) / 2:
+            if log2_norm(truth) < min(self.format.emax or 1000, 1000) / 2:
                 return floats(truth)
         return None
 
@@ -162,7 +162,7 @@ class Kernel(Step):
             return report or check_matrix_action(given.A, given.b, numbers, **options) or report
 
     def _atol(self, given: KernelInput) -> float:
-        return float(exact(self.rtol)) * 2 ** log_norm(given.b)
+        return float(exact(self.rtol)) * 2 ** log2_norm(given.b)
 
     def within_limits(self, given: KernelInput) -> KernelInput:
         return given

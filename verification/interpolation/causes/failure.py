@@ -13,12 +13,12 @@ from mpinterp.toolkit import exact, is_nonfinite, log2_modulus
 from mpinterp.typing import Exact
 from verification.arithmetic import Arithmetic, narrowed, narrower_formats, results, times_power_of_two
 from verification.inputs.arrays import BINARY64, log2s, root_sum_of_squares
-from verification.interpolation.envelopes import telling_points
+from verification.interpolation.envelopes import DETERMINED_BITS
 from verification.interpolation.problem import NodeSet, Problem
 from verification.interpolation.replays.evaluators import Evaluator, horner
 from verification.interpolation.replays.solvers import NewtonBasis, Solver, fixed_pivot, recurrences
 from verification.reports.causes import Kind
-from verification.reports.entries import LOG10_2, CheckedNumbers, log_ratio
+from verification.reports.entries import LOG10_2, CheckedNumbers, log2_ratio
 
 _WINDOW = 32  # failing entries that a suspect must reproduce
 _MOST_NODES = 3000  # on which dozens of O(n^2) models are run
@@ -168,19 +168,19 @@ class Failure:
         """The user's numbers in the window, and distances from them beyond which `fit` finds no gain."""
         entries = self.entries
         window = self.window
-        ratios = log_ratio(entries.error[window], entries.unit[window])
-        is_finite = entries.error[window] < np.inf
+        ratios = log2_ratio(entries.log2_error[window], entries.log2_unit[window])
+        is_finite = entries.log2_error[window] < np.inf
         ratios[~is_finite] = -np.inf
         reached = ratios.max() if self.has_values else np.maximum.accumulate(ratios)
         with np.errstate(invalid="ignore"):
-            limits = np.maximum(entries.allowed[window] + 3, reached + entries.unit[window] - 2)
+            limits = np.maximum(entries.log2_allowed[window] + 3, reached + entries.log2_unit[window] - 2)
         is_binding = is_finite & (self.has_values or window < self.first + _FEW)
         got = self.code.array([z if known else exact(0) for z, known in zip(self.got(window), is_finite)])
         return got, np.where(is_binding & (self.code.log2(got) < np.inf), limits, np.inf)
 
     def _refutes(self, first_numbers: np.ndarray) -> bool:
         got, limits = (array[: len(first_numbers)] for array in self._tolerated)
-        rounding = self.code.log2(got) + self.nodes.roundoff + 2  # the user's may have more bits
+        rounding = self.code.log2(got) + self.nodes.log2_roundoff + 2  # the user's may have more bits
         return bool((self.code.log2(got - first_numbers) > np.maximum(limits, rounding)).any())
 
     def got(self, indices: Sequence[int] | np.ndarray) -> list[Exact]:
@@ -202,14 +202,14 @@ class Failure:
             return None
         unexplained_overflow = any(not is_nonfinite(z) for z, known in zip(model, finite) if not known)
         indices = indices[finite]
-        failing = np.count_nonzero(entries.excess[indices] > 0)
+        failing = np.count_nonzero(entries.log2_excess[indices] > 0)
         if not failing or (unexplained_overflow and failing < 3):
             return None
         distances = log2s([a - b for a, b in zip(got, model) if not is_nonfinite(a)])
         left, before = (
-            log_ratio(logs, entries.unit[indices]) for logs in (distances, entries.error[indices])
+            log2_ratio(logs, entries.log2_unit[indices]) for logs in (distances, entries.log2_error[indices])
         )
-        rounding = distances <= entries.allowed[indices] + 1
+        rounding = distances <= entries.log2_allowed[indices] + 1
         # Garbage grows, so each coefficient is measured against the errors up to it.
         reached = before.max() if self.has_values else np.maximum.accumulate(before)
         close = left <= reached - min(20, self.nodes.format.precision / 2)
@@ -218,7 +218,7 @@ class Failure:
         if agreeing == len(indices):
             return Fit(misfit, bool(rounding.all()), root_sum_of_squares(before) - misfit)
         # Later coefficients may be rounding noise, which the fault magnifies and no model reproduces.
-        shown = np.count_nonzero(entries.excess[indices[:agreeing]] > 0)
+        shown = np.count_nonzero(entries.log2_excess[indices[:agreeing]] > 0)
         if every or self.has_values or shown < _FEW or (left > reached + _LEAST_GAIN).any():
             return Fit(misfit, False, 0)
         return Fit(
@@ -233,11 +233,11 @@ class Failure:
         if not got:
             return 0 if model else _SIMPLEST
         size = log2_modulus(got)
-        distance = max(log2_modulus(got - model), size + self.nodes.roundoff)
+        distance = max(log2_modulus(got - model), size + self.nodes.log2_roundoff)
         digits = max(
             part.numerator.bit_length() - (part.numerator.bit_scan1() or 0) for part in (got.real, got.imag)
         )
-        return min(min(size, self.entries.error[i]) - distance - 1, digits + _SIMPLEST)
+        return min(min(size, self.entries.log2_error[i]) - distance - 1, digits + _SIMPLEST)
 
     def is_convincing(self, suspect: Model) -> bool:
         """Whether the suspect predicts enough of the wrong numbers, beyond those that it is free to fit."""
@@ -245,7 +245,9 @@ class Failure:
         indices = range(len(model)) if len(model) == len(self.entries.expected) else self.window.tolist()
         got = self.entries.got
         least = 0 if self.has_values or suspect.every else -2  # errors near their allowance tell too
-        wrong = [(i, z) for i, z in zip(indices, model) if i < len(got) and self.entries.excess[i] > least]
+        wrong = [
+            (i, z) for i, z in zip(indices, model) if i < len(got) and self.entries.log2_excess[i] > least
+        ]
         wrong = [(i, z) for i, z in wrong if not is_nonfinite(got[i])][:: len(wrong) // 100 + 1]
         bits = [self._predicted_bits(i, z) for i, z in wrong]
         if self.has_values and 2 * sum(b > 0 for b in bits) <= len(bits):
@@ -264,7 +266,7 @@ _LEAST_ENTRIES = 3
 
 def in_units(failure: Failure, values: Sequence[Exact]) -> tuple[np.ndarray, int] | None:
     """The window's values over their units, in binary64 and over the power of two that is returned too."""
-    units = np.rint(failure.entries.unit[failure.window])
+    units = np.rint(failure.entries.log2_unit[failure.window])
     top = (log2s(values) - units).max()
     if not (np.isfinite(top) and np.isfinite(units).all()):
         return None
@@ -278,7 +280,7 @@ def errors_in_units(failure: Failure) -> tuple[np.ndarray, int] | None:
 
 def fitted_multiple(failure: Failure, change: np.ndarray | Sequence[Exact]) -> Exact | None:
     """The multiple of `change` that is nearest to the user's errors. Very few numbers would fit anything."""
-    if len(failure.entries.failures) < _LEAST_ENTRIES or failure.nodes.n <= _LEAST_ENTRIES:
+    if not are_enough_to_fit(failure.entries, failure.nodes):
         return None
     errors = errors_in_units(failure)
     direction = in_units(failure, results(change))
@@ -311,7 +313,7 @@ def roundings(failure: Failure, array: np.ndarray) -> Iterator[tuple[str, np.nda
     for narrow in narrower_formats(failure.nodes.format):
         yield f"rounded to {narrow.name}", narrowed(array, narrow)
     entries = failure.entries
-    lost = (entries.error - entries.unit)[failure.window]
+    lost = (entries.log2_error - entries.log2_unit)[failure.window]
     kept = round((failure.nodes.format.precision - lost[lost < np.inf].max(initial=0)) * LOG10_2)
     if not (failure.code.log2(array) < np.inf).all():
         return
@@ -330,3 +332,19 @@ def rearrangements(array: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     if any(z.imag for z in array):
         yield "conjugated", np.conjugate(array)
         yield "without their imaginary parts", (array + np.conjugate(array)) / 2
+
+
+def telling_points(entries: CheckedNumbers, count: int) -> np.ndarray:
+    """The indices of the entries with the largest ratios, and of others that are evenly spread."""
+    total = len(entries.expected)
+    if total <= count:
+        return np.arange(total)
+    ratios = log2_ratio(entries.log2_error, entries.log2_unit)
+    ratios[(entries.log2_unit >= entries.log2_size - DETERMINED_BITS) & (ratios < np.inf)] = -np.inf
+    worst = np.argsort(-ratios, kind="stable")[: count // 3]
+    return np.union1d(worst, np.linspace(0, total - 1, count - len(worst)).astype(int))
+
+
+def are_enough_to_fit(entries: CheckedNumbers, nodes: NodeSet) -> bool:
+    """Tell whether so many entries fail that errors of a few roundings would not fit some fault by chance."""
+    return len(entries.failures) >= _LEAST_ENTRIES and nodes.n > _LEAST_ENTRIES

@@ -51,7 +51,9 @@ def _in_evaluation(failure: Failure, how: str, whole: Callable[[np.ndarray], np.
 
 def suspects(failure: Failure) -> Iterator[Model]:
     numbers = [*failure.nodes.x, *failure.entries.expected, *(failure.z or ())]
-    if any(z.imag for z in numbers) or (not any(failure.entries.got) and failure.entries.size[0] < _VISIBLE):
+    if any(z.imag for z in numbers) or (
+        not any(failure.entries.got) and failure.entries.log2_size[0] < _VISIBLE
+    ):
         return
     for how, rounding in _ROUNDINGS.items():
         whole = partial(_whole, failure, rounding)

@@ -65,7 +65,7 @@ def _wrong_terms(failure: Failure, a: np.ndarray) -> Iterator[Model]:
     n = failure.nodes.n
     code = failure.code
     got = code.array(failure.got(failure.window))
-    units = failure.entries.unit[failure.window]
+    units = failure.entries.log2_unit[failure.window]
     sums = list(partial_sums(failure.basis, a, failure.points))[:-1]
     if sums:
         kept = 1 + int(np.argmin([(code.log2(values - got) - units).max() for values in sums]))

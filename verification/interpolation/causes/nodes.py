@@ -74,7 +74,7 @@ def _one_moved(failure: Failure) -> Iterator[Model]:
     solve = failure.recurrences[0]
     place = x[j]
     miss = solve(prefix, failure.y[: j + 1])[j] - target
-    x[j] += (x[j] - x[j - 1]) * 2.0 ** (failure.nodes.roundoff / 2)
+    x[j] += (x[j] - x[j - 1]) * 2.0 ** (failure.nodes.log2_roundoff / 2)
     for _ in range(12):  # the secant method
         new_miss = solve(failure.basis_on(x).prefix(j + 1), failure.y[: j + 1])[j] - target
         if new_miss == miss:
@@ -95,7 +95,7 @@ def _shifted_points(failure: Failure, a: np.ndarray) -> Iterator[Model]:
         slope = horner(slopes, a, failure.points + shift)
         step = np.vdot(slope, got - horner(failure.basis, a, failure.points + shift)) / np.vdot(slope, slope)
         shift += step
-        if not abs(step) > abs(shift) * 2.0 ** (failure.nodes.roundoff + 8):
+        if not abs(step) > abs(shift) * 2.0 ** (failure.nodes.log2_roundoff + 8):
             break
     if not is_nonfinite(amount := results([shift])[0]) and failure.nodes.n > 2:
         text = f"other points: these are the values at z + {short_text(amount, 3)}. Take that shift out"

@@ -42,7 +42,7 @@ def _formats(failure: Failure) -> list[Format]:
     """The standard ones, and any number of bits near what the errors show."""
     entries = failure.entries
     format = failure.nodes.format
-    lost = (entries.error - entries.unit)[failure.window]
+    lost = (entries.log2_error - entries.log2_unit)[failure.window]
     kept = format.precision - round(lost[lost < np.inf].max(initial=0))
     odd = [] if failure.has_values else range(max(8, kept - 3), min(format.precision - 2, kept + 3))
     return narrower_formats(format) + [Format.named(f"{bits} bits") for bits in odd]
@@ -85,7 +85,7 @@ def stored_narrower(
         if narrow.precision + 8 > format.precision or not _all_fit(entries, narrow, blur):
             continue
         # A result that is rounding noise has few bits in any format, so only significant ones count.
-        significant = np.flatnonzero(entries.error < entries.size - narrow.precision / 2)
+        significant = np.flatnonzero(entries.log2_error < entries.log2_size - narrow.precision / 2)
         true = [entries.expected[i] for i in significant.tolist() if i < len(entries.got) and entries.got[i]]
         rounded = [(z, narrow.round(z)) for z in true]
         return narrow, sum(not is_nonfinite(r) and abs((z - r).real) > 8 * format.ulp(z) for z, r in rounded)
@@ -97,7 +97,7 @@ def _all_fit(entries: CheckedNumbers, narrow: Format, blur: np.ndarray | None) -
         nearest = narrow.round(z)
         if nearest != z and (blur is None or is_nonfinite(nearest) or log2s([nearest - z])[0] > blur[i]):
             return False
-    return blur is None or bool((blur < entries.size - narrow.precision - 3).all())
+    return blur is None or bool((blur < entries.log2_size - narrow.precision - 3).all())
 
 
 def is_evidently_narrower(entries: CheckedNumbers, format: Format) -> bool:

@@ -45,9 +45,9 @@ def _scales_each(failure: Failure, multiple: Exact) -> bool:
     entries = failure.entries
     window = failure.window
     misfits = log2s([entries.differences[i] - multiple * entries.expected[i] for i in window])
-    rounding = entries.allowed[window] + 1 + max(0, log2_modulus(1 + multiple))
-    explained = misfits <= np.maximum(rounding, entries.error[window] - 2)
-    return bool(explained.all() and np.count_nonzero(entries.excess[window] > 0) >= 3)
+    rounding = entries.log2_allowed[window] + 1 + max(0, log2_modulus(1 + multiple))
+    explained = misfits <= np.maximum(rounding, entries.log2_error[window] - 2)
+    return bool(explained.all() and np.count_nonzero(entries.log2_excess[window] > 0) >= 3)
 
 
 def suspects(failure: Failure) -> Iterator[Model]:
@@ -92,7 +92,7 @@ def _found(failure: Failure, wrong: np.ndarray, sizes: np.ndarray, others: str) 
 def from_residuals(failure: Failure, residuals: Residuals) -> Cause | None:
     """A mistake in the recurrence spoils all later nodes; a wrong sample spoils only its own."""
     ratios = residuals.ratios
-    sizes = residuals.sizes
+    sizes = residuals.log2_sizes
     if not (ratios < np.inf).all():
         return None
     worst = int(ratios.argmax())
@@ -106,7 +106,7 @@ def from_residuals(failure: Failure, residuals: Residuals) -> Cause | None:
         if (
             is_local
             and is_clean
-            and sizes[wrong].min() > failure.problem.sizes[-1] + failure.nodes.roundoff + 4
+            and sizes[wrong].min() > failure.problem.log2_sizes[-1] + failure.nodes.log2_roundoff + 4
         ):
             return _found(failure, np.flatnonzero(wrong), sizes[wrong], "")
     if failure.problem.f is None:
@@ -120,7 +120,7 @@ def _sampled_narrowly(failure: Failure, residuals: Residuals) -> Cause | None:
         rounded = list(map(narrow.round, residuals.implied))
         if telling.sum() >= 4 and float not in map(type, rounded):
             distances = log2s([y - nearest for y, nearest in zip(residuals.implied, rounded)])
-            if (distances <= residuals.noise + residuals.rounding + 2).all():
+            if (distances <= residuals.log2_noise + residuals.rounding + 2).all():
                 text = f"other samples: the results are right for samples that are numbers of {narrow.name}"
                 return Cause(Kind.SAMPLES, f"{text}. Compute f in {failure.nodes.format.name}")
     return None
@@ -141,7 +141,7 @@ def _cancelling(failure: Failure, residuals: Residuals) -> Cause | None:
         return None
     wrong = np.flatnonzero(ratios > ratios[worst] - _STANDS_OUT)
     return _found(
-        failure, wrong, residuals.sizes[wrong], ", and by less farther away, as when a formula cancels"
+        failure, wrong, residuals.log2_sizes[wrong], ", and by less farther away, as when a formula cancels"
     )
 
 
@@ -166,12 +166,12 @@ def from_values(failure: Failure) -> Cause | None:
         cardinal = (terms / terms.sum(axis=1)[:, None]).astype(
             errors[0].dtype if code.emulated else terms.dtype
         )
-    units = np.rint(failure.entries.unit[failure.window])
+    units = np.rint(failure.entries.log2_unit[failure.window])
     columns = (cardinal * np.exp2(units.min() - units)[:, None]).astype(np.result_type(errors[0], complex))
     lengths = np.linalg.norm(columns, axis=0)
     if not (np.isfinite(lengths).all() and lengths.all()):
         return None
-    allowed = np.exp2(failure.entries.allowed[failure.window] - units - errors[1])
+    allowed = np.exp2(failure.entries.log2_allowed[failure.window] - units - errors[1])
     informative = int((gaps != 0).all(axis=1).sum())
     most = min(1 if failure.problem.f is None else _MOST_FITTED, informative // 4, failure.nodes.n // 4)
     chosen: list[int] = []

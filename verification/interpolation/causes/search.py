@@ -13,8 +13,9 @@ from verification.arithmetic import times_powers
 from verification.interpolation.causes import instability, integers, lengths, nodes, precision, samples, slips
 from verification.interpolation.causes.failure import Failure, Fit, Model
 from verification.interpolation.residuals import ResidualCalculator, Residuals
-from verification.reports.causes import Cause, Kind, alternatives, entry_list
+from verification.reports.causes import Cause, Kind, alternatives, are_causes_wanted, entry_list
 from verification.reports.entries import size_text
+from verification.verdict import Diagnosis
 
 _BETTER = 3  # bits by which a later suspect must beat an earlier one
 _THIN = 2  # so few wrong entries can fit faults of different kinds equally well
@@ -89,57 +90,93 @@ def residuals_of(failure: Failure) -> Residuals | None:
     return ResidualCalculator(failure.problem).of(times_powers(got, 1 / failure.ratio, failure.nodes.prec))
 
 
-def find_cause(
+def _fitting_models(failure: Failure, conventions: Iterable[Model], rival: float) -> list[Model]:
+    """Try every known fault."""
+    sources = (
+        slips.derivative_suspects,
+        integers.suspects,
+        slips.suspects,
+        lengths.suspects,
+        lengths.misplaced_suspects,
+        nodes.suspects,
+        samples.suspects,
+        precision.suspects,
+    )
+    faults = chain(*(_runnable(source(failure)) for source in sources), _runnable(conventions))
+    return _best(failure, chain(faults, instability.less_stable_methods(failure)), rival)
+
+
+def _other_samples(failure: Failure) -> Cause | None:
+    """Look for a few wrong samples."""
+    if failure.given is not None:
+        return None
+    if failure.has_values:
+        return samples.from_values(failure)
+    residuals = residuals_of(failure)
+    return None if residuals is None else samples.from_residuals(failure, residuals)
+
+
+def _unknown(failure: Failure, candidates: Iterable[Model] = (), notes: tuple[str, ...] = ()) -> Diagnosis:
+    """Give the evidence in place of a cause. `candidates` fit too few numbers to be named."""
+    possible = [f"too few numbers to be sure, but they fit {model.text}" for model in candidates]
+    if failure.has_values and failure.given is None:
+        notes += ("pass your coefficients= too, to see whether they or the evaluation are at fault",)
+    if failure.given is None and failure.problem.f is not None:
+        notes += ("pass your samples= too, to see whether they or the interpolation are at fault",)
+    return Diagnosis((), (*evidence(failure), *possible), notes)
+
+
+def diagnose(
     failure: Failure,
     conventions: Iterable[Model],
     passes_in: Callable[[Format], bool],
-    cancels: Callable[[], bool] | None = None,
-) -> tuple[list[Cause], list[str]]:
-    """The cause, or several that fit equally; or else explanations that fit too few numbers to be sure.
+    passes_plainly: Callable[[], bool] | None = None,
+) -> Diagnosis:
+    """Find the cause of a failure, or several that fit equally well.
 
-    `passes_in` runs the check in another format. Under accuracy="relative", `cancels` runs the plain check.
+    `passes_in` runs the check in another format. Under accuracy="relative", `passes_plainly` runs it without.
     """
-    evident = not _all_whole(failure) and precision.is_evidently_narrower(
+    if not are_causes_wanted():
+        return Diagnosis()
+
+    # Many numbers of a narrower format speak for themselves.
+    is_narrow = not _all_whole(failure) and precision.is_evidently_narrower(
         failure.entries, failure.nodes.format
     )
-    if evident and (cause := precision.throughout(failure, passes_in)):
-        return [cause], []
+    if is_narrow and (cause := precision.throughout(failure, passes_in)):
+        return Diagnosis((cause,))
+
     with failure.code.rounding():
+        # A fault must fit better than the nearest correct algorithm, whose rounding errors it may share.
         replays = instability.correct_replays(failure)
         fits = [failure.fit(replay.numbers, every=False) for replay in replays]
         rival = min((fit.misfit for fit in fits if fit and fit.gain > 0), default=math.inf)
-        correct = instability.of_a_correct_code(failure, replays)
-        if correct is not None and correct.kind is Kind.RANGE:
-            return [correct], []
+        cause = instability.of_a_correct_code(failure, replays)
+        if cause is not None and cause.kind is Kind.RANGE:
+            return Diagnosis((cause,))
         if not any(failure.entries.got):  # many a fault leaves nothing but zeros
-            return [], [suspect.text for suspect in _best(failure, integers.suspects(failure), rival)]
-        sources = (
-            slips.derivative_suspects,
-            integers.suspects,
-            slips.suspects,
-            lengths.suspects,
-            lengths.misplaced_suspects,
-            nodes.suspects,
-            samples.suspects,
-            precision.suspects,
-        )
-        suspects = chain(*(_runnable(source(failure)) for source in sources), _runnable(conventions))
-        best = _best(failure, chain(suspects, instability.less_stable_methods(failure)), rival)
+            return _unknown(failure, _best(failure, integers.suspects(failure), rival))
+
+        # The known faults.
+        best = _fitting_models(failure, conventions, rival)
         if best and not _is_certain(failure, best):
-            return [], [suspect.text for suspect in best]
-        if len(best) > 1:
-            return alternatives([Cause(suspect.kind, suspect.text) for suspect in best]), []
-        cause = Cause(best[0].kind, best[0].text) if best else correct
-        if not (best and failure.fit(best[0].numbers).within_rounding):  # type: ignore[union-attr]
-            cause = precision.throughout(failure, passes_in) or cause or slips.division_at_nodes(failure)
-        if cause is None and cancels is not None:
-            cause = instability.cancellation(failure, replays) if cancels() else None
-        elif cause is None and failure.given is None and rival > -math.inf:
-            if failure.has_values:
-                cause = samples.from_values(failure)
-            elif (residuals := residuals_of(failure)) is not None:
-                cause = samples.from_residuals(failure, residuals)
-        return [cause] if cause else [], []
+            return _unknown(failure, best)
+        causes = alternatives([Cause(model.kind, model.text) for model in best])
+        fit = failure.fit(best[0].numbers) if best else None
+        if len(best) > 1 or (fit and fit.within_rounding):
+            return Diagnosis(tuple(causes))
+
+        # Patterns, where no model gives the very numbers.
+        cause = precision.throughout(failure, passes_in) or next(iter(causes), cause)
+        cause = cause or slips.division_at_nodes(failure) or instability.cancellation_beside_nodes(failure)
+        if passes_plainly is not None:
+            if (cause is None or cause.kind is Kind.UNSTABLE) and passes_plainly():
+                cause = instability.cancellation(failure, replays) or cause
+        elif cause is None and rival > -math.inf:
+            cause = _other_samples(failure)
+        if cause is None:
+            return _unknown(failure, notes=instability.losing_as_much(failure, replays))
+        return Diagnosis((cause,))
 
 
 def evidence(failure: Failure) -> list[str]:
@@ -147,7 +184,7 @@ def evidence(failure: Failure) -> list[str]:
     entries = failure.entries
     failures = entries.failures
     count = len(entries.expected)
-    broken = np.flatnonzero(entries.error == np.inf)
+    broken = np.flatnonzero(entries.log2_error == np.inf)
     if len(failures) == 1:
         pattern = f"only entry {failures[0]} is wrong"
     elif len(failures) == count - failure.first:
@@ -164,14 +201,8 @@ def evidence(failure: Failure) -> list[str]:
         if len(off):
             lines.append(
                 f"the polynomial with your coefficients misses the samples {entry_list(off)}, "
-                f"by up to {size_text(residuals.sizes[off].max())}"
+                f"by up to {size_text(residuals.log2_sizes[off].max())}"
             )
         else:
             lines.append("the polynomial with your coefficients meets the samples to within its own rounding")
-    if failure.has_values and failure.given is None:
-        lines.append(
-            "pass your coefficients= too, to see whether the evaluation or the coefficients are at fault"
-        )
-    if failure.given is None and failure.problem.f is not None:
-        lines.append("pass your samples= too, to see whether they or the interpolation are at fault")
     return lines

@@ -127,7 +127,7 @@ def _factorials(failure: Failure) -> Iterator[Model]:
 def _epsilons(failure: Failure) -> Iterator[Model]:
     """The results are nearly linear in a small constant, which a least-squares fit then gives."""
     probe = exact(2) ** round(
-        failure.nodes.log_scale - log2_modulus(exact(failure.ratio)) + failure.nodes.roundoff / 2
+        failure.nodes.log2_scale - log2_modulus(exact(failure.ratio)) + failure.nodes.log2_roundoff / 2
     )
     for solve, signed in product(failure.recurrences, (False, True)):
 
@@ -140,7 +140,7 @@ def _epsilons(failure: Failure) -> Iterator[Model]:
             return failure.finished(failure.solved(partial(solve, divide=divide)))
 
         multiple = fitted_multiple(failure, run(probe) - run(exact(0)))
-        if multiple and multiple.real and log2_modulus(multiple * probe) < failure.nodes.log_scale:
+        if multiple and multiple.real and log2_modulus(multiple * probe) < failure.nodes.log2_scale:
             for digits in (1, 3):
                 epsilon = exact(short_text(multiple.real * probe, digits))
                 text = (

@@ -9,12 +9,17 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 
+import gmpy2
 import numpy as np
 
 from verification.interpolation.replays.solvers import NewtonBasis, Solver, fixed_pivot, known_solvers
 
 Evaluator = Callable[[NewtonBasis, np.ndarray, np.ndarray], np.ndarray]
 
+# Nodes count as Chebyshev nodes within this share of their smallest gaps. On nodes that are further off
+# than their rounding, the closed form exceeds the stability limit, and so sets no allowance.
+_CHEBYSHEV_SHAPE = 2.0**-6
+_MOST_MATRIX_NODES = 3000  # for which a differentiation matrix is formed
 _MOST_FACTORS = 2**20  # z - x[k] that are held at once, for speed
 
 
@@ -86,7 +91,6 @@ def interleaved_sum(lanes: int, basis: NewtonBasis, a: np.ndarray, z: np.ndarray
 
 EVALUATORS: dict[str, Evaluator] = {"Horner's scheme": horner, "a forward sum": forward_sum}
 # They lose a little more where z is near a node, and much more where both are far from 0.
-NEAR_ZERO = 7  # log2 of the nodes' size over their scale, up to which that is tolerated
 MULTIPLIED_OUT: dict[str, Evaluator] = {
     "a forward sum with w = z w - x w": sum_as_for_matrices,
     "Horner's scheme with p = z p - x p + a": horner_as_for_matrices,
@@ -135,9 +139,35 @@ def barycentric(
     return values
 
 
-def by_differentiation_matrix(basis: NewtonBasis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """The nodes' derivatives, interpolated (Berrut and Trefethen, SIAM Review 46, 2004, section 9.3)."""
-    weights = barycentric_weights(basis)
+def chebyshev_weights(basis: NewtonBasis) -> np.ndarray | None:
+    """Return the barycentric weights in closed form, if the nodes are rounded Chebyshev roots or extrema."""
+    if any(node.imag for node in basis.x):
+        return None
+    x = basis.x.astype(float)
+    if np.abs(x).max() > 2 * np.ptp(x):  # far from 0 the nodes are rounded too coarsely for the closed form
+        return None
+    n = len(x)
+    ranks = np.argsort(np.argsort(x))
+    t = (x - (x.max() + x.min()) / 2) / (np.ptp(x) / 2)
+    tolerance = _CHEBYSHEV_SHAPE / n**2
+    signs = (0 * basis.x + 1) * (1 - 2 * (ranks % 2)).astype(np.int8)
+    if np.abs(t + np.cos(np.pi * ranks / (n - 1))).max() < tolerance:
+        return np.where((ranks == 0) | (ranks == n - 1), signs / 2, signs)
+    angles = np.arccos(np.longdouble(-1)) * (np.minimum(ranks, n - 1 - ranks) + np.longdouble(0.5)) / n
+    if np.abs(t * np.cos(np.pi / (2 * n)) + np.cos(np.pi * (ranks + 0.5) / n)).max() < tolerance:
+        if basis.x.dtype == object:
+            return signs * np.array(
+                [gmpy2.sin(gmpy2.const_pi() * (2 * r + 1) / (2 * n)) for r in ranks.tolist()]
+            )
+        return signs * np.sin(angles).astype(basis.x.dtype)
+    return None
+
+
+def by_differentiation_matrix(
+    basis: NewtonBasis, y: np.ndarray, z: np.ndarray, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """Interpolate the derivatives at the nodes (Berrut and Trefethen, SIAM Review 46, 2004, section 9.3)."""
+    weights = barycentric_weights(basis) if weights is None else weights
     gaps = basis.x[:, None] - basis.x
     np.fill_diagonal(gaps, 1)
     matrix = weights / weights[:, None] / gaps
@@ -203,7 +233,7 @@ NEVILLE: dict[str, Evaluator] = {
     "Aitken's scheme by corrections": aitken_by_corrections,
     "Aitken's scheme by corrections in place": partial(aitken_by_corrections, of_pivot=False),
 }
-MOST_NEVILLE_NODES = 1200  # it takes O(n^2) operations for each point
+MOST_NEVILLE_NODES = 300  # for a diagnosis; the scheme takes O(n^2) operations for each point
 
 
 def newton_methods(basis: NewtonBasis) -> dict[str, Evaluator]:
@@ -216,16 +246,33 @@ def newton_methods(basis: NewtonBasis) -> dict[str, Evaluator]:
 
 
 def direct_methods(basis: NewtonBasis) -> dict[str, Evaluator]:
-    """The stable methods that need no Newton coefficients of the user's variable."""
+    """Return the stable methods that need no Newton coefficients of the user's variable."""
     if basis.repeats or len(basis) < 2:
         return {}
-    methods: dict[str, Evaluator] = {
-        "the second barycentric form": barycentric,
-        "the first barycentric form": partial(barycentric, first_form=True),
-    }
-    if basis.order:
-        is_small = len(basis) <= MOST_NEVILLE_NODES
-        methods = {"the barycentric differentiation matrix": by_differentiation_matrix} if is_small else {}
+    methods: dict[str, Evaluator] = {}
+    closed_form = chebyshev_weights(basis)
+    if not basis.order:
+        methods["the second barycentric form"] = barycentric
+        methods["the first barycentric form"] = partial(barycentric, first_form=True)
+        if closed_form is not None:
+            methods["the barycentric form with Chebyshev weights"] = partial(barycentric, weights=closed_form)
+    elif len(basis) <= _MOST_MATRIX_NODES:
+        methods["the barycentric differentiation matrix"] = by_differentiation_matrix
+        if closed_form is not None:
+            name = "the barycentric differentiation matrix with Chebyshev weights"
+            methods[name] = partial(by_differentiation_matrix, weights=closed_form)
     if not any(node.imag for node in basis.x):
         methods["the fixed-pivot recurrence on [-2, 2], then Horner's scheme"] = on_unit_interval
     return methods
+
+
+def less_stable_methods(basis: NewtonBasis, from_coefficients: bool, most_nodes: int) -> dict[str, Evaluator]:
+    """Return the correct methods that lose more than the data allow. They set no allowance."""
+    if basis.order:
+        return {}
+    if from_coefficients:
+        return dict(MULTIPLIED_OUT)
+    methods: dict[str, Evaluator] = {
+        name: partial(newton, fixed_pivot, evaluate) for name, evaluate in MULTIPLIED_OUT.items()
+    }
+    return methods | NEVILLE if len(basis) <= most_nodes and not basis.repeats else methods

@@ -60,8 +60,9 @@ class Matcher:
         methods = evaluators.EVALUATORS
         if not self.from_coefficients:
             methods = evaluators.newton_methods(basis) | evaluators.direct_methods(basis)
-            if len(basis) <= evaluators.MOST_NEVILLE_NODES // 4 and not (basis.repeats or basis.order):
-                methods |= evaluators.NEVILLE
+        methods = methods | evaluators.less_stable_methods(
+            basis, self.from_coefficients, evaluators.MOST_NEVILLE_NODES
+        )
         stride = len(z) // _FIRST_LOOK + 1
         for name, method in methods.items():
             # A matrix product may round otherwise on a few points than on all.

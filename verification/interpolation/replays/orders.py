@@ -17,10 +17,10 @@ _STORED_FAST_LEJA = 131_072
 
 
 class Order(NamedTuple):
-    """`log_basis` is about log2 of the size of each Newton basis polynomial, in the frame's variable."""
+    """`log2_basis` is about log2 of the size of each Newton basis polynomial, in the frame's variable."""
 
     indices: np.ndarray
-    log_basis: np.ndarray
+    log2_basis: np.ndarray
 
 
 def _ascending(nodes: NodeSet) -> np.ndarray:
@@ -39,15 +39,15 @@ def leja(nodes: NodeSet, mirrored: bool = False) -> Order:
     logs = np.zeros(len(x))
     chosen = int(np.abs(x - x.mean()).round(6).argmax())
     indices: list[int] = []
-    log_basis: list[float] = []
+    log2_basis: list[float] = []
     for _ in groups:
         copies = groups[chosen].tolist()
         indices += copies
-        log_basis += [logs[chosen]] * len(copies)
+        log2_basis += [logs[chosen]] * len(copies)
         logs += len(copies) * np.log2(np.abs(x - x[chosen]) + 2.0**-120)
         logs[chosen] = -np.inf
         chosen = int(logs.argmax())
-    return Order(np.array(indices), np.array(log_basis))
+    return Order(np.array(indices), np.array(log2_basis))
 
 
 def _fast_leja(nodes: NodeSet) -> Order | None:
@@ -87,10 +87,10 @@ class ScaledProblem:
         x = [problem.x[j] for j in indices]
         # Coarse steps leave most factors at 1, where they cost nothing.
         step = max(1, min(code.format.emax or 1024, 1024) // 16)
-        logs = order.log_basis + np.arange(len(x)) * problem.log_scale
+        logs = order.log2_basis + np.arange(len(x)) * problem.log2_scale
         basis_exponents = np.rint(np.nan_to_num(logs, posinf=0, neginf=0) / step).astype(int) * step
         basis_exponents -= basis_exponents[0]
-        data_exponent = -round(problem.sizes[-1]) if np.isfinite(problem.sizes[-1]) else 0
+        data_exponent = -round(problem.log2_sizes[-1]) if np.isfinite(problem.log2_sizes[-1]) else 0
         self.exponents = basis_exponents + data_exponent
         shifts, position = np.unique(np.r_[-np.diff(basis_exponents), 0], return_inverse=True)
         shrink = code.array(times_power_of_two([mpq(1)] * len(shifts), shifts.tolist()))[position]
@@ -113,7 +113,7 @@ class ScaledProblem:
     def unscaled_coefficients(self, coefficients: Sequence[Exact]) -> list[Exact]:
         return times_power_of_two(coefficients, (-self.exponents).tolist())
 
-    def log_errors(self, runs: np.ndarray, truth: np.ndarray, trials: slice = slice(None)) -> np.ndarray:
+    def log2_errors(self, runs: np.ndarray, truth: np.ndarray, trials: slice = slice(None)) -> np.ndarray:
         """log2 of the largest error of the trials, in the replay's scale. NaN counts as no error."""
         with self.code.rounding():
             logs = self.code.log2(runs / self.factors[trials] - truth)
