@@ -19,6 +19,7 @@ import verification as v
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import action_verdicts
+import backend_verdicts
 import codes
 import noise_verdicts
 import print_verdicts
@@ -153,36 +154,34 @@ def main():
     parser.add_argument("--strangers", action="store_true", help="audit the codes of benchmarks/unseen")
     parser.add_argument("--actions", action="store_true", help="judge the kernels of tests/kernels.py")
     parser.add_argument("--noise", action="store_true", help="judge true results plus random errors")
+    parser.add_argument("--backends", action="store_true", help="check whole backends, with planted bugs")
     args = parser.parse_args()
-    if args.noise:
-        with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor() as pool:
+        if args.noise:
             seeds = [(args.seed, i) for i in range(args.problems)]
             noise_verdicts.report(pool.map(partial(noise_verdicts.outcomes, problem), seeds), args.show)
-        return
-    if args.actions:
-        with ProcessPoolExecutor() as pool:
+        elif args.backends:
+            backend_verdicts.report(pool, args.show)
+        elif args.actions:
             action_verdicts.report(pool, args.seed, args.problems, args.show)
-        return
-    if args.strangers:
-        with ProcessPoolExecutor() as pool:
+        elif args.strangers:
             stranger_audits.report(pool, args.show)
-        return
-    if args.prints:
-        with ProcessPoolExecutor() as pool:
+        elif args.prints:
             print_verdicts.report(pool, args.seed, args.problems, args.show == "all")
-        return
+        else:
+            report(pool, args)
+
+
+def report(pool, args):
     cases, totals = Counter(), Counter()
-    with ProcessPoolExecutor() as pool:
-        for found in pool.map(outcomes, [(args.seed, i) for i in range(args.problems)]):
-            for o in found:
-                for name, is_case in tallies(o):
-                    cases[name, o.leja] += is_case
-                    totals[name, o.leja] += 1
-                    if is_case != name.startswith("right") and any(
-                        word in name for word in args.show.split(",")
-                    ):
-                        ratios = f"{o.ratio:.3g}, honest {o.honest:.3g}"
-                        print(f"{name[:12]}: {o.code}, {o.check}, {o.problem}: {o.kinds} {ratios}")
+    for found in pool.map(outcomes, [(args.seed, i) for i in range(args.problems)]):
+        for o in found:
+            for name, is_case in tallies(o):
+                cases[name, o.leja] += is_case
+                totals[name, o.leja] += 1
+                if is_case != name.startswith("right") and any(word in name for word in args.show.split(",")):
+                    ratios = f"{o.ratio:.3g}, honest {o.honest:.3g}"
+                    print(f"{name[:12]}: {o.code}, {o.check}, {o.problem}: {o.kinds} {ratios}")
     names = sorted({name for name, _ in totals})
     rows = [
         [name, *(f"{cases[name, leja]} of {totals[name, leja]}" for leja in (True, False))] for name in names

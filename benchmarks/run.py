@@ -18,6 +18,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+import backend_speed
 import numpy as np
 from jobs import BITS
 
@@ -172,6 +173,11 @@ def rows(quick):
         yield within(name, job("runge", 10_000).seconds, c_loops(10_000))
 
 
+def backend_rows():
+    for name, ours, theirs, gigabytes in backend_speed.rows(once, SCRATCH.name):
+        yield within(f"{name} ({gigabytes:.1f} GB)", ours, theirs)
+
+
 def matrix_rows(quick):
     cases = [("Laplacian", 100, 1024), ("random", 100, 1024), ("advection", 100, 800)]
     for kind, side, norm in cases + (
@@ -240,7 +246,9 @@ def main():
     subprocess.run(["cc", "-O2", HERE / "loops.c", "-o", LOOPS, "-lmpfr", "-lgmp"], check=True)
     np.array(mi.fast_leja(20_000), float).tofile(NODES)
     print("| job | ours, theirs | ratio |", "| --- | --- | --- |", sep="\n")
-    for row in chain(rows(args.quick), matrix_rows(args.quick), million_rows() if args.million else ()):
+    for row in chain(
+        rows(args.quick), backend_rows(), matrix_rows(args.quick), million_rows() if args.million else ()
+    ):
         print(f"| {' | '.join(row)} |", flush=True)
     if args.plot:
         plot(args.plot, args.quick)

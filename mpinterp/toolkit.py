@@ -9,6 +9,7 @@ from mpinterp.commands.inputs import Inputs
 from mpinterp.commands.output import table_text
 from mpinterp.files.cells import parse_column
 from mpinterp.files.printed import implied_format, interpret
+from mpinterp.files.roles import role_of
 from mpinterp.files.writing import csv_text, write_file
 from mpinterp.isolation import as_the_caller, isolated
 from mpinterp.matrices.entries import Matrix
@@ -22,7 +23,7 @@ from mpinterp.numbers.printing import decimal_text, hex_text, short_text
 from mpinterp.numbers.rationals import is_nonfinite, log2_modulus
 from mpinterp.numbers.segment import Segment
 from mpinterp.studies.experiment import run_study
-from mpinterp.studies.figures import decades, new_figure, save_figure
+from mpinterp.studies.figures import decades, new_figure, norms_figure, save_figure
 from mpinterp.studies.sweeps import sweep
 
 __all__ = [
@@ -47,7 +48,9 @@ __all__ = [
     "isolated",
     "log2_modulus",
     "new_figure",
+    "norms_figure",
     "parse_column",
+    "role_of",
     "run_study",
     "save_figure",
     "segment_of",

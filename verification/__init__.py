@@ -21,7 +21,9 @@ from verification.auditing.counterexample import Counterexample
 from verification.auditing.result import Audit
 from verification.auditing.running.codes import result_of
 from verification.auditing.step import Limit
+from verification.backends.checking import check_backend
 from verification.backends.precisions import Comparison, FormatResult, compare_precisions
+from verification.backends.report import BackendReport, BackendRow
 from verification.interpolation.coefficients import check_coefficients
 from verification.interpolation.nodes import check_nodes
 from verification.interpolation.norms import check_error_norms
@@ -31,6 +33,8 @@ from verification.reports.report import Report, VerificationError
 
 __all__ = [
     "Audit",
+    "BackendReport",
+    "BackendRow",
     "Comparison",
     "Counterexample",
     "Format",
@@ -44,6 +48,7 @@ __all__ = [
     "assert_nodes",
     "assert_values",
     "audit",
+    "check_backend",
     "check_coefficients",
     "check_error_norms",
     "check_matrix_action",

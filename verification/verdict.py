@@ -17,6 +17,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -170,6 +171,11 @@ class Check(ABC):
             log2_stable = np.maximum(log2_stable, log2_errors)
             yield Allowance.with_margin(log2_stable, log2_sampling, log2_print)
 
+    @cached_property
+    def allowance(self) -> tuple[Allowance, bool]:
+        """The allowance, and whether it includes the print's error."""
+        return _allowance(self)
+
     def log2_tolerated(self) -> np.ndarray:
         """Return the error that the user's own tolerance allows."""
         return self.tolerance.log2_allowed(log2s(self.reference.expected), self.reference.log2_unit)
@@ -204,7 +210,7 @@ def judge(check: Check) -> Finding:
     entries = check.reference
 
     # 2. Allowance.
-    allowance, includes_print = _allowance(check)
+    allowance, includes_print = check.allowance
     strict = entries.allowing(allowance.log2_strict)
     full = entries.allowing(allowance.log2_full)
     coarse = [array for array in check.printed if includes_print and array.is_evidently_coarse(check.format)]
@@ -225,7 +231,7 @@ def judge(check: Check) -> Finding:
 
 def passes(check: Check) -> bool:
     """Tell whether a result is within its whole allowance, without a diagnosis."""
-    return check.reference.allowing(_allowance(check)[0].log2_full).passed
+    return check.reference.allowing(check.allowance[0].log2_full).passed
 
 
 def passes_at_once(check: Check) -> bool:

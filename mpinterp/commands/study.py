@@ -48,5 +48,5 @@ def run(args: Namespace, **rival: Any) -> int:
         for r in last
     ]
     print(table_text(header[:-1], cells))
-    print(f"\n{len(rows)} rows in {args.out}: results.csv, linf.png, l2.png, l1.png")
+    print(f"\n{len(rows)} rows in {args.out}: results.csv, and the figures linf, l2 and l1 as .png and .pdf")
     return 0

@@ -25,6 +25,7 @@ from mpinterp.numbers.precision import working
 from mpinterp.numbers.rounding import binary_exponent, log2_size, times_power_of_two, total
 from mpinterp.running import long_job
 
+_BITS_STEP = 8
 _MODERATE = 2**16  # of binary exponents
 
 
@@ -67,6 +68,9 @@ class Basis:
 
 
 def basis(nodes: tuple[mpq, ...], bits: int, prec: int) -> Basis:
+    """Return the basis for at least these bits. Precisions that differ by little share one."""
+    extra = -bits % _BITS_STEP
+    bits, prec = bits + extra, prec + extra
     size = memory(len(nodes), prec) * 0.7
     return remembered(("basis", nodes, bits, prec), size, lambda: Basis(nodes, bits, prec))
 

@@ -141,7 +141,12 @@ def split_margins(source: str, rows: Sequence[Row]) -> Parts:
     if start == len(rows):
         raise InputError(f"{source}: it holds no numbers" + (", only a header" if rows else ""))
     end = len(rows)
+    pattern = list(map(is_number, rows[start].cells[:_WIDEST]))  # rows of labels and numbers are data too
     while end > start + 1 and _is_message(rows[end - 1].cells, len(rows[start].cells)):
+        last = rows[end - 1].cells
+        repeats_a_label = not pattern[0] and any(row.cells[0] == last[0] for row in rows[start : end - 1])
+        if any(pattern) and (repeats_a_label or list(map(is_number, last[:_WIDEST])) == pattern):
+            break
         end -= 1
     require_harmless(source, [*rows[:start], *rows[end:]])
     data = list(rows[start:end])

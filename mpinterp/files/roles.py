@@ -9,9 +9,10 @@ _SYNONYMS = {
     "divideddifference divideddifferences newton newtoncoefficient newtoncoefficients",
     "z": "z point points grid xx xq xeval evalpoint evalpoints evaluationpoint evaluationpoints",
     "value": "value values p pz px val vals interpolant yy yq yeval result results",
-    "l1": "l1 l1norm l1error",
-    "l2": "l2 l2norm l2error",
-    "linf": "linf linfty linfinity linfnorm linferror maxerror sup",
+    "l1": "l1 l1norm l1error l1err errl1 errorl1 norml1 norm1 el1",
+    "l2": "l2 l2norm l2error l2err errl2 errorl2 norml2 norm2 el2",
+    "linf": "linf linfty linfinity linfnorm linferror linferr errlinf errorlinf normlinf norminf elinf "
+    "errinf maxerror maxerr errmax maxnorm lmax loo sup supnorm",
 }
 _ROLES = {word: role for role, words in _SYNONYMS.items() for word in words.split()}
 _PARTS = {"re": "re", "real": "re", "im": "im", "imag": "im"}
@@ -24,8 +25,14 @@ def _plain_role(words: list[str]) -> str | None:
 
 
 def role_of(heading: str) -> str | None:
-    """One of x, y, coefficient, z, value, l1, l2, linf, with "_re" or "_im" for a part; or None."""
-    heading = heading.lower()
+    """Return what a heading means: x, y, coefficient, z, value, l1, l2 or linf; or else None.
+
+    A real or an imaginary part ends in "_re" or "_im".
+
+    >>> role_of("f(x)"), role_of("L_inf")
+    ('y', 'linf')
+    """
+    heading = heading.lower().replace("\u221e", "inf")
     for text in (heading, re.sub(r"\s*[(\[].*", "", heading)):  # the second is without a unit
         words = re.findall(r"[a-z0-9]+", text)
         if role := _plain_role(words):

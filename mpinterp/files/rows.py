@@ -71,6 +71,62 @@ def _is_default_header(data: list[Row]) -> bool | None:
     return False if is_mixed else None
 
 
+def _headings_of(
+    header: Row | None, data: list[Row], is_named: bool, above: Headings
+) -> tuple[list[str] | None, str]:
+    """Return the columns' headings, or None if there are none, and a note on what was assumed."""
+    width = len(data[0].cells)
+    if (header is None or len(header.cells) != width) and (found := above(data[0].line, width)) is not None:
+        return found, ""
+    if header is None:
+        return None, ""
+    if _has_labels(header, data):
+        return ["", *header.cells], "the first column has no heading, and is taken for the labels of the rows"
+    return (header.cells if len(header.cells) >= width or not is_named else None), ""
+
+
+def _without_default_header(data: list[Row], may_be_pandas: bool) -> tuple[list[Row], str]:
+    """Drop a first row 0, 1, 2, ... if it is pandas' header. Return the rest, and what was assumed."""
+    if len(data) < 2 or data[0].cells[0] != "0" or not _counts_up(data[0].cells):
+        return data, ""
+    is_header = _is_default_header(data)
+    if is_header:
+        return data[
+            1:
+        ], f"line {data[0].line} is taken for pandas' header, since no other number lacks a point"
+    if is_header is None and may_be_pandas:
+        return data, f"line {data[0].line} is taken for data; if it is pandas' header, save with header=False"
+    return data, ""
+
+
+def _is_wrapped_vector(data: list[Row]) -> bool:
+    """Tell whether the rows are full lines and then a shorter one, as a long vector is printed."""
+    width = len(data[0].cells)
+    return 0 < len(data[-1].cells) < width and all(len(row.cells) == width for row in data[:-1])
+
+
+def _by_columns(
+    parser: Parser, data: list[Row], headings: list[str], names: Sequence[str] | None
+) -> tuple[list[tuple[str, Entry]], Callable[[int], list[str]]]:
+    """Return an entry for each column that holds something, and the function that gives its cells."""
+    used = [j for j, name in enumerate(headings) if name or any(j < len(c) and c[j] for _, c in data)]
+    if names and len(names) == len(used) - 1 and not headings[used[0]] and all(headings[j] for j in used[1:]):
+        del used[0]  # the labels of the rows need no name
+    titles = named(parser.source, names, len(used)) if names else [headings[j] for j in used]
+
+    def texts(position: int) -> list[str]:
+        j = used[position]
+        return [cells[j] if j < len(cells) else "" for _, cells in data]
+
+    def column(position: int) -> Column:
+        j = used[position]
+        return parser.column(
+            titles[position], texts(position), lambda i: f"line {data[i].line}, column {j + 1}"
+        )
+
+    return [(title, partial(column, position)) for position, title in enumerate(titles)], texts
+
+
 def table_of(
     parser: Parser,
     rows: Sequence[Row],
@@ -78,14 +134,17 @@ def table_of(
     headings: Headings = lambda line, width: None,
     ragged: bool = True,
 ) -> Table:
-    """`rows` have no empty cells at their ends. `headings(line, width)` finds a header above that line
-    that splits otherwise than the data. Unless `ragged`, all rows must be of one length.
+    """Make a table of rows of cells, which have no empty cells at their ends.
+
+    `headings(line, width)` finds a header above that line that splits otherwise than the data. Unless
+    `ragged`, all rows must be of one length.
     """
     source = parser.source
     if labelled := _labelled_rows(rows):
         titles = named(source, names, len(labelled)) if names else [row.cells[0] for row in labelled]
         return Table(source, [_row_entry(parser, title, row, 1) for title, row in zip(titles, labelled)])
-    notes = []
+
+    # Find the data and their headings.
     if len(rows) > 1 and not rows[0].cells[0] and rows[1].cells[0] and _counts_up(rows[0].cells[1:]):
         rows = [Row(line, cells[1:]) for line, cells in rows[1:]]  # pandas' default names and labels
     header, data, skipped_rows = split_margins(source, rows)
@@ -95,47 +154,30 @@ def table_of(
     if not data[0].cells:
         raise InputError(f"{source}, line {data[0].line}: it holds only a label")
     width = len(data[0].cells)
-    found = headings(data[0].line, width) if header is None or len(header.cells) != width else None
-    if found is None and header is not None and _has_labels(header, data):
-        notes.append("the first column has no heading, and is taken for the labels of the rows")
-        found = ["", *header.cells]
-    if found is None and header is not None and (len(header.cells) >= width or names is None):
-        found = header.cells
-    if found is None and len(data) > 1 and data[0].cells[0] == "0" and _counts_up(data[0].cells):
-        is_header = _is_default_header(data)
-        if is_header:
-            notes.append(
-                f"line {data[0].line} is taken for pandas' header, since no other number lacks a point"
-            )
-            data = data[1:]
-        elif is_header is None and (ragged or width == 1):
-            notes.append(
-                f"line {data[0].line} is taken for data; if it is pandas' header, save with header=False"
-            )
-    if len(data) == 1 and len(names or found or [""]) == 1:  # one long row
+    found, note = _headings_of(header, data, names is not None, headings)
+    if found is None:
+        data, note = _without_default_header(data, may_be_pandas=ragged or width == 1)
+    notes = [note] if note else []
+
+    # The data may run along the rows.
+    if len(data) == 1 and len(names or found or [""]) == 1:
         return Table(source, [_row_entry(parser, (names or found or [""])[0], data[0])], skipped, notes)
     if found is None and names and len(names) == len(data) != width:
         notes.append(f"its {len(data)} rows are taken for the columns")
         return Table(source, [_row_entry(parser, *pair) for pair in zip(names, data)], skipped, notes)
-    is_wrapped = found is None and not ragged and 0 < len(data[-1].cells) < width
-    if is_wrapped and names and len(names) == 1 and all(len(row.cells) == width for row in data[:-1]):
+    is_wrapped = found is None and not ragged and _is_wrapped_vector(data)
+    if is_wrapped and names and len(names) == 1:
         cells = [cell for row in data for cell in row.cells]
         vector = partial(parser.column, names[0], cells, lambda i: f"line {data[i // width].line}")
         return Table(source, [(names[0], vector)], skipped)
-    hint = "; if it is one vector, name it with --columns" if is_wrapped else ""
+
+    # Otherwise they run down the columns.
     found = found or [""] * width
     for line, cells in data:
         if len(cells) > len(found) or (len(cells) < len(found) and not ragged):
+            hint = "; if it is one vector, name it with --columns" if is_wrapped else ""
             raise InputError(
                 f"{source}, line {line}: it has {len(cells)} cells, where {len(found)} are expected{hint}"
             )
-
-    def column(j: int, name: str) -> Column:
-        cells = [cells[j] if j < len(cells) else "" for _, cells in data]
-        return parser.column(name, cells, lambda i: f"line {data[i].line}, column {j + 1}")
-
-    used = [j for j, name in enumerate(found) if name or any(j < len(c) and c[j] for _, c in data)]
-    if names and len(names) == len(used) - 1 and not found[used[0]] and all(found[j] for j in used[1:]):
-        del used[0]  # the labels of the rows need no name
-    titles = named(source, names, len(used)) if names else [found[j] for j in used]
-    return Table(source, [(name, partial(column, j, name)) for j, name in zip(used, titles)], skipped, notes)
+    entries, texts = _by_columns(parser, data, found, names)
+    return Table(source, entries, skipped, notes, None if parser.shift else texts)

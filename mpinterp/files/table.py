@@ -138,11 +138,13 @@ class Table(HeldByColumn):
         entries: Sequence[tuple[str, Entry]],
         skipped: Sequence[str] = (),
         notes: Sequence[str] = (),
+        texts: Callable[[int], list[str]] | None = None,
     ) -> None:
         self.source = source
         self.skipped = tuple(skipped)
         self.notes = tuple(notes)
         self._entries = list(entries)
+        self._texts = texts
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -216,6 +218,16 @@ class Table(HeldByColumn):
             count = len(found.names)
             raise InputError(f"{found.source} has {count} columns; choose one, as in {found.source}:0")
         return found
+
+    def texts(self, position: int) -> list[str] | None:
+        """Return the cells of a column as they are written, which may be words; None unless the file is text.
+
+        >>> from mpinterp import read_table
+        >>> _ = open("errors.csv", "w").write("function,n,l1\\nrunge,10,0.09")
+        >>> read_table("errors.csv").texts(0)
+        ['runge']
+        """
+        return None if self._texts is None else self._texts(position)
 
     def __repr__(self) -> str:
         return f"<Table {self.source!r} with columns {self.names}>"

@@ -66,7 +66,7 @@ def _from_balls(
 
 
 @isolated
-def fast_leja(n: int, interval: Interval = (-2, 2)) -> Nodes:
+def fast_leja(n: int, interval: Interval = (-2, 2), *, mirrored: bool = False) -> Nodes:
     """The first n Fast Leja points: each is the midpoint of a gap, the farthest from all before.
 
     Parameters
@@ -75,6 +75,9 @@ def fast_leja(n: int, interval: Interval = (-2, 2)) -> Nodes:
         How many. The first 131,072 are stored; past them the search continues.
     interval
         Its two ends, which may be complex.
+    mirrored
+        Whether to give the mirror image about the interval's centre. The search has ties, and every rule
+        for breaking them gives, at each n, either our set of points or this image.
 
     Returns
     -------
@@ -93,7 +96,8 @@ def fast_leja(n: int, interval: Interval = (-2, 2)) -> Nodes:
     """
     n = _size(n)
     segment = Segment.of(interval)
-    points = segment.from_unit(list(map(mpq, fast_leja_table.first(n))))
+    unit = list(map(mpq, fast_leja_table.first(n)))
+    points = segment.from_unit([-t for t in unit] if mirrored else unit)
     if is_dyadic(segment.a) and is_dyadic(segment.b):
         return nodes_on(points, segment)
     return _distinct(_rounded(points), segment)

@@ -27,7 +27,7 @@ from mpinterp.numbers.segment import Interval, Segment
 from mpinterp.polynomials.interpolant import interpolate
 from mpinterp.solver import precisions
 from mpinterp.solver.options import Options
-from mpinterp.studies.figures import NORMS, plot_norms
+from mpinterp.studies.figures import EXACT, NORMS, plot_norms
 from mpinterp.studies.folder import claimed
 from mpinterp.studies.journal import JOURNAL, Record, resumable
 from mpinterp.studies.norm import Norm
@@ -35,7 +35,6 @@ from mpinterp.studies.norm import Norm
 FUNCTIONS = ("runge", "sqrt_abs", "heaviside", "sawtooth")  # in the order of the paper's panels
 FAMILIES = ("fast-leja", "chebyshev")
 LARGEST = 2048
-EXACT = "exact"
 Rival = Callable[[str, Nodes, str], Sequence[str]]
 PRINT_BITS = 20  # beyond mp.prec, so that the last printed digit is right too
 

@@ -6,6 +6,7 @@ import io
 import math
 import os
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,25 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-NORMS = {"linf": "L\u221e", "l2": "L2", "l1": "L1"}
+NORMS = {"linf": r"$L_\infty$", "l2": "$L_2$", "l1": "$L_1$"}
+EXACT = "exact"
+_TITLES = {
+    "runge": r"Runge: $f(x) = 1 / (1 + 6.25\,x^2)$",
+    "sqrt_abs": r"$f(x) = \sqrt{|x|}$",
+    "heaviside": r"Heaviside: $f(x) = 1$ for $x > 0$, else $0$",
+    "sawtooth": r"Sawtooth: $f(x) = x - \lfloor x \rfloor$",
+}
+_FAMILY_NAMES = {"fast-leja": "Fast Leja", "chebyshev": "Chebyshev", "chebyshev2": "Chebyshev extrema"}
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#666666")  # for colour-blind readers too
+_MARKERS = "osD^vph"  # they are hollow and grow in size, so that they nest where they overlap
+_FAILING = "#D50000"
+_DOUBLE = math.log10(2.0**-53)
+_BELOW_ROUNDING = 4  # decades that a panel shows below binary64's roundoff, or below the best rounded result
+_FEW_DECADES = 2.5  # an axis that spans fewer needs ticks between the powers of ten
+_JUMP_NOTE = (
+    "The grid steps over the error's peak beside a jump, so these maxima lie below the supremum "
+    "on the interval."
+)
 
 
 def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
@@ -37,8 +56,12 @@ def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
 
 def _power_label(height: float, _: Any) -> str:
     exponent = math.floor(height + 1e-9)
-    digit = round(10 ** (height - exponent))
-    return f"$10^{{{exponent}}}$" if digit == 1 else f"${digit} \\times 10^{{{exponent}}}$"
+    digits = round(10 ** (height - exponent), 2)
+    return f"$10^{{{exponent}}}$" if digits == 1 else f"${digits:g} \\times 10^{{{exponent}}}$"
+
+
+def _plain_label(height: float, _: Any) -> str:
+    return f"{10**height:.3g}"
 
 
 def decades(axes: Axes) -> None:
@@ -53,14 +76,20 @@ def decades(axes: Axes) -> None:
     from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
     low, high = axes.get_ylim()
-    if high - low >= 2.5:
-        axes.yaxis.set_major_locator(MaxNLocator(integer=True, nbins=6, steps=[1, 2, 5, 10]))
+    label = _power_label
+    if high - low >= _FEW_DECADES:
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True, nbins=6, steps=[1, 2, 4, 5, 10]))
     else:
-        exponents = range(math.floor(low), math.floor(high) + 2)
-        ticks = [exponent + math.log10(digit) for exponent in exponents for digit in (1, 2, 5)]
-        axes.set_ylim(max(t for t in ticks if t <= low), min(t for t in ticks if t >= high))
+        exponents = range(math.floor(low), math.floor(high) + 1)
+        for digits in ((1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)):
+            ticks = [t for e in exponents for digit in digits if low <= (t := e + math.log10(digit)) <= high]
+            if len(ticks) > 2:
+                break
+        else:
+            ticks = [low + (high - low) * share for share in (0.1, 0.5, 0.9)]
         axes.yaxis.set_major_locator(FixedLocator(ticks))
-    axes.yaxis.set_major_formatter(FuncFormatter(_power_label))
+        label = _plain_label if low > -3 and high < 3 else _power_label
+    axes.yaxis.set_major_formatter(FuncFormatter(label))
     axes.grid(alpha=0.3)
 
 
@@ -73,7 +102,7 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     if kind not in ("png", "pdf", "svg"):
         raise InputError(f"cannot write {os.fspath(path)}: a plot is .png, .pdf or .svg")
     out = io.BytesIO()
-    figure.savefig(out, format=kind, dpi=110)
+    figure.savefig(out, format=kind, dpi=150)
     write_file(path, out.getvalue())
 
 
@@ -103,84 +132,116 @@ def _explain_gaps(axes: Axes, rows: Sequence[Mapping[str, Any]], norm: str) -> N
         axes.set_yticks([])
 
 
-def _note_jumps(axes: Axes, function: str) -> None:
-    """docs/study.md shows that the gap between the families is none on the whole interval."""
-    if function in ("sawtooth", "heaviside"):
-        text = "Artefact: the grid steps over the error's peak beside a jump.\n"
-        text += "sup_error gives the true maximum, about 1 for Fast Leja."
-        axes.text(0.02, 0.02, text, transform=axes.transAxes, fontsize="small", color="0.25")
-
-
 def _height(text: str) -> float:
-    if text in ("nan", "inf"):
+    if text in ("nan", "inf", "-inf"):
         return math.nan
     value = exact(text.lstrip("< "))
     return log2_modulus(value) * math.log10(2) if value else math.nan
 
 
-def _draw(axes: Any, rows: Sequence[Mapping[str, Any]], norm: str) -> None:
-    curves = list(dict.fromkeys((row["nodes"], row.get("format", "exact")) for row in rows))
-    families, formats = (list(dict.fromkeys(part)) for part in zip(*curves))
-    for family, format in curves:
-        own = sorted(
-            (r for r in rows if (r["nodes"], r.get("format", "exact")) == (family, format)),
-            key=lambda r: r["n"],
+def _heights(rows: Sequence[Mapping[str, Any]], norm: str) -> tuple[list[int], list[float]]:
+    rows = sorted(rows, key=lambda row: row["n"])
+    return [row["n"] for row in rows], [_height(row[norm]) for row in rows]
+
+
+def _draw_exact(
+    axes: Any, rows: Sequence[Mapping[str, Any]], norm: str, colour: str, with_dots: bool
+) -> None:
+    """Draw one family's true errors. Those for odd and for even n can differ by orders of magnitude."""
+    name = _FAMILY_NAMES.get(rows[0]["nodes"], rows[0]["nodes"])
+    for curve in dict.fromkeys(row.get("curve") for row in rows):
+        for parity, line in (("even", "-"), ("odd", "--")):
+            own = [row for row in rows if row.get("curve") == curve and row["n"] % 2 == (parity == "odd")]
+            if own:
+                marker = "." if with_dots else "_" if len(own) == 1 else ""
+                style = {"color": colour, "linestyle": line, "linewidth": 1.3, "marker": marker}
+                axes.plot(*_heights(own, norm), label=f"{name}, {parity} n (exact)", **style)
+
+
+def _draw(
+    axes: Any, rows: Sequence[Mapping[str, Any]], norm: str, families: list[str], formats: list[str]
+) -> None:
+    """Draw the true errors as lines, and those of each floating-point code as markers."""
+    for family, colour in zip(families, cycle(_COLOURS)):
+        own = [row for row in rows if row["nodes"] == family]
+        if exact_rows := [row for row in own if row.get("format", EXACT) == EXACT]:
+            _draw_exact(axes, exact_rows, norm, colour, with_dots=not formats)
+        for rank, (format, marker) in enumerate(zip(formats, cycle(_MARKERS))):
+            if computed := [row for row in own if row.get("format") == format]:
+                label = f"{_FAMILY_NAMES.get(family, family)}, {format}".replace("$", r"\$")
+                style = {
+                    "color": colour,
+                    "fillstyle": "none",
+                    "markersize": 4 + 3.5 * rank,
+                    "markeredgewidth": 0.9,
+                }
+                axes.plot(*_heights(computed, norm), marker, label=label, **style)
+    if failing := [row for row in rows if norm in row.get("failing", ())]:
+        sizes, heights = _heights(failing, norm)
+        axes.plot(
+            sizes, heights, "x", color=_FAILING, markersize=10, markeredgewidth=1.6, label="fails the check"
         )
-        rank = formats.index(format)
-        style = {
-            "color": f"C{families.index(family)}",
-            "markersize": 6 if rank else 3,
-            "linewidth": 0.6 if rank else 1.4,
-        }
-        style |= {"marker": "o+x1234"[rank % 7]}
-        for parity, line in (("even", "-"), ("odd", "--")):  # the two can differ by orders of magnitude
-            chosen = [row for row in own if row["n"] % 2 == (parity == "odd")]
-            label = f"{family}, {format}" if rank else f"{family}, {parity} n"
-            if chosen:
-                heights = [_height(row[norm]) for row in chosen]
-                axes.plot(
-                    [row["n"] for row in chosen],
-                    heights,
-                    linestyle=":" if rank else line,
-                    label=label,
-                    **style,
-                )
-        if bounds := [row for row in own if row[norm].startswith("<")]:
+        if lost := [n for n, height in zip(sizes, heights) if not math.isfinite(height)]:
+            place = axes.get_xaxis_transform()
             axes.plot(
-                [r["n"] for r in bounds],
-                [_height(r[norm]) for r in bounds],
-                "kv",
-                fillstyle="none",
-                label="upper bound",
+                lost,
+                [0.96] * len(lost),
+                "^",
+                color=_FAILING,
+                transform=place,
+                label="fails: 0, NaN or infinite",
             )
 
 
-def plot_norms(rows: Sequence[Mapping[str, Any]], folder: str | os.PathLike[str]) -> None:
-    """The paper's three figures, a panel for each function, from rows as a study's CSV has them.
+def _limit_heights(axes: Any, rows: Sequence[Mapping[str, Any]], norm: str) -> None:
+    """End the axis a little below machine precision, and mark that and the errors that are only bounds."""
+    rounded = [_height(row[norm]) for row in rows if row.get("format", EXACT) != EXACT]
+    floor = min([_DOUBLE, *filter(math.isfinite, rounded)]) - _BELOW_ROUNDING
+    if axes.dataLim.y0 < floor < axes.dataLim.y1:
+        axes.set_ylim(floor, axes.dataLim.y1 + 1)
+    low, high = axes.get_ylim()
+    if low < _DOUBLE < high:
+        axes.axhline(_DOUBLE, color="0.35", linestyle=":", linewidth=1, label="unit roundoff of binary64")
+    if bounds := [row for row in rows if row[norm].startswith("<") and _height(row[norm]) > low]:
+        axes.plot(*_heights(bounds, norm), "kv", fillstyle="none", label="upper bound")
 
-    Rows in a floating-point "format" are drawn over the exact ones, which are then cut off a little below.
+
+def norms_figure(rows: Sequence[Mapping[str, Any]], norm: str) -> Figure:
+    """Draw one norm against n, with a panel for each function, from rows as a study's CSV has them.
+
+    A row whose "format" is not "exact" is a floating-point result, and is drawn over the true curves. Its
+    "failing" may list norms to mark. Exact rows with the same "curve" are joined by lines.
+
+    >>> len(norms_figure([{"function": "runge", "nodes": "chebyshev", "n": 9, "l1": "0.1"}], "l1").axes)
+    1
     """
-    functions = list(dict.fromkeys(row["function"] for row in rows))
-    for norm, title in NORMS.items():
-        figure, panels = new_figure(len(functions))
-        legend: dict[str, Any] = {}
-        for axes, function in zip(panels, functions):
-            own = [row for row in rows if row["function"] == function]
-            _draw(axes, own, norm)
-            axes.set_title(function[:60], parse_math=False)
-            axes.set_ylabel(f"{title} error")
-            _label_sizes(axes, [row["n"] for row in own])
-            rounded = [_height(row[norm]) for row in own if row.get("format", "exact") != "exact"]
-            floor = min(filter(math.isfinite, rounded), default=-math.inf) - 6
-            if axes.dataLim.y0 < floor:
-                axes.set_ylim(floor, axes.dataLim.y1 + 1)
-            decades(axes)
-            _explain_gaps(axes, own, norm)
-            if norm == "linf":
-                _note_jumps(axes, function)
-            legend |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels())}
-        figure.legend(
-            legend.values(), legend.keys(), loc="outside lower center", ncols=2 * min(len(panels), 2)
-        )
-        figure.suptitle(f"{title} norm of the interpolation error, on 2n strips")
-        save_figure(figure, Path(folder, f"{norm}.png"))
+    functions, families = (list(dict.fromkeys(row[key] for row in rows)) for key in ("function", "nodes"))
+    formats = list(dict.fromkeys(row["format"] for row in rows if row.get("format", EXACT) != EXACT))
+    figure, panels = new_figure(len(functions))
+    legend: dict[str, Any] = {}
+    for axes, function in zip(panels, functions):
+        own = [row for row in rows if row["function"] == function]
+        _draw(axes, own, norm, families, formats)
+        axes.set_title(_TITLES.get(function, f"f(x) = {function[:60]}"), parse_math=function in _TITLES)
+        axes.set_ylabel(f"{NORMS[norm]} error")
+        _label_sizes(axes, [row["n"] for row in own])
+        _limit_heights(axes, own, norm)
+        decades(axes)
+        _explain_gaps(axes, own, norm)
+        legend |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels())}
+    labels = sorted(legend, key=lambda label: ("," not in label, label.partition(",")[0]))
+    figure.legend(
+        [legend[label] for label in labels], labels, loc="outside lower center", ncols=1 + min(len(panels), 2)
+    )
+    title = f"{NORMS[norm]} norm of the interpolation error, on 2n strips"
+    has_jumps = norm == "linf" and {"sawtooth", "heaviside"} & set(functions) and len(panels) > 1
+    figure.suptitle(f"{title}\n{_JUMP_NOTE}" if has_jumps else title, fontsize="medium")
+    return figure
+
+
+def plot_norms(rows: Sequence[Mapping[str, Any]], folder: str | os.PathLike[str]) -> None:
+    """Write the paper's three figures, each as a picture and as a vector file."""
+    for norm in NORMS:
+        figure = norms_figure(rows, norm)
+        for suffix in ("png", "pdf"):
+            save_figure(figure, Path(folder, f"{norm}.{suffix}"))

@@ -47,8 +47,7 @@ def test_a_study_writes_its_table_and_figures(tmp_path):
 
 def test_norms_below_the_range_of_binary64_are_drawn():
     rows = mi.study("exp(x)", "fast-leja", [200, 201]) + mi.study("exp(x)", "fast-leja", [300], maxprec=1500)
-    _, (axes,) = figures.new_figure()
-    figures._draw(axes, rows, "linf")
+    (axes,) = figures.norms_figure(rows, "linf").axes
     assert -376 < axes.lines[0].get_ydata()[0] < -370 and axes.lines[-1].get_label() == "upper bound"
 
 

@@ -11,6 +11,7 @@ from mpinterp.toolkit import isolated
 from mpinterp.typing import FormatLike, FunctionLike, NumberLike
 from verification.auditing.counterexample import Counterexample, counterexample
 from verification.auditing.examination import Examination
+from verification.auditing.interpolation.node_steps import Generator, Ordering
 from verification.auditing.interpolation.steps import Coefficients, Evaluate, Interpolate
 from verification.auditing.kernels.step import Kernel
 from verification.auditing.result import Audit
@@ -19,7 +20,9 @@ from verification.auditing.running.functions import Function
 from verification.auditing.step import Digits, Limit, Step
 from verification.verdict import UserTolerance
 
-STEPS: dict[str, type[Step]] = {step.name: step for step in (Coefficients, Evaluate, Interpolate, Kernel)}
+STEPS: dict[str, type[Step]] = {
+    step.name: step for step in (Coefficients, Evaluate, Interpolate, Kernel, Generator, Ordering)
+}
 _MOST_NODES = 100_000
 
 
@@ -54,6 +57,8 @@ def audit(
     seed: int = 0,
     timeout: float | None = None,
     progress: bool = False,
+    nodes: Code | None = None,
+    order: Code | None = None,
 ) -> Audit:
     """Run your code on a battery of problems, and find the smallest input on which it is wrong.
 
@@ -84,6 +89,10 @@ def audit(
         The seconds that one call may take. The default is 30, and no limit for a function in this process.
     progress
         Whether to show progress on a terminal.
+    nodes
+        A generator `fast_leja(n)` of Fast Leja, Leja, Chebyshev or equispaced nodes, on any interval.
+    order
+        A code `leja_order(x)` that gives the points in Leja order, or their indices.
 
     Returns
     -------
@@ -107,11 +116,14 @@ def audit(
     """
     codes = {
         step: code
-        for step, code in zip(STEPS, (coefficients, evaluate, interpolate, action))
+        for step, code in zip(STEPS, (coefficients, evaluate, interpolate, action, nodes, order))
         if code is not None
     }
     if not codes:
-        raise InputError("there is no code to audit; give coefficients=, evaluate=, interpolate= or action=")
+        raise InputError(
+            "there is no code to audit; give coefficients=, evaluate=, interpolate=, action=, "
+            "nodes= or order="
+        )
     options = {
         name: value
         for name, value in {"f": f, "rtol": UserTolerance(rtol=rtol).rtol}.items()

@@ -27,12 +27,14 @@ class Counterexample:
     Attributes
     ----------
     step
-        "coefficients", "evaluate" or "interpolate". For a kernel of f(h A) b, it is the number h.
+        The name of the step, such as "coefficients". For a kernel of f(h A) b, it is the number h.
     nodes, samples, points
         The arguments of an interpolation code. For "evaluate", `samples` holds the coefficients. For
         "coefficients", `points` is None.
     matrix, vector
         The arguments of a kernel.
+    n
+        The argument of a generator of nodes. That of an ordering is `nodes`.
     report
         The failed check on this input.
     test
@@ -47,6 +49,7 @@ class Counterexample:
     points: Any = None
     matrix: Any = None
     vector: Any = None
+    n: int | None = None
     report: Report
     test: str
     table: tuple[tuple[str, ...], ...]

@@ -5,18 +5,15 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from verification.auditing import state
-from verification.auditing.calling.search import find_convention
 from verification.auditing.pace import Pace
 from verification.auditing.running.functions import Function
 from verification.auditing.running.subjects import Answer, Breakdown, BreakdownError
 from verification.auditing.state import Calls
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
-from verification.reports.causes import Cause, Kind, without_causes
-from verification.reports.report import account_of, with_causes
+from verification.reports.causes import without_causes
+from verification.reports.report import with_causes
 from verification.verdict import CoarsePrint
-
-_ENOUGH_WITNESSES = 2  # that agree on a cause
 
 
 def _shown(problems: Iterable[Any], title: str, progress: bool) -> Iterator[Any]:
@@ -41,7 +38,7 @@ class Examination:
         self.passed: list[Any] = []
         self.coarse_print = ""
         if isinstance(self.subject, Function):
-            self.subject.convention = find_convention(step, self.subject)
+            self.subject.convention = step.convention(self.subject)
 
     def _timed(self, given: Any) -> Trial:
         start = time.perf_counter()
@@ -86,33 +83,6 @@ class Examination:
         evidence = "the same input passes in another call, so the code is not repeatable"
         return Calls(failure._replace(report=with_causes(failure.report, [], evidence=[evidence])))
 
-    def _witness(self, failure: Trial) -> Trial | None:
-        """A failure with enough wrong numbers to show its cause. On a few numbers, many faults look alike."""
-        explained: list[Trial] = []
-        for problem in self.step.witnesses(failure, self.pace.largest):
-            given = self.step.within_limits(problem)
-            if given is None or (outcome := self.step.run(given)).breakdown or not outcome.report.causes:
-                continue
-            explained.append(outcome)
-            kinds = [other.report.cause_kinds for other in explained]
-            if kinds.count(kinds[-1]) >= _ENOUGH_WITNESSES:
-                return explained[kinds.index(kinds[-1])]
-        return explained[0] if len(explained) == 1 else None
-
-    def _explained(self, smallest: Trial, failure: Trial) -> Trial:
-        if smallest.answer is None:
-            return smallest
-        smallest = self.step.judged(smallest.given, smallest.answer)
-        entries = account_of(smallest.report).entries
-        if len(entries.got) != len(entries.expected) or (witness := self._witness(failure)) is None:
-            return smallest
-        report = witness.report
-        if report.causes == smallest.report.causes:
-            return smallest
-        where = f" (as shown by {witness.given.title})"
-        causes = [Cause(Kind(kind), text + where) for kind, text in zip(report.cause_kinds, report.causes)]
-        return smallest._replace(report=with_causes(smallest.report, causes))
-
     def failure(self) -> Calls | None:
         """The simplest that is found, with its cause."""
         with without_causes():
@@ -122,7 +92,7 @@ class Examination:
             if of_state := self._of_state(calls.failure):
                 return of_state
             smallest = self.step.shrunk(calls.failure)
-        return Calls(self._explained(smallest, calls.failure))
+        return Calls(self.step.explained(smallest, calls.failure, self.pace.largest))
 
     def warnings(self) -> Iterator[str]:
         if isinstance(self.subject, Function) and self.subject.convention.takes_lists:

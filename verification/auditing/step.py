@@ -11,11 +11,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from mpinterp import Format
-from verification.auditing.calling.search import Probe
+from verification.auditing.calling.search import Probe, find_convention
 from verification.auditing.calling.signatures import Call
+from verification.auditing.running.functions import Convention, Function
 from verification.auditing.running.subjects import Answer, BreakdownError, Given, Subject
 from verification.auditing.trials import Trial, trial
-from verification.reports.report import Report
+from verification.reports.causes import Cause, Kind
+from verification.reports.report import Report, account_of, with_causes
+
+_ENOUGH_WITNESSES = 2  # larger problems that must agree on a cause
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,40 @@ class Step(ABC):
     def fractions(self, given: Any) -> list[Any] | None:
         """The true results, if they are rational and few."""
         return None
+
+    def _witness(self, failure: Trial, largest: int) -> Trial | None:
+        """A failure with enough wrong numbers to show its cause. On a few numbers, many faults look alike."""
+        explained: list[Trial] = []
+        for problem in self.witnesses(failure, largest):
+            given = self.within_limits(problem)
+            if given is None or (outcome := self.run(given)).breakdown or not outcome.report.causes:
+                continue
+            explained.append(outcome)
+            kinds = [other.report.cause_kinds for other in explained]
+            if kinds.count(kinds[-1]) >= _ENOUGH_WITNESSES:
+                return explained[kinds.index(kinds[-1])]
+        return explained[0] if len(explained) == 1 else None
+
+    def explained(self, smallest: Trial, failure: Trial, largest: int) -> Trial:
+        """Return the smallest failure with its cause, which larger problems must bear out."""
+        if smallest.answer is None:
+            return smallest
+        smallest = self.judged(smallest.given, smallest.answer)
+        entries = account_of(smallest.report).entries
+        if len(entries.got) != len(entries.expected) or (witness := self._witness(failure, largest)) is None:
+            return smallest
+        report = witness.report
+        if report.causes == smallest.report.causes:
+            return smallest
+        where = f" (as shown by {witness.given.title})"
+        causes = [Cause(Kind(kind), text + where) for kind, text in zip(report.cause_kinds, report.causes)]
+        return smallest._replace(report=with_causes(smallest.report, causes))
+
+    def convention(self, function: Function) -> Convention:
+        """Find out how a function wants to be called. Raises `InputError` if nothing gives ground for a
+        verdict.
+        """
+        return find_convention(self, function)
 
     def judged(self, given: Given, answer: Answer | BreakdownError) -> Trial:
         return trial(self.check, given, answer)

@@ -31,13 +31,16 @@ def audit(args: Namespace) -> int:
     """Run a code on a battery of problems, and find the smallest input on which it is wrong.
 
     A function in Python, Octave or R is coefficients(x, y), evaluate(x, a, z) or interpolate(x, y, z),
-    or a kernel action(A, b, h); or it takes these in any other usual way.
+    a generator nodes(n), an ordering order(x), or a kernel action(A, b, h); or it takes these in any
+    other usual way.
     A program follows "--". It reads one problem from standard input, and prints its results:
 
     coefficients: n, then n rows "x y"
     evaluate: "n m", then n rows "x a", then m rows "z"
     interpolate: "n m", then n rows "x y", then m rows "z"
     action: "n h", then the n rows of A, then the row b
+    nodes: n
+    order: n, then n rows "x"
     """
     suffix = Path(args.out or "page.html").suffix.lower()
     if suffix not in (".html", ".htm", ".json"):

@@ -21,7 +21,7 @@ from verification.matrices.check import check_matrix_action
 from verification.reports.report import Report
 
 _DEFAULT_FORMAT = "binary64"  # of decimals that are computed with before any check sees them
-_INCONCLUSIVE = 3  # the exit status under --strict
+INCONCLUSIVE = 3  # the exit status under --strict
 
 
 def _show(args: Namespace, result: Any) -> None:
@@ -42,7 +42,7 @@ def _judge(args: Namespace, check: Callable[..., Report], *arrays: Any, **option
     _show(args, report)
     if not report.passed:
         return 1
-    return _INCONCLUSIVE if args.strict and not report.conclusive else 0
+    return INCONCLUSIVE if args.strict and not report.conclusive else 0
 
 
 def _data(args: Namespace, inputs: Inputs, *stand_ins: str) -> dict[str, Any]:

@@ -8,9 +8,10 @@ from typing import Any
 from mpinterp import Format
 from mpinterp.toolkit import CommandLine
 from verification.backends.precisions import total_norms
-from verification.commands import audit, checks
+from verification.commands import audit, backend, checks
 from verification.interpolation.grid_errors import NAMES
 from verification.interpolation.node_tables import KINDS
+from verification.interpolation.nodes import ONE_CHEBYSHEV_KIND
 
 _FORMAT = {"help": "your code's format: binary32, x87, ... (default: a binary file's own, or binary64)"}
 _COUNT = {"help": "the number of nodes that the file must hold"}
@@ -32,7 +33,7 @@ def _add_checks(line: CommandLine) -> None:
         nodes={
             "default": "fast-leja",
             "metavar": "KIND",
-            "help": f"auto, {', '.join(KINDS)} (default: fast-leja)",
+            "help": f"auto, {', '.join([*KINDS, *ONE_CHEBYSHEV_KIND])} (default: fast-leja)",
         },
     )
     nodes.add_argument("--repeats", action="store_true", help="for leja-order: a point's copies follow it")
@@ -106,7 +107,8 @@ def _add_checks(line: CommandLine) -> None:
 def command_line() -> CommandLine:
     description = "Is your interpolation code right? Exit status: 0 passed, 1 failed, 2 unusable input,\n"
     description += "3 an inconclusive pass under --strict."
-    line = CommandLine("mpinterp-verify", description, "audit coefficients mycode.py:dd")
+    line = CommandLine("mpinterp-verify", description, "backend results/")
+    backend.add_to(line)
     audit.add_to(line)
     _add_checks(line)
     precisions = line.add(

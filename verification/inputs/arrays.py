@@ -137,6 +137,18 @@ def _exact(array: Any, name: str, finite: bool) -> list[Exact]:
     return [h if is_nonfinite(h) else lo if is_nonfinite(lo) else h + lo for h, lo in zip(high, low)]
 
 
+def format_of(results: Sequence[Any], inputs: Sequence[Any]) -> tuple[Format, bool]:
+    """Return the format that a code's arrays show, and whether that is only a guess from a short print."""
+    columns = [array for array in (*results, *inputs) if isinstance(array, Column)]
+    if any(map(_is_text, results)):  # reference nodes in mp.dps digits say nothing of the code that printed
+        inputs = [array for array in inputs if not _is_multiprecision(array)]
+    stated = (found for found in map(_format_of, (*results, *inputs)) if found)
+    if format := implied_format(columns) or next(stated, None):
+        return format, False
+    narrow = implied_format(columns, narrow=True)
+    return narrow or BINARY64, narrow is not None
+
+
 def read_arrays(
     format: Any, results: dict[str, Any], inputs: dict[str, Any]
 ) -> tuple[Format, dict[str, Array]]:
@@ -146,22 +158,23 @@ def read_arrays(
     """
     given = {name: array for name, array in (results | inputs).items() if array is not None}
     columns = {name: array for name, array in given.items() if isinstance(array, Column)}
-    narrow = None
+    is_guessed = False
     if format is None:
-        # Reference nodes in mp.dps digits say nothing about the code that printed a result.
-        is_printed = any(map(_is_text, results.values()))
-        telling = [array for array in given.values() if not (is_printed and _is_multiprecision(array))]
-        stated = (found for found in map(_format_of, telling) if found)
-        format = implied_format(list(columns.values())) or next(stated, None)
-        narrow = None if format else implied_format(list(columns.values()), narrow=True)
-        format = format or narrow or BINARY64
+        format, is_guessed = format_of(
+            *([a for a in side.values() if a is not None] for side in (results, inputs))
+        )
     format = Format.named(format)
     readings = dict(zip(columns, interpret(list(columns.values()), format)))
     arrays = {}
     for name, array in given.items():
+        if isinstance(array, Array):  # it has been read already
+            arrays[name] = array
+            if name in inputs and any(map(is_nonfinite, array.values)):
+                exact_all(array.values, name)  # this raises, and says where
+            continue
         values = _exact(array, name, name in inputs)
         arrays[name] = (
-            Array(*readings[name], array.printer, bool(narrow)) if name in readings else Array(values)
+            Array(*readings[name], array.printer, is_guessed) if name in readings else Array(values)
         )
         if name in inputs and name in readings:  # a decimal may overflow the format
             exact_all(arrays[name].values, name)

@@ -79,6 +79,7 @@ def _log2_cost_of_moves(
     return cost + problem.log2_sizes[-1] + from_frame
 
 
+_MANY = 100  # nodes, from which the interval of Chebyshev roots hardly exceeds their own
 _RELATIVE_LIMIT = 8  # roundoffs for each step, under accuracy="relative"
 _ARGUMENT_ROUNDOFFS = 16  # by which f's argument may be off there, as in scaling and squaring
 _LOG2_MATRIX_FUNCTION = math.log2(_ARGUMENT_ROUNDOFFS / SAMPLE_ROUNDOFFS)
@@ -109,7 +110,10 @@ class _Coefficients(InterpolantCheck):
     @cached_property
     def truth(self) -> list[Exact]:
         """The true coefficients in the nodes' own variable."""
-        return self.problem.coefficients(self.relative or self.tolerance.has_tolerance)
+        # On the interval of Chebyshev roots, the work on the nodes is shared with the check of the norms.
+        problem = self.problem
+        interval = implied_interval(problem.x, None, problem.node_roundoff) if problem.n > _MANY else None
+        return problem.coefficients(self.relative or self.tolerance.has_tolerance, interval=interval)
 
     @cached_property
     def reference(self) -> CheckedNumbers:

@@ -14,7 +14,16 @@ import numpy as np
 from gmpy2 import mpq
 
 from mpinterp import Format, InputError, Interpolant
-from mpinterp.toolkit import Segment, at_precision, exact, exact_all, family, is_nonfinite, short_text
+from mpinterp.toolkit import (
+    Segment,
+    at_precision,
+    exact,
+    exact_all,
+    family,
+    is_nonfinite,
+    log2_modulus,
+    short_text,
+)
 from mpinterp.typing import Exact
 from verification.arithmetic import Arithmetic, floating, results
 from verification.inputs.arrays import BINARY64, Array, floats
@@ -22,6 +31,7 @@ from verification.interpolation.problem import REFERENCE_BITS, Problem
 from verification.interpolation.replays import searches
 
 NAMES = ("l1", "l2", "linf")
+_FEW_POINTS = 64  # on a coarser grid, second differences do not show the kinks
 _KINK = 16  # times the median second difference of f on the grid, above which f may jump or have a cusp
 _NODE_ROUNDOFFS = 8  # of the interval's larger end: the cosine of a rounded angle, and a map, need about 5
 
@@ -98,19 +108,30 @@ class GridErrors:
         return grid_norms(self.errors, self.problem.prec)
 
     def _kinks(self) -> list[int]:
-        """Return the indices of the points at which f may jump or have a cusp."""
+        """Return the indices of the points at which f jumps or has a cusp."""
+        problem = self.problem
         with np.errstate(all="ignore"):
             bends = np.abs(np.diff(floats(self.targets), 2))
-        is_kink = (
-            ~(bends <= _KINK * np.median(bends)) if len(bends) > 4 * _KINK else np.ones(len(bends), bool)
-        )
-        return [0, *(np.flatnonzero(is_kink) + 1).tolist(), self.strips]
+        inner = np.arange(len(bends))
+        if len(bends) > _FEW_POINTS:
+            inner = np.flatnonzero(~(bends <= _KINK * np.median(bends)))
+        suspects = [0, *(inner + 1).tolist(), self.strips]
+        # A smooth f changes in proportion to a step, and a cusp by the step's root or more.
+        step = self.segment.scale * problem.format.unit_roundoff
+        limit = problem.log2_sizes[-1] + 0.75 * problem.log2_roundoff
+        kinks: set[int] = set()
+        for sign in (-1, 1):
+            for group in (suspects[1:-1], suspects[:1], suspects[-1:]):
+                with suppress(InputError):  # f may end with the interval
+                    moved = problem.sample([self.points[i] + sign * step for i in group])
+                    kinks |= {i for i, y in zip(group, moved) if log2_modulus(y - self.targets[i]) > limit}
+        return sorted(kinks)
 
     def beside_kinks(self) -> Iterator[GridErrors]:
         """Yield the errors on each rounded grid, with only f moved, and only at its kinks. That is quick."""
         kinks = self._kinks()
         seen = {tuple(self.points[i] for i in kinks)}
-        for grid in rounded_grids(self.segment, self.strips, self.problem.format):
+        for grid in rounded_grids(self.segment, self.strips, self.problem.format) if kinks else ():
             moved = tuple(map(grid, kinks))
             if moved not in seen:
                 seen.add(moved)

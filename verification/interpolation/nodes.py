@@ -14,7 +14,7 @@ from mpinterp.toolkit import Segment, exact, exact_all, is_nonfinite, isolated, 
 from mpinterp.typing import Exact, FormatLike, Interval, NumberLike, Numbers
 from verification.arithmetic import narrower_formats
 from verification.inputs.arrays import Array, log2s, read_arrays, stated_interval
-from verification.interpolation.causes import precision
+from verification.interpolation.causes import precision, searches
 from verification.interpolation.node_choices import WrongChoice
 from verification.interpolation.node_tables import KINDS, NodeTable, are_extrema, identified
 from verification.interpolation.problem import REFERENCE_BITS
@@ -134,6 +134,15 @@ def _first_fault(table: NodeTable, entries: CheckedNumbers, wrong: WrongChoice |
     )
 
 
+def _fault_of_search(table: NodeTable, first_wrong: int) -> Cause | None:
+    x = table.x.values
+    if table.kind == "fast-leja":
+        return searches.of_fast_leja(x, table.segment, table.format, first_wrong)
+    if table.kind in ("chebyshev", "leja-order") and not any(is_nonfinite(z) or z.imag for z in x):
+        return searches.of_ordering([sorted(x), sorted(x, reverse=True)], x, first_wrong)
+    return None
+
+
 class _NodesCheck(Check):
     """No method is replayed here: a position has a fixed allowance, and a wrong choice has none."""
 
@@ -166,8 +175,12 @@ class _NodesCheck(Check):
     def diagnose(self, entries: CheckedNumbers) -> Diagnosis:
         if self.wrong is None and (cause := _lower_precision(self.table, entries)):
             return Diagnosis((cause,))
-        other = _other_family(self.table, entries) if self.may_be_other else None
-        return Diagnosis((Cause(Kind.NODES, other or _first_fault(self.table, entries, self.wrong)),))
+        if self.may_be_other and (other := _other_family(self.table, entries)):
+            return Diagnosis((Cause(Kind.NODES, other),))
+        first = _first_fault(self.table, entries, self.wrong)
+        if self.wrong is not None and (cause := _fault_of_search(self.table, self.wrong.position)):
+            return Diagnosis((Cause(cause.kind, f"{cause.text}. Here {first}"),))
+        return Diagnosis((Cause(Kind.NODES, first),))
 
 
 def _table(x: Array, kind: str, interval: Interval | None, format: Format) -> NodeTable:
@@ -272,7 +285,7 @@ def check_nodes(
         summary += "of no known family, and not in Leja order."
     else:
         summary += f"near {_description(table)}, but not near enough."
-    layout = Layout(scale="the interval's larger end")
+    layout = Layout(scale="the interval's larger end", nodes=x.values)
     finding = finding._replace(summary=summary, warnings=tuple(warnings), layout=layout)
     question = f"exact {wanted}, which follow your own choices at ties"
     is_conclusive = table.tolerance.is_given

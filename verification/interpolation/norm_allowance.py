@@ -21,12 +21,13 @@ from verification.interpolation.grid_errors import NAMES, GridErrors
 from verification.interpolation.problem import Problem
 from verification.interpolation.value_scales import log2_growth, log2_input_print_error
 from verification.reports.entries import CheckedNumbers
-from verification.verdict import Check, Diagnosis, UserTolerance, passes, passes_at_once
+from verification.verdict import Allowance, Check, Diagnosis, UserTolerance, passes, passes_at_once
 
 _REPLAYED_POINTS = 400
 _SHOWN_BITS = 24  # a true norm with fewer known bits is computed again, to its own size
 _DEEPEST = 1500  # bits, to which that goes
 _FAR_BETTER = 2  # bits of the squared errors by which a rounded grid must fit better than the exact one
+_CUSP = 3  # bits to spare in the estimate of what a cusp can cost
 _SUM_ROUNDINGS = 4  # for each point of the grid, by which sums and their roots may break an inequality
 
 
@@ -91,9 +92,30 @@ class NormsCheck(Check):
         )
         return np.logaddexp2(self.problem.log2_sampling_error + self._log2_growth + 1, summing)
 
+    @cached_property
+    def is_far_off(self) -> bool:
+        """Whether a norm errs by more than any stable method could be allowed. It needs no replay then."""
+        entries = self.reference
+        most = entries.log2_unit + envelopes.log2_stability_limit(self.problem.n)
+        own_print = np.concatenate([array.log2_uncertainty() for array in self.reported.values()])
+        allowed = Allowance.with_margin(most, self.log2_sampling_error(), own_print).log2_full
+        if self.problem.nodes.uncertainty:  # a cusp turns a node's error into its root
+            allowed = np.logaddexp2(
+                allowed, (entries.log2_unit + entries.log2_size + self._log2_node_doubt) / 2 + _CUSP
+            )
+        return bool((entries.log2_error > allowed).any())
+
+    @property
+    def _log2_node_doubt(self) -> float:
+        """The largest uncertainty of a node, in roundoffs of the interval's size."""
+        problem = self.problem
+        return float(problem.nodes.log2_uncertainty().max() - problem.log2_scale - problem.log2_roundoff)
+
     def stable_errors(self) -> Iterator[np.ndarray]:
         grid, unit = self.grid, self.reference.log2_unit
         yield unit + envelopes.log2_least_ratio_of_values(self.problem.n)
+        if self.is_far_off and not self.problem.nodes.digits:
+            return
         chosen = np.unique(np.linspace(0, grid.strips, _REPLAYED_POINTS).astype(int))
         z, truth = ([numbers[i] for i in chosen] for numbers in (grid.points, grid.values))
         for errors in envelopes.in_good_orders(self.problem, z, truth):
@@ -113,7 +135,7 @@ class NormsCheck(Check):
         """Moving a node changes p by its Lagrange polynomial, times f - p at the new place."""
         problem = self.problem
         own = np.concatenate([array.log2_uncertainty() for array in self.reported.values()])
-        if not problem.nodes.uncertainty:
+        if not problem.nodes.uncertainty or (self.is_far_off and not problem.nodes.digits):
             return own
         if problem.ranks.any():
             changes = log2_input_print_error(problem, self.grid.p, self.grid.points)
@@ -197,7 +219,10 @@ def fitted(check: NormsCheck) -> NormsCheck:
             replace(check, grid=GridErrors.of(problem, check.grid.segment, check.grid.strips))
         )
 
-    placed = check.problem.placed_at_jumps(lambda problem: on(problem).reference.log2_misfit)
+    placed = check.problem
+    # Only printed nodes, and extrema such as 2 cos(pi / 3), can lie on either side of a jump.
+    if check.problem.nodes.digits or check.grid.segment.a in check.problem.x:
+        placed = placed.placed_at_jumps(lambda problem: on(problem).reference.log2_misfit)
     if placed is not check.problem and passes(other := on(placed)):
         return other
     for grid in check.grid.on_rounded_grids() if _may_be_rounded_points(best) else ():

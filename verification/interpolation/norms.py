@@ -17,7 +17,7 @@ from verification.interpolation.causes.norms import FailedRow, NormSetup, explai
 from verification.interpolation.grid_errors import NAMES, NodeChoice
 from verification.interpolation.node_tables import family_of
 from verification.interpolation.norm_allowance import NormsCheck, fitted
-from verification.interpolation.problem import Problem, label
+from verification.interpolation.problem import REFERENCE_BITS, Problem, label
 from verification.reports.causes import are_causes_wanted
 from verification.reports.entries import Layout
 from verification.reports.report import Report, with_causes
@@ -39,9 +39,10 @@ def judge_norms(
     choice: NodeChoice,
     reported: dict[str, Array],
     tolerance: UserTolerance,
-    follows_tiny_norms: bool = False,
+    in_detail: bool = False,
 ) -> NormsVerdict:
-    """Judge the reported norms for one choice of nodes."""
+    """Judge the reported norms for one choice of nodes. A report `in_detail` can draw the error too."""
+    follows_tiny_norms = in_detail and setup.n <= _MOST_FOLLOWED
     check = fitted(NormsCheck(setup.errors_on(choice.nodes), reported, tolerance, follows_tiny_norms))
     finding = judge(check)
     entries = finding.entries
@@ -66,6 +67,10 @@ def judge_norms(
             "rounding allows"
         )
     layout = Layout(names=list(reported), log2_resolution=check.truth[1])
+    if in_detail:
+        resolution = check.problem.log2_sizes[-1] - setup.format.precision - REFERENCE_BITS / 2
+        curve = log2s(check.grid.errors)
+        layout = layout._replace(points=check.grid.points, log2_curve=curve, log2_curve_resolution=resolution)
     question = f"the exact norms of f - p for f = {label(setup.f)}, on {choice.name}, "
     question += f"over {setup.strips} strips of {setup.segment}"
     finding = finding._replace(warnings=tuple(warnings), layout=layout)
@@ -150,7 +155,7 @@ def check_error_norms(
         raise InputError(f"strips must be an integer from 1 to {_MOST_STRIPS:,}, not {strips!r}")
     setup = NormSetup(f, format, segment, len(x), int(strips or 2 * len(x)), nodes=x)
     choice = NodeChoice(x, "the nodes given" if isinstance(nodes, Nodes) else "your nodes")
-    report, failed = judge_norms(setup, choice, reported, tolerance, len(x) <= _MOST_FOLLOWED)
+    report, failed = judge_norms(setup, choice, reported, tolerance, in_detail=True)
     if failed is None or not are_causes_wanted():
         return report
     setup = replace(setup, family=family_of(x, format, segment))

@@ -12,7 +12,7 @@ from gmpy2 import mpq
 
 import mpinterp as mi
 from mpinterp import Format, InputError
-from mpinterp.toolkit import at_precision, exact, exact_all, log2_modulus
+from mpinterp.toolkit import Segment, at_precision, exact, exact_all, log2_modulus
 from mpinterp.typing import Exact
 from verification.inputs.arrays import BINARY64, Array, log2s
 from verification.inputs.points import Points, frame_of
@@ -165,9 +165,11 @@ class Problem(NodeSet):
             below = (self.log2_sizes[-1] - self.log2_sizes if self.f is None else 0) - self.log2_weight_sums
         return int(below[np.isfinite(below)].max(initial=0))
 
-    def coefficients(self, relative: bool = False, nodes: Sequence[Exact] | None = None) -> list[Exact]:
+    def coefficients(
+        self, relative: bool = False, nodes: Sequence[Exact] | None = None, interval: Segment | None = None
+    ) -> list[Exact]:
         """The true ones, accurate against their condition scales or, if `relative`, against themselves."""
-        p = self.interpolant("relative" if relative else "absolute", nodes)
+        p = self.interpolant("relative" if relative else "absolute", nodes, interval)
         with at_precision(self.prec + (0 if relative else self.depth), quiet=True):
             return exact_all(p.coefficients, "coefficient")
 
@@ -295,3 +297,15 @@ class Problem(NodeSet):
         whole = round(self.log2_sizes[-1])
         unit = mpq(2) ** -whole * mpq(2 ** (whole - self.log2_sizes[-1]))
         return BINARY64.array([z * unit for z in values])
+
+
+def problem_of_function(format: Format, nodes: Array, f: Any) -> Problem:
+    """Return the problem of f on these nodes. The checks of a code's samples and of its norms share it."""
+    if not isinstance(f, str) or nodes.uncertainty:
+        return Problem(format, nodes, None, f)
+    return _shared_problem(format, tuple(nodes.values), f)
+
+
+@lru_cache(maxsize=4)  # the paper has four functions
+def _shared_problem(format: Format, x: tuple[Exact, ...], f: str) -> Problem:
+    return Problem(format, Array(list(x)), None, f)

@@ -115,6 +115,10 @@ class Layout(NamedTuple):
     scale: str = "the largest sample"  # what the correct digits are relative to
     log2_norms: tuple[float, float] | None = None  # the error and its allowance, of a vector judged by norm
     log2_resolution: float = -math.inf  # the error of the true values themselves
+    # These are only drawn.
+    nodes: Sequence[Exact] = ()  # a whole table of nodes, of which the entries may be the first
+    log2_curve: np.ndarray | None = None  # |f - p| at the points, where the entries are its norms
+    log2_curve_resolution: float = -math.inf
 
     def label(self, i: int) -> str:
         """Entry i in a table."""

@@ -20,7 +20,8 @@ pre, .rows { overflow: auto; max-height: 30rem; }
 pre { background: #f4f6f8; padding: .8rem; font-size: .82rem; }
 table { border-collapse: collapse; font-family: ui-monospace, monospace; font-size: .9rem; }
 th, td { padding: .2rem .8rem; text-align: right; border-bottom: 1px solid #d8dde3; }
-tr.wrong { background: #fdeeee; }
+td { white-space: nowrap; }
+tr.wrong, td.wrong { background: #fbdada; }
 img { max-width: 100%; }
 """
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -54,6 +55,19 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     for row in rows[1:]:
         cells = "".join(f"<td>{escape(cell)}</td>" for cell in row)
         lines.append(f'<tr class="wrong">{cells}</tr>' if row[-1] == "wrong" else f"<tr>{cells}</tr>")
+    return '<div class="rows"><table>' + "\n".join(lines) + "</table></div>"
+
+
+def grid(rows: Sequence[Sequence[str]]) -> str:
+    """Write a table of verdicts, in which each failing cell is marked. The first row is the header."""
+    lines = ["<tr>" + "".join(f"<th>{escape(cell)}</th>" for cell in rows[0]) + "</tr>"]
+    for row in rows[1:]:
+        marks = (
+            ' class="wrong"' if "FAIL" in cell or (cell and not cell.strip("NCVE")) else "" for cell in row
+        )
+        lines.append(
+            "<tr>" + "".join(f"<td{mark}>{escape(cell)}</td>" for mark, cell in zip(marks, row)) + "</tr>"
+        )
     return '<div class="rows"><table>' + "\n".join(lines) + "</table></div>"
 
 

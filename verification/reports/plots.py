@@ -1,12 +1,14 @@
 """The figures of a report and of a comparison of precisions."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mpinterp.toolkit import decades, new_figure
-from verification.inputs.arrays import BINARY64
+from mpinterp.typing import Exact
+from verification.inputs.arrays import BINARY64, log2s
 from verification.reports.entries import LOG10_2, CheckedNumbers, Layout
 
 
@@ -26,8 +28,8 @@ def _abscissae(layout: Layout, count: int) -> tuple[np.ndarray, str]:
     return rows, "" if layout.names else "index"
 
 
-def errors(entries: CheckedNumbers, layout: Layout, title: str) -> Any:
-    figure, (axes,) = new_figure()
+def _draw_errors(axes: Any, entries: CheckedNumbers, layout: Layout) -> None:
+    """Draw each entry's error under its allowance."""
     count = len(entries.log2_error)
     x, label = _abscissae(layout, count)
     is_broken = entries.log2_error == np.inf
@@ -64,8 +66,62 @@ def errors(entries: CheckedNumbers, layout: Layout, title: str) -> Any:
         axes.set(xticks=x, xticklabels=layout.names, xlim=(-0.5, count - 0.5))
     elif label == "index":
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    axes.set_title(title + (f", {len(layout.columns)} columns" if layout.columns else ""), parse_math=False)
     decades(axes)
+
+
+def _draw_nodes(axes: Any, entries: CheckedNumbers, nodes: Sequence[Exact]) -> None:
+    """Draw where each node lies, and where the wrong ones should."""
+    x, true = BINARY64.array(list(nodes)), BINARY64.array(list(entries.expected))
+    is_complex = bool(np.imag(x).any())
+    failed = entries.failures[entries.failures < len(x)]
+
+    def places(points: np.ndarray, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return (points[indices].real, points[indices].imag) if is_complex else (indices, points[indices].real)
+
+    axes.plot(*places(x, np.arange(len(x))), ".", markersize=3 if len(x) > 100 else 8, label="your nodes")
+    if len(failed):
+        axes.plot(*places(x, failed), "x", color="C3", markersize=9, label="fails")
+        axes.plot(
+            *places(true, failed), "o", color="C2", fillstyle="none", markersize=9, label="the right node"
+        )
+    axes.set(xlabel="real part" if is_complex else "index", ylabel="imaginary part" if is_complex else "node")
+    axes.locator_params(axis="x", integer=not is_complex)
+    axes.grid(alpha=0.3)
+
+
+def _draw_norms(axes: Any, entries: CheckedNumbers, layout: Layout) -> None:
+    """Draw the true error on the grid, with each true norm as a line and the user's as a marker on it."""
+    assert layout.log2_curve is not None
+    x, label = _abscissae(layout, len(layout.points))
+    known = np.where(layout.log2_curve > layout.log2_curve_resolution, layout.log2_curve, np.nan)
+    axes.plot(x, _finite(known), color="0.65", linewidth=0.8, label="|f - p| on the grid")
+    for i, name in enumerate(layout.names):
+        true, yours = _finite(log2s([entries.expected[i], entries.got[i]]))
+        place = x[0] + (x[-1] - x[0]) * (i + 1) / (len(layout.names) + 1)
+        if entries.log2_allowed[i] >= true / LOG10_2 or math.isnan(true):
+            allowed = _finite(entries.log2_allowed[i : i + 1])[0]
+            axes.plot(x[[0, -1]], [allowed] * 2, ":", color=f"C{i}", label=f"{name}: what rounding may add")
+        else:
+            axes.plot(x[[0, -1]], [true] * 2, color=f"C{i}", label=f"true {name}")
+        fails = entries.log2_excess[i] > 0
+        style = {"marker": "X", "markeredgecolor": "C3"} if fails else {"marker": "o"}
+        label_of_yours = f"your {name}, which fails" if fails else f"your {name}"
+        axes.plot(place, yours, linestyle="", color=f"C{i}", markersize=10, label=label_of_yours, **style)
+    axes.set(xlabel=label, ylabel="interpolation error")
+    decades(axes)
+
+
+def errors(entries: CheckedNumbers, layout: Layout, title: str) -> Any:
+    """Draw the figure of a report."""
+    has_errors = np.count_nonzero(np.isfinite(entries.log2_error)) > 1
+    figure, panels = new_figure(2 if layout.nodes and has_errors else 1)
+    if layout.nodes:
+        _draw_nodes(panels[0], entries, layout.nodes)
+    if layout.log2_curve is not None:
+        _draw_norms(panels[0], entries, layout)
+    elif has_errors or not layout.nodes:
+        _draw_errors(panels[-1], entries, layout)
+    figure.suptitle(title + (f", {len(layout.columns)} columns" if layout.columns else ""), parse_math=False)
     figure.legend(loc="outside lower center", ncols=4, fontsize="small")
     return figure
 

@@ -4,7 +4,7 @@ from mpinterp.engines.gridding import Gridding
 from mpinterp.engines.grids.in_balls import BallGridding
 from mpinterp.engines.grids.in_limbs import LimbGridding
 
-_LEAST_DEGREE = 6000  # below it, the calls of NumPy cost more than its loops save
+_LEAST_DEGREE = 3000  # below it, the calls of NumPy cost more than its loops save
 _MOST_BITS = 400  # a product in limbs is quadratic in their number, and Arb's limbs are three times as wide
 
 

@@ -12,7 +12,10 @@ from mpinterp import Format
 from mpinterp.toolkit import at_precision, exact, exact_all, short_text
 from mpinterp.typing import Exact
 
-FAMILIES = {"Fast Leja": mi.fast_leja, "Leja-ordered Chebyshev": mi.chebyshev}
+FAMILIES: dict[str, Callable[..., mi.Nodes]] = {
+    "Fast Leja": mi.fast_leja,
+    "Leja-ordered Chebyshev": mi.chebyshev,
+}
 # On an interval of length 4 the Newton basis stays near 1 in size. Other lengths suit only few nodes.
 _INTERVALS = [(-2, 2), (0, 4), (-2, 2), (-7, -3), (-4, 0)]
 _SHORT_INTERVALS = [(-2, 2), (-1, 1), (0, 1), (-2, 2), (1, 7), (0, 4), (-7, -3)]

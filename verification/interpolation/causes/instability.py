@@ -83,7 +83,7 @@ def _log2_errors(failure: Failure, numbers: list) -> np.ndarray:
 def _rise_together(first: np.ndarray, second: np.ndarray) -> bool:
     """Tell whether two lists of sizes are correlated in rank, by more than chance would give."""
     ranks = np.argsort(np.argsort([first, second]))
-    return bool(np.corrcoef(ranks)[0, 1] >= max(_CORRELATED, _DEVIATIONS / len(first) ** 0.5))
+    return bool(np.asarray(np.corrcoef(ranks))[0, 1] >= max(_CORRELATED, _DEVIATIONS / len(first) ** 0.5))
 
 
 def _fails_alike(failure: Failure, replay: Replay) -> bool:

@@ -29,7 +29,7 @@ from verification.interpolation.grid_errors import (
     rounded_grids,
 )
 from verification.interpolation.norm_allowance import NormsCheck, fitted
-from verification.interpolation.problem import Problem, label
+from verification.interpolation.problem import Problem, label, problem_of_function
 from verification.interpolation.replays import evaluators, solvers
 from verification.interpolation.replays.solvers import NewtonBasis
 from verification.reports.causes import Cause, Kind, alternatives
@@ -97,7 +97,7 @@ class NormSetup:
             yield from family_nodes(self.family, self.n, self.segment, self.format)
 
     def errors_on(self, nodes: Array) -> GridErrors:
-        return GridErrors.of(Problem(self.format, nodes, None, self.f), self.segment, self.strips)
+        return GridErrors.of(problem_of_function(self.format, nodes, self.f), self.segment, self.strips)
 
     @cached_property
     def possible_errors(self) -> list[GridErrors]:
@@ -287,7 +287,9 @@ def _with_nodes(
 
 
 def _on_unit_interval(setup: NormSetup) -> NormSetup | None:
-    return replace(setup, segment=Segment.of((-1, 1)), nodes=None) if setup.family else None
+    if setup.family is None or setup.f == "heaviside":  # a step has the same errors at any scale
+        return None
+    return replace(setup, segment=Segment.of((-1, 1)), nodes=None)
 
 
 def _input_models(row: FailedRow) -> Iterator[NormModel]:
@@ -305,10 +307,15 @@ def _input_models(row: FailedRow) -> Iterator[NormModel]:
         ("chebyshev", "chebyshev2"): "the Chebyshev nodes are the extrema. The paper takes the roots",
         ("chebyshev2", "chebyshev"): "the Chebyshev nodes are the roots, not the extrema",
         ("chebyshev", "fast-leja"): "these are the norms on Fast Leja points, not on Chebyshev nodes",
+        (
+            "fast-leja",
+            "leja",
+        ): "these are the norms on continuous Leja points. If that is meant, call the family continuous-leja",
         ("fast-leja", "chebyshev"): "these are the norms on Chebyshev nodes, not on Fast Leja points",
     }
     for (stated, used), text in others.items():
-        yield NormModel(Kind.NODES, f"other nodes: {text}", partial(_with_nodes, {stated: used}, 0, 0))
+        if used != "leja" or row.setup.n <= _MOST_REPLAYED:  # that search is slow
+            yield NormModel(Kind.NODES, f"other nodes: {text}", partial(_with_nodes, {stated: used}, 0, 0))
     yield NormModel(Kind.CONVENTION, "these are the norms on the interval [-1, 1]", _on_unit_interval)
     if row.stand_in:
         text = (

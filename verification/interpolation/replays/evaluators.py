@@ -178,60 +178,38 @@ def by_differentiation_matrix(
     return barycentric(basis, y, z, weights=weights)
 
 
-def neville(basis: NewtonBasis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
-    x = basis.x
-    gaps = z - x[:, None]
-    table = y[..., None] + np.zeros_like(z)
-    for k in range(1, len(x)):
-        numerators = gaps[k:] * table[..., :-1, :] - gaps[:-k] * table[..., 1:, :]
-        table = numerators / (x[:-k] - x[k:])[:, None]
-    return table[..., 0, :]
+# Two entries p and q of the tableau give the next one. With the nodes x that only p has and only q has, each
+# formula takes p, q, s = z - x_p, t = z - x_q and d = x_q - x_p. They differ in their rounding errors.
+_TABLEAU_STEPS: list[Callable[..., np.ndarray]] = [
+    lambda p, q, s, t, d: (s * q - t * p) / d,
+    lambda p, q, s, t, d: q + (q - p) / d * t,
+    lambda p, q, s, t, d: q + (q - p) * t / d,
+    lambda p, q, s, t, d: q + (q - p) * (t / d),
+    lambda p, q, s, t, d: p + (q - p) / d * s,
+    lambda p, q, s, t, d: p + (q - p) * s / d,
+    lambda p, q, s, t, d: p + (q - p) * (s / d),
+]
 
 
-def neville_by_corrections(
-    basis: NewtonBasis, y: np.ndarray, z: np.ndarray, downward: bool = False
+def tableau(
+    step: Callable[..., np.ndarray], is_aitken: bool, basis: NewtonBasis, y: np.ndarray, z: np.ndarray
 ) -> np.ndarray:
-    """Each entry is one of its two neighbours, plus a correction. The errors are unlike the plain form's."""
+    """Run Neville's scheme, which combines neighbours, or Aitken's, which has a fixed pivot."""
     x = basis.x
     gaps = z - x[:, None]
     table = y[..., None] + np.zeros_like(z)
     for k in range(1, len(x)):
-        slopes = (table[..., 1:, :] - table[..., :-1, :]) / (x[k:] - x[:-k])[:, None]
-        table = table[..., :-1, :] + slopes * gaps[:-k] if downward else table[..., 1:, :] + slopes * gaps[k:]
-    return table[..., 0, :]
-
-
-def aitken(basis: NewtonBasis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """Neville's scheme with a fixed pivot."""
-    x = basis.x
-    gaps = z - x[:, None]
-    table = y[..., None] + np.zeros_like(z)
-    for k in range(1, len(x)):
-        numerators = gaps[k:] * table[..., :1, :] - gaps[k - 1] * table[..., 1:, :]
-        table = numerators / (x[k - 1] - x[k:])[:, None]
-    return table[..., 0, :]
-
-
-def aitken_by_corrections(
-    basis: NewtonBasis, y: np.ndarray, z: np.ndarray, of_pivot: bool = True
-) -> np.ndarray:
-    x = basis.x
-    gaps = z - x[:, None]
-    table = y[..., None] + np.zeros_like(z)
-    for k in range(1, len(x)):
-        pivot, rest = table[..., :1, :], table[..., 1:, :]
-        slopes = (rest - pivot) / (x[k:] - x[k - 1])[:, None]
-        table = pivot + slopes * gaps[k - 1] if of_pivot else rest + slopes * gaps[k:]
+        entries, nodes = (slice(1), slice(k - 1, k)) if is_aitken else (slice(-1), slice(-k))
+        table = step(
+            table[..., entries, :], table[..., 1:, :], gaps[nodes], gaps[k:], (x[k:] - x[nodes])[:, None]
+        )
     return table[..., 0, :]
 
 
 NEVILLE: dict[str, Evaluator] = {
-    "Neville's scheme": neville,
-    "Neville's scheme by corrections": neville_by_corrections,
-    "Neville's scheme by downward corrections": partial(neville_by_corrections, downward=True),
-    "Aitken's scheme": aitken,
-    "Aitken's scheme by corrections": aitken_by_corrections,
-    "Aitken's scheme by corrections in place": partial(aitken_by_corrections, of_pivot=False),
+    f"{name}'s scheme{f' by corrections (form {i})' if i else ''}": partial(tableau, step, name == "Aitken")
+    for name in ("Neville", "Aitken")
+    for i, step in enumerate(_TABLEAU_STEPS)
 }
 MOST_NEVILLE_NODES = 300  # for a diagnosis; the scheme takes O(n^2) operations for each point
 
