@@ -30,7 +30,7 @@ CORRECT = [
 BUGS = [
     ("NumPy", "", "- (values[0] + values[-1]) / 2", "", "weight 1"),
     ("NumPy", "", "np.sqrt(mean(errors**2))", "mean(errors**2)", "square root"),
-    ("NumPy", "", "2 * n + 1, dtype", "2 * n, dtype", "2n - 1 strips"),
+    ("NumPy", "", "real(2), 2 * n + 1)", "real(2), 2 * n)", "2n - 1 strips"),
     ("NumPy", "", "(x > 0)", "(x >= 0)", "H(0) = 1,"),
     ("NumPy", "", "(x > 0).astype(real)", "np.heaviside(x, 0.5)", "H(0) = 1/2"),
     ("NumPy", "", "x - np.floor(x)", "np.fmod(x, 1)", "truncates"),
@@ -60,7 +60,7 @@ BUGS = [
     ("Fortran", "-O2", "h * sum(e(:m) + e(2:)) / 8", "h * sum(e(:m) + e(2:)) / 2", "normalisation"),
     ("Fortran", "-O2", "a = f(which, x)", "a = real(f(which, x))", "lower precision"),
     ("Fortran", "-O2", "25 * t**2 / 4", "25 * t**2", "25 x^2"),
-    ("Fortran", "-O2", "4 * atan(1._wp)", "4 * atan(1.)", "lower precision"),
+    ("Fortran", "-O2", "4 * atan(1._wp)", "4._wp * atan(1.)", "lower precision"),
     ("Fortran", "-O2", "do j = size(x), 1, -1", "do j = size(x) - 1, 1, -1", "missing"),
 ]
 

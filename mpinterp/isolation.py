@@ -7,6 +7,7 @@ to the thread. python-flint's settings belong to the process: `numbers/precision
 import functools
 import inspect
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
@@ -16,7 +17,11 @@ import gmpy2
 
 T = TypeVar("T")
 
-_NUMPY_DEFAULTS = {"divide": "warn", "over": "warn", "under": "ignore", "invalid": "warn"}
+# Our code tests its floats for infinities itself, and NumPy on Apple's Accelerate warns falsely in `@`.
+_NUMPY_DEFAULTS = {"all": "ignore"}
+# Those settings cannot be made if NumPy is first imported during a call. This filter concerns our modules
+# alone.
+warnings.filterwarnings("ignore", ".* encountered in matmul", RuntimeWarning, r"mpinterp\.")
 _UNTOUCHED = ("__len__", "__hash__", "__setattr__", "__delattr__", "__getattr__", "__init_subclass__")
 
 

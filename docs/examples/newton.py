@@ -76,7 +76,7 @@ def main(folder):
     for family in (fast_leja, chebyshev):
         for n in (10, 11, 20, 40, 81, 160, 320):
             x = family(n)
-            z = np.linspace(-2, 2, 2 * n + 1, dtype=real)
+            z = np.linspace(real(-2), real(2), 2 * n + 1)
             for name, f in FUNCTIONS.items():
                 a = divided_differences(x, f(x))
                 write(folder / f"{name}_{family.__name__}_n{n}.csv", "x,y,coefficient", zip(x, f(x), a))

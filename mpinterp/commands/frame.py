@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import re
 import sys
@@ -133,6 +134,9 @@ class CommandLine:
         tool ...
         0
         """
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):  # redirected on Windows, it cannot encode every name
+                stream.reconfigure(errors="backslashreplace")
         words = list(sys.argv[1:] if argv is None else argv)
         # A leading space keeps argparse from taking -1e-3 or -x^2 for a flag.
         end = words.index("--") if "--" in words else len(words)
@@ -149,7 +153,7 @@ class CommandLine:
             sys.stdout.flush()
             return status
         except (InputError, PrecisionError) as error:
-            print(f"{self._parser.prog}: error: {_in_flags(str(error))}", file=sys.stderr)
+            print(f"{self._parser.prog}: error: {_in_flags(str(error), args)}", file=sys.stderr)
         except MemoryError:
             print(f"{self._parser.prog}: error: out of memory; use fewer nodes or digits", file=sys.stderr)
         except BrokenPipeError:
@@ -203,8 +207,10 @@ def _evaluate_constants(args: Namespace) -> None:
             setattr(args, flag, _constant(text))
 
 
-def _in_flags(message: str) -> str:
-    """A message of the library, with its arguments spelled as flags."""
+def _in_flags(message: str, args: Namespace) -> str:
+    """Spell the arguments in a message of the library as flags, and drop advice on a flag that is lacking."""
+    if not hasattr(args, "columns"):
+        message = re.sub(r"[;.] [^;.]*--columns[^;.]*", "", message)
     message = re.sub(r'\b(accuracy|engine)="(\w+)"', r"--\1 \2", message).replace("mp.dps", "--dps")
     message = re.sub(r"\b(derivatives|scaled)=True", r"--\1", message).replace(" f=", " --function")
     return re.sub(r"\b(maxprec|interval|format|limit|rtol|atol)=", r"--\1", message)

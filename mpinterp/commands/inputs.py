@@ -206,19 +206,26 @@ class Inputs:
         """A vector from a file of its own; the column `name` if it has several."""
         return self._as_held(self._column_of_file(path, name), name)
 
-    def block(self, path: str, name: str) -> list[Column]:
-        """The columns of a file's matrix; or its only column, or the one of this name."""
+    def _block(self, path: str, name: str) -> list[Column]:
         from mpinterp.matrices.reading import columns_in
 
-        table = self.read(path)
+        try:
+            table = self.read(path)
+        except InputError:
+            if path == "-":  # it can be read only once
+                raise
+            return [self._column_of_file(path, name)]
         if name in table and isinstance(table[name], Column):
-            return [self._as_held(table[name], name)]
+            return [table[name]]
         numbered = [heading for heading in table.names if re.fullmatch(rf"{name}_\d+", heading)]
-        if name not in table.names and {"A", "index", "bound"} & set(
-            table.names
-        ):  # no block, or one that we wrote
-            return [self._as_held(table.column(heading), name) for heading in numbered or [name]]
-        return [self._as_held(column, name) for column in columns_in(table, name)]
+        has_other_columns = {"A", "index", "bound"} & set(table.names)  # a matrix, or those of our own output
+        if name not in table.names and has_other_columns:
+            return [table.column(heading) for heading in numbered or [name]]
+        return columns_in(table, name)
+
+    def block(self, path: str, name: str) -> list[Column]:
+        """Read the columns of a file's matrix; or its only column, or the one of this name."""
+        return [self._as_held(column, name) for column in self._block(path, name)]
 
     def action(self) -> dict[str, Any]:
         """The arguments f, A, b and step of `matrix_action`. Each b is a `Table` of its columns."""
@@ -226,15 +233,21 @@ class Inputs:
         functions, paths = (
             flag if isinstance(flag, list) else [flag] for flag in (args.function, args.vector)
         )
-        blocks = [self.block(path, "b") for path in paths]
+        blocks = [self._block(path, "b") for path in paths]
         if len(blocks) == 1 and len(blocks[0]) == len(functions):
             blocks = [[column] for column in blocks[0]]
         if len(blocks) != len(functions):
             raise InputError(f"a sum of {len(functions)} functions needs a --vector, or a column, for each")
         steps = args.step and self._numbers(parse_column("--step", args.step))
+        matrix = self.matrix(len(blocks[0][0]))
+        for length in (len(block[0]) for block in blocks):
+            if length != matrix.n:
+                raise InputError(
+                    f"the shapes do not fit: A is {matrix.n} by {matrix.n}, but b has the length {length}"
+                )
         return {
             "f": functions,
-            "A": self.matrix(len(blocks[0][0])),
-            "b": [_table_of("b", block) for block in blocks],
+            "A": matrix,
+            "b": [_table_of("b", [self._as_held(column, "b") for column in block]) for block in blocks],
             "step": steps[0] if steps and len(steps) == 1 else steps,
         }

@@ -1,6 +1,7 @@
 """What can be refused from a command's flags alone is refused before the work starts."""
 
 import os
+import sys
 from argparse import Namespace
 from collections.abc import Iterator
 
@@ -46,12 +47,21 @@ def _is_same_file(first: str, second: str) -> bool:
     return os.path.realpath(first) == os.path.realpath(second)
 
 
+def _is_standard_input(path: str) -> bool:
+    try:
+        return os.path.isfile(path) and os.path.samestat(os.stat(path), os.fstat(sys.stdin.fileno()))
+    except (OSError, ValueError, AttributeError):  # there is no standard input, or it is no file
+        return False
+
+
 def _require_outputs(args: Namespace) -> None:
     """An output must be writable, and be neither an input nor another output."""
     files = [split_selectors(text)[0] for _, text in _texts(args, *_INPUTS)]
     taken = {path: "an input" for path in files if os.path.isfile(path)}
     for flag, path in _texts(args, *_OUTPUTS):
         require_writable(path)
+        if "-" in files and _is_standard_input(path):
+            raise InputError(f"--{flag} {path} would overwrite an input; name another file")
         for other, role in taken.items():
             if _is_same_file(path, other):
                 raise InputError(f"--{flag} {path} would overwrite {role}; name another file")

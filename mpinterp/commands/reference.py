@@ -80,7 +80,7 @@ def _input_texts(args: Namespace, points: Sequence[Exact]) -> list[str]:
 def _proven_text(ball: Ball, dps: int) -> tuple[str, str]:
     """The digits that the ball proves, at most `dps`, and a bound of their error."""
     digits = min(dps, max(1, math.floor((ball.rel_accuracy_bits() - 4) * math.log10(2))))
-    text = decimal_text(exact(rounded(ball, mp.prec + GUARD)), digits)
+    text = decimal_text(exact(rounded(ball, mp.prec + GUARD, by_norm=True)), digits)
     with working(mp.prec + GUARD):
         return text, decimal_text(exact(upper_bound(ball - to_ball(exact(text)))), 2, upward=True)
 

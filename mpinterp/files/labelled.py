@@ -20,7 +20,11 @@ _SUFFIX = re.compile(r"([A-Za-km-z]\w*?)_?(\d{1,9})")  # x0 or x_0, but not the 
 _PROMPTS = re.compile(
     r"(?:\s*(?:(?:please )?(?:enter|input|give|type)\b[^:?>\n]*[:?>]|[A-Za-z][^:?\n]*\?))+", re.I
 )
-_HEAD = 50
+_ASKS_FOR_SEVERAL = re.compile(r",|\band\b|\b\w \w\b|[:?>].*[:?>]|interval|bounds|ends|points")
+_CELL = re.compile(r"[^\s,;]+")
+_INTEGER = re.compile(r"[-+]?\d+")
+_KEPT_ZERO = re.compile(r"[-+]?\d*\.(\d*0)?([eEdD].*)?")
+_HEAD = 50  # lines in which a layout must show itself
 
 
 class _Cell(NamedTuple):
@@ -102,21 +106,33 @@ def _place(lines: tuple[int, ...], i: int) -> str:
     return f"line {lines[i]}"
 
 
-def _may_be_an_echo(rest: str, below: list[str]) -> bool:
-    """Whether the numbers after a prompt are whole, or are not as many as those of the next line."""
-    own, following = (re.findall(r"[^\s,;]+", line) for line in (rest, "".join(below)))
+def _is_echo(prompt: str, rest: str, below: list[str]) -> bool:
+    """Tell whether what follows a prompt is the user's typed answer, and not the first row of the output."""
+    own = _CELL.findall(rest)
+    rows = [cells for line in below if (cells := _CELL.findall(line)) and is_data(cells)]
     if not all(map(is_number, own)):
         return False
-    return len(own) != len(following) or all(re.fullmatch(r"[-+]?\d+", cell) for cell in own)
+    if not rows or len(own) != len(rows[0]):
+        return True
+    if not all(map(_INTEGER.fullmatch, own)):
+        return False
+    # They are integers, and as many as a row has.
+    printed = [cell for row in rows for cell in row]
+    if any(map(_KEPT_ZERO.fullmatch, printed)):
+        return True  # this program would have printed 2 as 2.0
+    if len(own) > 1:
+        return bool(_ASKS_FOR_SEVERAL.search(prompt))
+    is_count = own[0] in (str(len(rows)), str(len(rows) - 1))  # of the nodes, or the degree
+    return is_count or not any(map(_INTEGER.fullmatch, printed))
 
 
 def without_prompt(text: str) -> tuple[str, list[str]]:
-    """Input that came from a pipe is not echoed, so the first output stands on the prompt's line."""
-    lines = text.split("\n", _HEAD)
+    """Remove a prompt from before the first output, where it stands if the input came from a pipe."""
+    lines = text.split("\n")
     for i, line in enumerate(lines[:_HEAD]):
         prompt = _PROMPTS.match(line)
         rest = line[prompt.end() :] if prompt else ""
-        if prompt and rest.strip() and not _may_be_an_echo(rest, lines[i + 1 : i + 2]):
+        if prompt and rest.strip() and not _is_echo(prompt[0], rest, lines[i + 1 :]):
             lines[i] = rest
             return "\n".join(lines), [f"the prompt {prompt[0].strip()!r} on line {i + 1} is left out"]
         if not prompt and is_data(line.split() or ["x"]):

@@ -132,6 +132,14 @@ def require_harmless(source: str, rows: Sequence[Row]) -> None:
             )
 
 
+def _no_data(source: str, rows: Sequence[Row]) -> InputError:
+    """Say why no row is data: there are no numbers at all, or they stand among other text."""
+    for row in rows:
+        if any(re.search(r"(?<![\w.])\d", cell) for cell in row.cells):
+            return InputError(f"{source}: no line of it is a row of numbers; the first with a digit is {row}")
+    return InputError(f"{source}: it holds no numbers" + (", only a header" if len(rows) == 1 else ""))
+
+
 def split_margins(source: str, rows: Sequence[Row]) -> Parts:
     position = _stated_count(rows)
     counts = [] if position is None else [rows[position]]
@@ -139,7 +147,7 @@ def split_margins(source: str, rows: Sequence[Row]) -> Parts:
         rows = [*rows[:position], *rows[position + 1 :]]
     start, header = _data_start(rows)
     if start == len(rows):
-        raise InputError(f"{source}: it holds no numbers" + (", only a header" if rows else ""))
+        raise _no_data(source, rows)
     end = len(rows)
     pattern = list(map(is_number, rows[start].cells[:_WIDEST]))  # rows of labels and numbers are data too
     while end > start + 1 and _is_message(rows[end - 1].cells, len(rows[start].cells)):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.cells import Parser
+from mpinterp.files.margins import Row
 from mpinterp.files.table import Column, Table, column_of
 from mpinterp.limits import MAX_ROWS
 from mpinterp.numbers.convert import exact, exact_all
@@ -25,51 +26,80 @@ def _whole(cell: str, line: int) -> int:
     return int(cell)
 
 
-def _array_places(shape: list[int], symmetry: str) -> list[tuple[int, int]]:
-    """Column by column; of a symmetric matrix only the lower triangle."""
-    below = {"general": -shape[0], "skew-symmetric": 1}.get(symmetry, 0)
-    return [(i, j) for j in range(shape[1]) for i in range(max(0, j + below), shape[0])]
+def _banner(line: str) -> list[str]:
+    """Return the layout, the field and the symmetry that the first line states."""
+    words = line.lower().split()[2:]
+    choices = (("coordinate", "array"), _VALUE_CELLS, ("general", *_MIRRORS))
+    if len(words) != 3 or any(word not in known for word, known in zip(words, choices)):
+        raise InputError("its first lines are not those of a Matrix Market matrix")
+    return words
+
+
+def _sizes(row: Row, count: int) -> list[int]:
+    """Read the line with the numbers of rows and columns, and perhaps of entries."""
+    if len(row.cells) != count:
+        raise InputError(f"line {row.line}: the sizes are expected here")
+    sizes = [_whole(cell, row.line) for cell in row.cells]
+    if not all(sizes[:2]):
+        raise InputError(f"line {row.line}: it states an empty matrix, of {sizes[0]} by {sizes[1]}")
+    return sizes
+
+
+def _places(rows: list[Row], sizes: list[int], symmetry: str) -> list[tuple[int, int]]:
+    """Return the row and column of each entry, from 0. The count is checked before anything is built."""
+    height, width, *stated = sizes
+    if stated:
+        count = stated[0]
+    elif symmetry == "general":
+        count = height * width
+    else:
+        count = height * (height - 1 if symmetry == "skew-symmetric" else height + 1) // 2
+    if count != len(rows):
+        raise InputError(f"it states {count:,} entries, but {len(rows):,} follow")
+    if stated:
+        return [(_whole(cells[0], line) - 1, _whole(cells[1], line) - 1) for line, cells in rows]
+    # An array runs column by column. Of a symmetric one, only the lower triangle is written.
+    offset = {"general": -width, "skew-symmetric": 1}.get(symmetry, 0)
+    return [(i, j) for j in range(width) for i in range(max(0, j + offset), height)]
+
+
+def _values(source: str, rows: list[Row], field: str, reading: Reading) -> list[Exact]:
+    """Read the value at the end of each row. The entries of a pattern are 1."""
+    if field == "pattern" or not rows:
+        return [exact(1)] * len(rows)
+    parser = Parser(source, ".")
+    parts = [
+        reading(parser.column("A", [row.cells[k] for row in rows], lambda i: f"line {rows[i].line}"))
+        for k in range(-_VALUE_CELLS[field], 0)
+    ]
+    return list(map(gaussian, *parts)) if field == "complex" else parts[0]
 
 
 def market_entries(
     source: str, text: str, reading: Reading
 ) -> tuple[list[int], list[tuple[int, int]], list[Exact]]:
-    """The shape, places and values in a Matrix Market file. No number passes through a float."""
+    """Return the shape, places and values in a Matrix Market file. No number passes through a float."""
     banner, *lines = text.split("\n")
-    words = banner.lower().split()
-    rows = [(i, line.split()) for i, line in enumerate(lines, 2) if line.strip() and not line.startswith("%")]
-    is_known = len(words) == 5 and words[2] in ("coordinate", "array") and words[3] in _VALUE_CELLS
-    if not is_known or words[4] not in ("general", *_MIRRORS) or not rows:
-        raise InputError("its first lines are not those of a Matrix Market matrix")
-    layout, field, symmetry = words[2:]
-    (first, sizes), *rows = rows
-    indices = 2 if layout == "coordinate" else 0
-    if len(sizes) != (3 if indices else 2):
-        raise InputError(f"line {first}: the sizes are expected here")
-    *shape, count = [_whole(cell, first) for cell in sizes] + ([] if indices else [0])
-    for line, cells in rows:
-        if len(cells) != indices + _VALUE_CELLS[field]:
-            raise InputError(
-                f"line {line}: it has {len(cells)} cells, where {indices + _VALUE_CELLS[field]} are expected"
-            )
-    if indices:
-        places = [(_whole(cells[0], line) - 1, _whole(cells[1], line) - 1) for line, cells in rows]
-    else:
-        places = _array_places(shape, symmetry) if shape[0] * shape[1] <= 4 * len(rows) + 4 else []
-        count = len(places) or shape[0] * shape[1]
-    if count != len(rows):
-        raise InputError(f"it states {count:,} entries, but {len(rows):,} follow")
-    parser = Parser(source, ".")
-    parts = [
-        reading(parser.column("A", [cells[indices + k] for _, cells in rows], lambda i: f"line {rows[i][0]}"))
-        for k in range(_VALUE_CELLS[field] if rows else 0)
+    layout, field, symmetry = _banner(banner)
+    rows = [
+        Row(i, line.split()) for i, line in enumerate(lines, 2) if line.strip() and not line.startswith("%")
     ]
-    values = list(map(gaussian, *parts)) if len(parts) == 2 else next(iter(parts), [exact(1)] * count)
+    if not rows:
+        raise InputError("it ends before the line with its sizes")
+    sizes = _sizes(rows.pop(0), 3 if layout == "coordinate" else 2)
+    if symmetry != "general" and sizes[0] != sizes[1]:
+        raise InputError(f"it states a {symmetry} matrix of {sizes[0]} by {sizes[1]}, which is not square")
+    expected = _VALUE_CELLS[field] + (2 if layout == "coordinate" else 0)
+    for line, cells in rows:
+        if len(cells) != expected:
+            raise InputError(f"line {line}: it has {len(cells)} cells, where {expected} are expected")
+    places = _places(rows, sizes, symmetry)
+    values = _values(source, rows, field, reading)
     if symmetry != "general":
         mirrored = [k for k, (i, j) in enumerate(places) if i != j]
         values = [*values, *(_MIRRORS[symmetry](values[k]) for k in mirrored)]
         places = [*places, *(places[k][::-1] for k in mirrored)]
-    return shape, places, values
+    return sizes[:2], places, values
 
 
 def market_table(source: str, text: str) -> Table:

@@ -11,6 +11,11 @@ from mpinterp.files.rows import named
 from mpinterp.files.sources import damage_reported
 from mpinterp.files.table import Column, Entry, Table
 
+_EITHER_ORIENTATION = (
+    "each inner object is taken for a column, as pandas' to_json writes by default; if it was written with "
+    'orient="index", this is the transpose, so save it with orient="split"'
+)
+
 
 def _without_labels(item: dict[str, Any]) -> Any:
     """pandas' layouts, as a plain list or object."""
@@ -31,6 +36,13 @@ def _without_labels(item: dict[str, Any]) -> Any:
 
 def _are_names(keys: Any) -> bool:
     return not all(str(key).isdecimal() for key in keys)
+
+
+def _in_order_of_labels(item: dict[str, Any]) -> dict[str, Any]:
+    """Undo the order 0, 1, 10, 2 in which a writer that sorts its keys leaves numbered labels."""
+    if list(item) != sorted(item):
+        return item
+    return {key: item[key] for key in sorted(item, key=len)}
 
 
 def _fields(parser: Parser, item: Any, names: Sequence[str] | None) -> list[tuple[str, Any]] | None:
@@ -57,8 +69,12 @@ def nested_entry(parser: Parser, name: str, item: Any, names: Sequence[str] | No
     """A list of numbers is a column. An object, or a list of objects or of lists, is a table."""
     if isinstance(item, dict):
         item = _without_labels(item)
+    notes = []
     if isinstance(item, dict) and item and not _are_names(item):
+        item = _in_order_of_labels(item)
         parts = list(item.values())
+        if len(parts) > 1 and all(isinstance(part, dict) and not _are_names(part) for part in parts):
+            notes.append(_EITHER_ORIENTATION)
         if all(isinstance(part, str | None) for part in parts) or all(
             isinstance(part, dict) and _are_names(part) for part in parts
         ):
@@ -70,7 +86,7 @@ def nested_entry(parser: Parser, name: str, item: Any, names: Sequence[str] | No
         cells = [cell if isinstance(cell, str) and cell else json.dumps(cell)[:40] for cell in item]
         return parser.column(name, cells, lambda i: f"entry {i} of {name or 'the list'}")
     entries: list[tuple[str, Entry]] = [(k, partial(nested_entry, parser, k, v, names)) for k, v in fields]
-    return Table(parser.source, entries)
+    return Table(parser.source, entries, notes=notes)
 
 
 def json_document(source: str, text: str) -> Any:

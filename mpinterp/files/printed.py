@@ -94,6 +94,25 @@ def _lowest_place(parts: Sequence[Cells]) -> int | None:
     return min(places, default=None)
 
 
+def _is_engineering(parts: Sequence[Cells]) -> bool:
+    """Tell whether the print has fixed decimals and exponents that are multiples of 3, as 53.2021e-03 has.
+
+    Its numbers differ in their digits, although no zeros were stripped.
+    """
+    filled = [
+        (cells.digits[i], cells.places[i] or 0)
+        for cells in parts
+        for i in _decimals(cells)
+        if cells.digits[i]
+    ]
+    counts = {digits for digits, _ in filled}
+    return (
+        any(cells.scientific for cells in parts)
+        and len({place % 3 for _, place in filled}) == 1
+        and 0 < max(counts) - min(counts) <= 2
+    )
+
+
 def _last_place(cells: Cells, i: int, style: _Style) -> int | None:
     """The place at which cell i was rounded, at worst; None for a 0 that is exact.
 
@@ -141,11 +160,14 @@ def interpret(columns: Sequence[Column], format: Format) -> list[Reading]:
     least = [_least_digits(cells, values, format, most) for cells, values in zip(parts, rounded)]
     usual = min((digits for digits in least if digits), default=most)
     lowest = _lowest_place(parts)
+    is_engineering = most < format.digits - 1 and _is_engineering(parts)
     readings = []
     for cells, values, own, digits in zip(parts, rounded, evident, least):
         place = _fixed_place(cells)
         if place is not None and (place <= cells.shift - 3 or len(set(map(_fixed_place, parts))) == 1):
             style = _Style(0, place)
+        elif is_engineering:
+            style = _Style(0, None)
         else:
             style = _Style(digits or usual, None if (digits or usual) >= format.digits else lowest)
         errors = _uncertainty(cells, values, style, format) if most else []

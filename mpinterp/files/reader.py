@@ -17,7 +17,7 @@ from mpinterp.files.market import market_table
 from mpinterp.files.nested import json_document, nested_entry
 from mpinterp.files.octave import octave_table
 from mpinterp.files.roles import role_of
-from mpinterp.files.sources import DamageError, opened_zip, read_bytes
+from mpinterp.files.sources import DamageError, opened_zip, read_bytes, require_room
 from mpinterp.files.table import Column, Table, as_table, entries_of, printed_by
 from mpinterp.files.text import text_table
 from mpinterp.isolation import isolated
@@ -42,6 +42,7 @@ def _text(
     source: str, contents: Contents, names: Sequence[str] | None, decimal: str | None
 ) -> Column | Table:
     kind, _, text = contents
+    require_room(source, text)
     if kind is FileKind.MARKET:
         return market_table(source, text)
     if kind is FileKind.OCTAVE:

@@ -12,8 +12,10 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from mpinterp.exceptions import InputError
-from mpinterp.limits import MAX_FILE_BYTES
+from mpinterp.limits import MAX_FILE_BYTES, MAX_ROWS, require_memory
 
+_MOST_OTHER_LINES = 1000  # titles, headers and comments
+_BYTES_PER_CELL = 400  # its text, its exact number, and its digits and place
 _PACKINGS = {
     "gzip": rb"\x1f\x8b\x08",
     "bz2": rb"BZh[1-9]1AY&SY",
@@ -31,6 +33,15 @@ _MARKS = [
 def require_size(size: int, source: str, what: str = "it is") -> None:
     if size > MAX_FILE_BYTES:
         raise InputError(f"{source}: {what} larger than the limit of {MAX_FILE_BYTES:,} bytes")
+
+
+def require_room(source: str, text: str) -> None:
+    """Refuse a text that has too many rows, or cannot be parsed in the memory, before it is split."""
+    lines = text.count("\n")
+    if lines > MAX_ROWS + _MOST_OTHER_LINES:
+        raise InputError(f"{source}: it has more rows than the limit of {MAX_ROWS:,}")
+    cells = max(lines, text.count("."), text.count(","))
+    require_memory(_BYTES_PER_CELL * cells, f"{source}: reading it", "save the numbers as .npy, or use fewer")
 
 
 def read_bytes(path: str) -> bytes:

@@ -88,6 +88,8 @@ class Column(ExactSequence):
 
 def column_of(name: str, values: Sequence[Exact], format: Format | None) -> Column:
     """Exact numbers that were not printed."""
+    if set(map(type, values)) == {mpq}:
+        return Column(name, (Cells(list(values)),), format)
     parts = [Cells([z.real for z in values])]
     if any(z.imag for z in values):
         parts.append(Cells([z.imag for z in values]))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
+from mpinterp.exceptions import InputError
 from mpinterp.files.brackets import OPENING, bracketed
 from mpinterp.files.cells import Parser, is_number
 from mpinterp.files.delimited import delimited_table
@@ -13,6 +14,7 @@ from mpinterp.files.labelled import labelled_table, without_prompt
 from mpinterp.files.margins import Row, is_data, require_harmless
 from mpinterp.files.nested import nested_entry
 from mpinterp.files.roles import role_of
+from mpinterp.files.sources import require_room, require_size
 from mpinterp.files.table import Column, Entry, Table, as_table
 
 _NAMED = re.compile(r"^[ \t]*(?:\$([\w.]+)[ \t]*$|([A-Za-z_][\w. ]{0,40}?)[ \t]*(?:=|<-|:)[ \t]*(.*))", re.M)
@@ -21,6 +23,12 @@ _BRACKET = re.compile(
 )
 _PAIR = re.compile(r"[ \t]*\([^(),]+,[^(),]+\)|[ \t]*\([^(),]+[ij]\)")
 _SPACED = re.compile(r"(?<=[\d.]) +([+-]) +(?=[\d.][\d.eE+-]{0,200}(?:im|i|j)\b)")  # 1.0 + 2.0im
+_REPEAT = re.compile(r"(?<![^\s,=])([1-9]\d{0,8})\*([-+.\d][-+.\deEdD]*)(?![^\s,])")  # Fortran's 3*1.0
+_OTHER_LAYOUTS = {
+    "a Fortran namelist": r"^\s*&\w+",
+    "HTML or XML": r"<(?:table|tr|td|html|\?xml)\b",
+    "a LaTeX table": r"\\begin\{|&.*\\\\\s*$",
+}
 _HEAD = 4096  # characters in which a bracket must open
 
 
@@ -128,11 +136,34 @@ def _of_sections(source: str, text: str, names: Sequence[str] | None, decimal: s
     return Table(source, entries, skipped, [note for _, table in tables for note in table.notes])
 
 
+def _without_repeats(source: str, text: str) -> str:
+    """Write out the repeat counts of Fortran's list-directed output: 3*1.0 is three ones."""
+    require_size(
+        sum(int(count) * (len(cell) + 2) for count, cell in _REPEAT.findall(text)),
+        source,
+        "written out it is",
+    )
+    separator = ", " if "," in text else " "
+    return _REPEAT.sub(lambda repeat: separator.join([repeat[2]] * int(repeat[1])), text)
+
+
 def text_table(source: str, text: str, names: Sequence[str] | None, decimal: str | None) -> Table:
+    """Read text in any of the layouts that programs print."""
     require_whole(source, text)
     if " + " in text or " - " in text:
         text = _SPACED.sub(r"\1", text)
+    if "*" in text:
+        text = _without_repeats(source, text)
+        require_room(source, text)
     text, notes = without_prompt(text)
-    table = labelled_table(source, text, decimal) or _of_sections(source, text, names, decimal)
+    try:
+        table = labelled_table(source, text, decimal) or _of_sections(source, text, names, decimal)
+    except InputError:
+        for layout, sign in _OTHER_LAYOUTS.items():
+            if re.search(sign, text[:_HEAD], re.M | re.I):
+                raise InputError(
+                    f"{source}: it is {layout}, which cannot be read; write the numbers as plain columns"
+                ) from None
+        raise
     table.notes = (*notes, *table.notes)
     return table

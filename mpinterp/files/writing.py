@@ -53,6 +53,11 @@ def _removed_at_the_end(scratch: Path) -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
+def _is_read_only(target: Path) -> bool:
+    """Tell whether a file is protected. Replacing it would succeed, since that only changes its folder."""
+    return target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222)
+
+
 def require_writable(path: str | os.PathLike[str]) -> None:
     """Refuse now what `write_file` would refuse after the work."""
     target = Path(path).resolve()
@@ -64,7 +69,7 @@ def require_writable(path: str | os.PathLike[str]) -> None:
         return
     elif not target.parent.is_dir():
         problem = errno.ENOTDIR if target.parent.exists() else errno.ENOENT
-    elif not os.access(target.parent, os.W_OK):
+    elif _is_read_only(target) or not os.access(target.parent, os.W_OK):
         problem = errno.EACCES
     else:
         return
@@ -90,6 +95,8 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
             Path(path).write_bytes(data)
             return
         target = Path(path).resolve()
+        if _is_read_only(target):
+            raise InputError(f"cannot write {path}: it is read-only")
         scratch = target.with_name(f".{secrets.token_hex(6)}.part")
         with _removed_at_the_end(scratch):
             with scratch.open("xb") as file:

@@ -18,7 +18,7 @@ from mpinterp.numbers.kinds import NumberLike, Numbers
 from mpinterp.numbers.notices import warn_of_stray_precision
 from mpinterp.numbers.sequences import NumberList
 
-_GOALS = {None: Goal.NORM, "absolute": Goal.QUIET_NORM, "relative": Goal.ENTRIES}
+_GOALS = {None: Goal.NORM, "absolute": Goal.NORM_ALONE, "relative": Goal.ENTRIES}
 
 
 def polynomial_action(
@@ -62,7 +62,8 @@ def matrix_action(
         The factor of A. With a list of steps, the result has a row for each.
     accuracy
         "relative" proves each entry to its own size, and "absolute" proves the norm. The default is the norm,
-        with a `ZeroWarning` if an entry is returned as 0 without proof.
+        with a `ZeroWarning` if an entry is returned as 0 without proof. "absolute" warns only if a whole
+        vector is.
     maxprec
         How many bits below the size of f the result is followed down; by default `mp.prec + 16384`.
 
@@ -91,4 +92,5 @@ def matrix_action(
         raise InputError(f'accuracy must be "relative" or "absolute", not {accuracy!r}')
     maxprec = None if maxprec is None else checked_count(maxprec, "maxprec", 2, MAX_PREC)
     job, layout = job_for(f, A, b, step)
-    return layout.shaped(settle(job, _GOALS[accuracy], maxprec, layout.is_complex), job.columns)
+    vectors = settle(job, _GOALS[accuracy], maxprec, layout.is_complex)
+    return layout.shaped(vectors, job.columns)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from mpinterp.exceptions import InputError
 from mpinterp.functions.dispatch import as_function, is_function
 from mpinterp.functions.formula import Formula
+from mpinterp.functions.program import number_step
 from mpinterp.functions.rewriting import at_multiple, without_even_roots
 from mpinterp.lazy import np
 from mpinterp.matrices.entries import Matrix, exact_array, is_complex
@@ -58,7 +59,11 @@ def _formula(f: Any) -> Formula:
 
 
 def _at_step(formula: Formula, step: Exact) -> Formula:
-    return Formula(formula.text, True, without_even_roots(at_multiple(formula.program, step)))
+    """Return x -> f(step x). For the step 0 that is the constant f(0), which may be a limit."""
+    program = at_multiple(formula.program, step)
+    if not step and (constant := formula.rational(step)) is not None:
+        program = [number_step(constant)]
+    return Formula(formula.text, True, without_even_roots(program))
 
 
 def job_for(f: Any, A: Any, b: Any, step: Any) -> tuple[Job, Layout]:

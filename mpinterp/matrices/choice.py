@@ -10,13 +10,14 @@ from mpinterp.exceptions import InputError
 from mpinterp.functions.formula import Formula
 from mpinterp.functions.rewriting import log2_rate
 from mpinterp.lazy import np
+from mpinterp.matrices import graph
 from mpinterp.matrices.expansion import Expander, ellipse_for
 from mpinterp.matrices.hermite import HermiteRoute
 from mpinterp.matrices.job import Balls, Enclosure, Job, Route
 from mpinterp.matrices.numerical_range import Effort, balanced, enclosing_rectangle
 from mpinterp.matrices.series import SeriesRoute
 from mpinterp.matrices.stepping import stepping_route
-from mpinterp.numbers.convert import exact_all
+from mpinterp.numbers.convert import Ball, exact_all
 from mpinterp.numbers.precision import GUARD, Retry, working
 from mpinterp.numbers.printing import short_text
 from mpinterp.numbers.rationals import dyadic
@@ -26,6 +27,8 @@ _MOST_EIGENVALUES = 400
 _MOST_SHARPENED = 600  # rows; a proof of a sharp numerical range takes some seconds at this size
 _QUICK = 0.5  # seconds, below which no better route is looked for
 _WEIGHING = 3e-7  # seconds for each entry and each root of the rows: ten times what the weights take
+_SPLITTING = 1e-5  # seconds for each entry: ten times what finding the independent blocks takes
+_BLOCK_SECONDS = 1e-3  # what the smallest block costs
 _MOST_SECONDS = 20_000
 
 
@@ -104,18 +107,60 @@ def _not_analytic(job: Job) -> InputError:
     )
 
 
+class _InBlocks:
+    """A route for each independent block of A. Blocks that are small may have any norm."""
+
+    def __init__(self, job: Job, labels: np.ndarray, bits: int) -> None:
+        self.n = job.A.n
+        self.routes = [
+            (rows, choose(Job(A, job.functions, [block[:, rows] for block in job.blocks]), bits))
+            for rows, A in graph.blocks(job.A, labels)
+        ]
+
+    def seconds(self, bits: int) -> float:
+        return sum(route.seconds(bits) + _BLOCK_SECONDS for _, route in self.routes)
+
+    def enclose(self, bits: int) -> list[Enclosure] | Retry:
+        vectors: list[list[Ball]] = []
+        for rows, route in self.routes:
+            found = route.enclose(bits)
+            if isinstance(found, Retry):
+                return found
+            vectors = vectors or [[arb(0)] * self.n for _ in found]
+            for vector, part in zip(vectors, found):
+                for i, ball in zip(rows.tolist(), part.balls()):
+                    vector[i] = ball
+        return [Balls(vector) for vector in vectors]
+
+
+def _in_blocks(job: Job, bits: int, to_beat: float) -> Iterator[Route]:
+    """Yield the route by independent blocks, if A has several and it may take fewer seconds."""
+    if to_beat > _QUICK + _SPLITTING * len(job.A.data):
+        labels = graph.components(job.A)
+        if 0 < labels.max() * _BLOCK_SECONDS < to_beat:
+            try:
+                yield _InBlocks(job, labels, bits)
+            except InputError:  # a block is refused, which stands only if the whole is refused too
+                if to_beat > _MOST_SECONDS:
+                    raise
+
+
 def choose(job: Job, bits: int) -> Route:
-    """The job's functions are formulas, or else make their own `Expansion` on an ellipse."""
+    """Return the quickest route. The job's functions are formulas, or make their own `Expansion`."""
     n = job.A.n
     routes: list[Route] = []
-    if n <= _MOST_EIGENVALUES and isinstance(job.functions[0][0], Formula):
-        if n <= _TINY:
-            return HermiteRoute(job)
-        routes.append(HermiteRoute(job))
+    are_formulas = isinstance(job.functions[0][0], Formula)
+    if n <= _MOST_EIGENVALUES and are_formulas:
+        by_eigenvalues = HermiteRoute(job)
+        if n <= _TINY and not by_eigenvalues.has_clusters:
+            return by_eigenvalues
+        routes.append(by_eigenvalues)
     for route in _large_routes(job, bits):
         routes.append(route)
         if route.seconds(bits) < _QUICK / 10:
             break
+    if are_formulas:
+        routes += _in_blocks(job, bits, min((route.seconds(bits) for route in routes), default=np.inf))
     if not routes:
         raise _not_analytic(job)
     best = min(routes, key=lambda route: route.seconds(bits))

@@ -15,6 +15,7 @@ from mpmath import mp
 from mpinterp.exceptions import InputError
 from mpinterp.lazy import np
 from mpinterp.limits import require_memory
+from mpinterp.numbers.columns import with_exact_columns
 from mpinterp.numbers.convert import exact, exact_all, is_sequence
 from mpinterp.numbers.kinds import Numbers, SupportsArray
 from mpinterp.numbers.rationals import Exact, any_complex
@@ -132,7 +133,8 @@ def _of_operator(A: Any) -> Matrix:
     found = []
     try:
         for chunk in np.array_split(np.arange(n), n * n // _UNIT_VECTORS + 1):
-            images = (np.asarray(A.matvec(unit)).reshape(n) for unit in np.eye(len(chunk), n, chunk[0]))
+            # Each image is copied, since an operator may return the same buffer again and again.
+            images = (np.array(A.matvec(unit)).reshape(n) for unit in np.eye(len(chunk), n, chunk[0]))
             columns = np.array(list(images))
             places = np.nonzero(columns)
             found.append((places[1], chunk[places[0]], columns[places]))
@@ -164,6 +166,7 @@ def _converted(A: Any) -> Matrix:
     if isinstance(A, mp.matrix):
         require_square((A.rows, A.cols))
         A = A.tolist()
+    A = with_exact_columns(A)
     if hasattr(A, "__array__") and np.asarray(A).dtype.kind in "fciub":
         if np.ma.is_masked(A):
             raise InputError("A has masked entries; fill them")

@@ -85,7 +85,9 @@ class Expander:
             return None
 
     def _radius(self, level: int) -> arb:
-        return (self._ellipse.rho * (arb(2) ** level).exp()).upper()
+        """Return R, exactly. It is always the same number, at whatever precision M is proven or used."""
+        with working(128 + self._offset_bits):
+            return (self._ellipse.rho * (arb(2) ** level).exp()).upper()
 
     def _is_analytic(self, major: arb, minor: arb) -> bool:
         """Whether boxes on which f is analytic cover the ellipse with these half-axes."""

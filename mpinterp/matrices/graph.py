@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from mpinterp.lazy import np
 from mpinterp.matrices.entries import Matrix, is_nonzero
 
@@ -42,3 +44,30 @@ def submatrix(A: Matrix, chosen: np.ndarray) -> Matrix:
     inside = chosen[A.rows] & chosen[A.columns]
     numbers = np.cumsum(chosen, dtype=np.int64) - 1
     return Matrix(int(chosen.sum()), numbers[A.rows[inside]], numbers[A.columns[inside]], A.data[inside])
+
+
+def components(A: Matrix) -> np.ndarray:
+    """Number the independent blocks of A, which no entry joins in either direction, and return each row's."""
+    parents = list(range(A.n))
+
+    def root(i: int) -> int:
+        while parents[i] != i:
+            parents[i] = parents[parents[i]]
+            i = parents[i]
+        return i
+
+    edges = is_nonzero(A.data) & (A.rows != A.columns)
+    for row, column in zip(A.rows[edges].tolist(), A.columns[edges].tolist()):
+        parents[root(row)] = root(column)
+    return np.unique([root(i) for i in range(A.n)], return_inverse=True)[1]
+
+
+def blocks(A: Matrix, labels: np.ndarray) -> Iterator[tuple[np.ndarray, Matrix]]:
+    """Yield the rows and the matrix of each block."""
+    inside = np.flatnonzero(labels[A.rows] == labels[A.columns])
+    parts = []
+    for indices, own in ((np.arange(A.n), labels), (inside, labels[A.rows[inside]])):
+        parts.append(np.split(indices[np.argsort(own, kind="stable")], np.cumsum(np.bincount(own))[:-1]))
+    for rows, entries in zip(*parts):
+        places = (np.searchsorted(rows, indices[entries]) for indices in (A.rows, A.columns))
+        yield rows, Matrix(len(rows), next(places), next(places), A.data[entries])

@@ -12,6 +12,7 @@ import random
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, ctx, fmpz_mat, fmpz_poly
@@ -31,9 +32,12 @@ from mpinterp.numbers.convert import Ball, exact_all, midpoint, to_ball, with_er
 from mpinterp.numbers.precision import Retry, target_precision, working
 from mpinterp.numbers.printing import short_text
 from mpinterp.numbers.rationals import Exact
-from mpinterp.numbers.rounding import holds_zero
 
 _POLE_BITS = 2048  # a value that is still not finite with so many more bits counts as none
+_LONG_ENTRIES = 150  # bits, over their common denominator; shorter entries keep distinct eigenvalues apart
+_CLOSE = 2.0**-20  # eigenvalues within this share of their size may be a cluster
+_MOST_CLUSTERED = 100  # rows; on more, the exact arithmetic takes longer than that search
+_CLUSTER_SECONDS = 10.0
 _UNGUESSED = 2  # rows, up to which no eigenvalue is guessed in binary64
 
 
@@ -104,19 +108,29 @@ class HermiteRoute:
         Z, _ = self._matrix
         return max(abs(entry) for part in Z for entry in part.entries()).bit_length() + self.n.bit_length()
 
+    @cached_property
+    def has_clusters(self) -> bool:
+        """Tell whether long entries may put eigenvalues so close that it takes long to separate them."""
+        if self.n > _MOST_CLUSTERED or self._entry_bits < _LONG_ENTRIES:
+            return False
+        with working(64):
+            pairs = combinations(self._guesses(), 2)
+            return any(abs(a - b) <= (abs(a) + abs(b)) * _CLOSE and a != 0 for a, b in pairs)
+
     def seconds(self, bits: int) -> float:
         n = self.n * (1 + 0.6 * is_complex(self.job.A.data))
         columns = self.job.columns * len(self.job.blocks)
         exact = n**4 * self._entry_bits * (6 + 2 * columns) * 1e-11
         passes = len(self.job.functions) * (len(self.job.blocks) + columns / 8) + 6
+        if self.has_clusters:
+            exact += _CLUSTER_SECONDS
         return exact + n**2 * passes * 2e-6 * (1 + ((bits + 8 * n) / 700) ** 1.6)
 
     @cached_property
     def _krylov(self) -> list[tuple[Pair, int]]:
         """For each vector, the matrix whose row k is Z^k b, up to k = n, and the denominator of b.
 
-        If f may have singularities, a random vector comes last. It needs every eigenvalue, so none goes
-        unseen.
+        If f may have singularities, a random vector comes last. It nearly always needs every eigenvalue.
         """
         n = self.n
         vectors = [exact_all(vector, "entry") for block in self.job.blocks for vector in block]
@@ -157,7 +171,16 @@ class HermiteRoute:
         factor = Pair(*(part // unneeded for part in polynomial))
         padded = Pair(*(fmpz_mat([[part[k] for k in range(n + 1)]]) for part in factor))
         vanishes = all(part.is_zero() for powers, _ in self._krylov for part in padded.times(powers))
-        return factor if vanishes else polynomial
+        return factor if vanishes and (self.are_entire or self._annihilates(factor)) else polynomial
+
+    def _annihilates(self, factor: Pair) -> bool:
+        """Tell whether a polynomial vanishes at the whole matrix, so that every eigenvalue is a root."""
+        Z = self._matrix[0]
+        identity = fmpz_mat(self.n, self.n, [int(k % (self.n + 1) == 0) for k in range(self.n**2)])
+        value = Pair(0 * identity, 0 * identity)
+        for k in reversed(range(max(part.degree() for part in factor) + 1)):
+            value = Pair(*(part + identity * c[k] for part, c in zip(value.times(Z), factor)))
+        return all(part.is_zero() for part in value)
 
     def _guesses(self) -> list[acb]:
         A = self.job.A
@@ -197,10 +220,10 @@ class HermiteRoute:
         padded = [c / denominator for c in coefficients] + [acb(0)] * (self.n + 1 - len(coefficients))
         if not powers.imag.is_zero():
             return (acb_mat([padded]) * (acb_mat(powers.real) + acb_mat(powers.imag) * acb(0, 1))).entries()
-        if all(holds_zero(c.imag) for c in padded):
-            real = [with_error(c.real, abs(c.imag)) for c in padded]
-            return (arb_mat([real]) * arb_mat(powers.real)).entries()
-        return (acb_mat([padded]) * acb_mat(powers.real)).entries()
+        real, imag = (
+            arb_mat([[c.real for c in padded], [c.imag for c in padded]]) * arb_mat(powers.real)
+        ).tolist()
+        return [x if y.is_zero() else acb(x, y) for x, y in zip(real, imag)]
 
     def _polynomial(self, formula: Formula, roots: Sequence[tuple[acb, int]]) -> list[acb]:
         """A polynomial of low degree serves as it is, so its zeros stay exact."""

@@ -55,8 +55,10 @@ class Balls:
         return [i for i, ball in enumerate(self.entries) if holds_zero(ball) and not ball.is_zero()]
 
     def numbers(self, prec: int, as_complex: bool) -> list[Number]:
-        as_complex = as_complex or acb in map(type, self.entries)
-        return [rounded(ball, prec, as_complex) for ball in self.entries]
+        """Round the entries. They are real unless some imaginary part is proven not to be 0."""
+        if as_complex or not all(holds_zero(ball.imag) for ball in self.entries):
+            return [rounded(ball, prec, True, by_norm=True) for ball in self.entries]
+        return [rounded(ball.real, prec, by_norm=True) for ball in self.entries]
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,8 +52,9 @@ def _truncated(series: Series, rho: arb, tolerance: arb, is_upright: bool) -> tu
     if all(holds_zero(c.imag) for c in coefficients):
         dropped += sum(abs(c.imag) * growth for c, growth in zip(coefficients, growths))
         coefficients = [c.real for c in coefficients]
-    radii = sum(c.rad() * growth for c, growth in zip(coefficients, growths))
-    return [coefficients[0], *(c / 2 for c in coefficients[1:])], series.error + dropped + radii
+    halved = [c / 2 for c in coefficients[1:]]  # this rounds, so the radii are summed afterwards
+    radii = coefficients[0].rad() + 2 * sum(a.rad() * growth for a, growth in zip(halved, growths[1:]))
+    return [coefficients[0], *halved], series.error + dropped + radii
 
 
 def _reaches(sizes: Sequence[arb], rho: arb) -> list[arb]:

@@ -12,6 +12,7 @@ from mpinterp.exceptions import ZeroWarning
 from mpinterp.functions import regions
 from mpinterp.functions.formula import Formula
 from mpinterp.lazy import np
+from mpinterp.limits import require_memory
 from mpinterp.matrices import graph
 from mpinterp.matrices.choice import choose, require_feasible
 from mpinterp.matrices.entries import is_nonzero
@@ -24,13 +25,13 @@ from mpinterp.numbers.rounding import SLACK, holds_zero, log2_ratio, missing_bit
 
 _GUARD = SLACK + 14  # bits in a first pass: enough unless the result is far smaller than f and b
 _PATIENCE = 5.0  # seconds for a further attempt on what may be 0, unless the user gave maxprec
+_BYTES_PER_RESULT = 350  # an mpf with its tuple and integers, and the enclosure that it comes from
 _OBSTACLE = "The result cannot be proven"
 
 
 class Goal(Enum):
     NORM = auto()  # warns of each entry that comes out as 0 without proof
     NORM_ALONE = auto()  # warns only if a whole vector does
-    QUIET_NORM = auto()
     ENTRIES = auto()
 
 
@@ -144,9 +145,13 @@ def _warn_of_zeros(vectors: list[Enclosure], goal: Goal, n: int) -> None:
 
 def settle(job: Job, goal: Goal, maxprec: int | None, as_complex: bool) -> list[list[Number]]:
     """Each column for the first row of functions, and so on."""
+    vectors_held = len(job.functions) * job.columns
+    needed = vectors_held * job.A.n * (_BYTES_PER_RESULT + 3 * target_precision() / 8)
+    require_memory(
+        needed, f"a result of {vectors_held:,} vectors of {job.A.n:,} entries", "take fewer at a time"
+    )
     settler = _Settler(job, goal, is_patient=maxprec is not None)
     attempt = settler.by_entry if goal is Goal.ENTRIES else settler.by_norm
     vectors = refine(attempt, maxprec, remedy="raise maxprec=", guard=_GUARD)
-    if goal is not Goal.QUIET_NORM:
-        _warn_of_zeros(vectors, goal, job.A.n)
+    _warn_of_zeros(vectors, goal, job.A.n)
     return [vector.numbers(settler.prec, as_complex) for vector in vectors]

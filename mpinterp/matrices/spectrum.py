@@ -117,41 +117,70 @@ def _sharpened(root: acb, polynomial: fmpz_poly) -> acb:
     return root
 
 
+class _Factor(NamedTuple):
+    """A real squarefree factor.
+
+    Each of its roots counts `in_real` times, and one of each conjugate pair `in_rest` times more.
+    """
+
+    polynomial: fmpz_poly
+    in_real: int
+    in_rest: int
+
+
+def _coprime_factors(real: fmpz_poly, doubled: fmpz_poly) -> list[_Factor]:
+    """Split the squarefree factors of two polynomials, so that no two have a root in common."""
+    others = [_Factor(factor, 0, times) for factor, times in doubled.factor_squarefree()[1]]
+    factors = []
+    for factor, times in real.factor_squarefree()[1]:
+        for i, other in enumerate(others):
+            common = factor.gcd(other.polynomial)
+            factor //= common
+            others[i] = other._replace(polynomial=other.polynomial // common)
+            factors.append(_Factor(common, times, other.in_rest))
+        factors.append(_Factor(factor, times, 0))
+    return [factor for factor in (*factors, *others) if factor.polynomial.degree() > 0]
+
+
+def _searched(polynomial: fmpz_poly) -> list[acb]:
+    """Return all the roots by FLINT's search. It is slow on a cluster, so their mean is first moved to 0."""
+    degree = polynomial.degree()
+    mean = -polynomial[degree - 1] // (degree * polynomial[degree])
+    roots = polynomial(fmpz_poly([mean, 1])).complex_roots()
+    with working(ctx.prec + mean.bit_length()):
+        return [root + mean for root, _ in roots]
+
+
 class Spectrum:
     """The roots of a monic polynomial over the Gaussian integers.
 
     Its real factor has its roots in conjugate pairs. The rest, times its conjugate, is real too, and of each
-    pair of that product's roots exactly one is wanted.
+    pair of that product's roots exactly one is a root of the rest.
     """
 
     def __init__(self, polynomial: Pair, guesses: Sequence[acb]) -> None:
         self.guesses = guesses
         real = polynomial.real.gcd(polynomial.imag)
         self.rest = Pair(polynomial.real // real, polynomial.imag // real)
-        doubled = self.rest.real**2 + self.rest.imag**2
-        if real.gcd(doubled).degree() > 0:  # the conjugates then count as roots too, which does no harm
-            real, doubled = real * doubled, fmpz_poly(1)
-        self.factors = [
-            (factor, times, is_halved)
-            for part, is_halved in ((real, False), (doubled, True))
-            for factor, times in part.factor_squarefree()[1]
-        ]
+        self.factors = _coprime_factors(real, self.rest.real**2 + self.rest.imag**2)
 
-    def _all_roots(self, factor: fmpz_poly, is_halved: bool) -> list[acb]:
-        guesses = [*self.guesses, *(z.conjugate() for z in self.guesses if is_halved)]
-        is_long = _FEW_ROOTS < factor.degree() <= len(guesses)
-        roots = (is_long and _refined(factor, guesses)) or [root for root, _ in factor.complex_roots()]
-        return [_sharpened(root, factor) for root in roots]
+    def _all_roots(self, factor: _Factor) -> list[acb]:
+        guesses = [*self.guesses, *(z.conjugate() for z in self.guesses if not factor.in_real)]
+        polynomial = factor.polynomial
+        is_long = _FEW_ROOTS < polynomial.degree() <= len(guesses)
+        roots = (is_long and _refined(polynomial, guesses)) or _searched(polynomial)
+        return [_sharpened(root, polynomial) for root in roots]
 
     def roots(self) -> list[tuple[acb, int]] | None:
-        """Each with its multiplicity; None if this precision cannot tell them from their conjugates."""
+        """Return each with its multiplicity; None if this precision cannot tell them from conjugates."""
         found = []
         rest = acb_poly(self.rest.real) + acb_poly(self.rest.imag) * acb(0, 1)
-        for factor, times, is_halved in self.factors:
-            roots = self._all_roots(factor, is_halved)
-            if is_halved:
-                roots = [root for root in roots if holds_zero(rest(root))]
-                if 2 * len(roots) != factor.degree():
-                    return None
-            found += [(root, times) for root in roots]
+        for factor in self.factors:
+            roots = self._all_roots(factor)
+            extras = [factor.in_rest if factor.in_rest and holds_zero(rest(root)) else 0 for root in roots]
+            if 2 * sum(extras) != factor.in_rest * len(roots):
+                return None
+            found += [
+                (root, factor.in_real + extra) for root, extra in zip(roots, extras) if factor.in_real + extra
+            ]
         return found

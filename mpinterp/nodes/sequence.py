@@ -13,11 +13,11 @@ from mpinterp.numbers.kinds import Numbers
 from mpinterp.numbers.printing import short_text
 from mpinterp.numbers.rationals import Exact, any_complex
 from mpinterp.numbers.segment import Interval, Segment
-from mpinterp.numbers.sequences import NumberTuple, as_array
+from mpinterp.numbers.sequences import ArrayOperators, NumberTuple, as_array
 
 
 @isolated
-class Nodes(ExactSequence):
+class Nodes(ExactSequence, ArrayOperators):
     """An immutable sequence of points that know their interval.
 
     Items are `mpf`, or `mpc` off the real axis. Slices and sums are `Nodes` again.
@@ -73,6 +73,11 @@ class Nodes(ExactSequence):
         if self._segment and isinstance(other, Nodes) and self._segment == segment_of(other):
             return nodes_on(points, self._segment)  # rounding has moved them off a slanted segment
         return nodes_on(points, Segment.hull(points))
+
+    def __mul__(self, factor: Any) -> Any:
+        return np.multiply(self._as_numbers(), factor)
+
+    __rmul__ = __mul__
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Nodes):

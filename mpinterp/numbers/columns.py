@@ -18,6 +18,20 @@ class HeldByColumn:
     __getitem__: Any
 
 
+def with_exact_columns(array: Any) -> Any:
+    """Return a data frame of mixed types as an array of objects, and anything else as it is.
+
+    NumPy would give all its columns one type, and so round long integers to binary64.
+    """
+    if not (hasattr(array, "columns") and hasattr(array, "dtypes")) or len(set(map(str, array.dtypes))) < 2:
+        return array
+    columns = [column for _, column in array.items()] if hasattr(array, "items") else array.get_columns()
+    entries = np.empty(array.shape, object)
+    for j, column in enumerate(columns):
+        entries[:, j] = list(np.asarray(column))
+    return entries
+
+
 def columns_of(array: Any, name: str, rows: int | None = None) -> list[Any] | None:
     """The columns of a block: an array, a table, or a list of rows. None for a vector.
 
@@ -30,7 +44,7 @@ def columns_of(array: Any, name: str, rows: int | None = None) -> list[Any] | No
     """
     if isinstance(array, HeldByColumn):
         return [array[j] for j in range(len(array.names))]
-    array = array.toarray() if hasattr(array, "toarray") else array
+    array = array.toarray() if hasattr(array, "toarray") else with_exact_columns(array)
     array = np.array(array.tolist(), object) if isinstance(array, mp.matrix) else array
     if hasattr(array, "shape") and hasattr(array, "__array__"):
         array = np.asanyarray(array)

@@ -148,7 +148,8 @@ def _items(values: Any, name: str) -> list[Any]:
         return list(values)
     if np.ma.is_masked(values):
         raise InputError(f"the {name}s have masked entries; remove or fill them")
-    array = np.asarray(values)
+    is_frame = hasattr(values, "columns") and hasattr(values, "astype")  # its one row may mix types
+    array = np.asarray(values.astype(object) if is_frame else values)
     if sum(length != 1 for length in array.shape) > 1:
         raise InputError(f"the {name}s must be one-dimensional, not of shape {array.shape}")
     if array.dtype.kind in "mM":  # tolist would lose the unit of a date or a duration

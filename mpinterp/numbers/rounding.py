@@ -10,10 +10,12 @@ import math
 from flint import acb, arb
 from mpmath import libmp, mp
 
+from mpinterp.exceptions import PrecisionError
 from mpinterp.numbers.convert import Ball, Number, raw_midpoint
 from mpinterp.numbers.precision import working
 
 SLACK = 10
+_SPARE_SLACK = 3  # bits of it that a last operation may use up: 0.5 + 2^-7 is still below 0.51
 BOUND_BITS = 30  # Arb keeps radii to 30 bits
 _FARTHEST = 10**300  # of exponents that a float can hold
 
@@ -89,8 +91,18 @@ def _raw(part: arb, prec: int) -> tuple:
     return libmp.fzero if holds_zero(part) else raw_midpoint(part, prec)
 
 
-def rounded(ball: Ball, prec: int, as_complex: bool = False) -> Number:
-    """The midpoint at `prec` bits. A real or imaginary part whose ball holds 0 becomes 0."""
+def rounded(ball: Ball, prec: int, as_complex: bool = False, *, by_norm: bool = False) -> Number:
+    """Return the midpoint at `prec` bits. A real or imaginary part whose ball holds 0 becomes 0.
+
+    Every result leaves through here, so a ball that is too wide for its digits is refused. Only a caller that
+    has tested the width `by_norm`, against a larger number, may waive that. It warns of a 0 itself.
+    """
+    if (
+        not by_norm
+        and missing_bits(ball, prec) > _SPARE_SLACK
+        and not (ball.is_finite() and holds_zero(ball))
+    ):
+        raise PrecisionError("A result is not known to all its digits: raise maxprec=, or lower mp.dps")
     if as_complex or type(ball) is acb:
         return mp.make_mpc((_raw(ball.real, prec), _raw(ball.imag, prec)))
     return mp.make_mpf(_raw(ball, prec))

@@ -8,12 +8,16 @@ from functools import cached_property
 from typing import TypeAlias
 
 from gmpy2 import mpq
+from mpmath import mp
 
 from mpinterp.exceptions import InputError
+from mpinterp.limits import require_memory
 from mpinterp.numbers.convert import exact_all
 from mpinterp.numbers.kinds import Numbers
 from mpinterp.numbers.printing import short_text
 from mpinterp.numbers.rationals import Exact, any_complex, lexical
+
+_BYTES_PER_GRID_POINT = 800  # the exact point, and the values of f, p and their difference at it
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,8 @@ class Segment:
         >>> Segment.of((0, 1)).grid(2)
         [mpq(0,1), mpq(1,2), mpq(1,1)]
         """
+        needed = strips * (_BYTES_PER_GRID_POINT + mp.prec // 2)
+        require_memory(needed, f"a grid of {strips:,} strips", "use fewer strips or fewer digits")
         return self.from_unit([mpq(4 * i - 2 * strips, strips) for i in range(strips + 1)])
 
     def __str__(self) -> str:

@@ -32,7 +32,39 @@ def as_array(numbers: Iterable[Any], dtype: Any) -> np.ndarray:
     return format.array(values).astype(dtype)
 
 
-class _ForNumPy:
+class ArrayOperators:
+    """The operators that a list does not have, so that they can mean what they mean for an array."""
+
+    __slots__ = ()
+
+    def _as_numbers(self: Any) -> np.ndarray:
+        from mpinterp.numbers.arrays import NumberArray
+
+        return as_array(self, None).view(NumberArray)
+
+    def __abs__(self) -> Any:
+        return np.absolute(self._as_numbers())
+
+    def __neg__(self) -> Any:
+        return np.negative(self._as_numbers())
+
+    def __sub__(self, other: Any) -> Any:
+        return np.subtract(self._as_numbers(), other)
+
+    def __rsub__(self, other: Any) -> Any:
+        return np.subtract(other, self._as_numbers())
+
+    def __truediv__(self, other: Any) -> Any:
+        return np.divide(self._as_numbers(), other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return np.divide(other, self._as_numbers())
+
+    def __pow__(self, other: Any) -> Any:
+        return np.power(self._as_numbers(), other)
+
+
+class _ForNumPy(ArrayOperators):
     """NumPy's functions take these as arrays of mpmath's numbers, and compute with mpmath."""
 
     __slots__ = ()
@@ -48,6 +80,11 @@ class _ForNumPy:
 
         return apply(ufunc, method, *inputs, **options)
 
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        from mpinterp.numbers.arrays import call
+
+        return call(function, arguments, options)
+
 
 class NumberTuple(_ForNumPy, tuple):
     """A tuple of numbers that `np.array(numbers, dtype)` rounds once, to long double too.
@@ -62,6 +99,8 @@ class NumberTuple(_ForNumPy, tuple):
     __slots__ = ()
 
     def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, tuple):  # r[:, 1]
+            return np.asanyarray(self)[index]
         item = super().__getitem__(index)
         return NumberTuple(item) if isinstance(index, slice) else item
 
@@ -78,6 +117,8 @@ class NumberList(_ForNumPy, list):
     from_array = False
 
     def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, tuple):  # r[:, 1]
+            return np.asanyarray(self)[index]
         item = super().__getitem__(index)
         return NumberList(item) if isinstance(index, slice) else item
 

@@ -5,8 +5,11 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
+from mpmath import mp
+
 from mpinterp.exceptions import InputError
 from mpinterp.functions.dispatch import is_function
+from mpinterp.limits import require_memory
 from mpinterp.nodes.sequence import Nodes
 from mpinterp.numbers.columns import columns_of
 from mpinterp.numbers.convert import exact_all, is_sequence
@@ -22,6 +25,10 @@ _MOST = 64  # so many are enough to tell
 _CLOSE = 1e-6
 
 
+_BYTES_PER_COLUMN = 3000  # its own solver
+_BYTES_PER_SAMPLE = 500  # the exact sample, and a coefficient as a ball and as a result
+
+
 def sample_columns(f: Any, n: int) -> list[list[Exact]] | None:
     """One or more columns for n nodes; None for a function."""
     if is_function(f):
@@ -32,6 +39,8 @@ def sample_columns(f: Any, n: int) -> list[list[Exact]] | None:
     if len(columns[0]) != n:
         hint = "; transpose them" if len(columns) == n else ""
         raise InputError(f"the lengths differ: {n} nodes, but {len(columns[0])} rows of samples{hint}")
+    needed = len(columns) * (_BYTES_PER_COLUMN + n * (_BYTES_PER_SAMPLE + mp.prec // 2))
+    require_memory(needed, f"interpolating {len(columns):,} columns", "take fewer columns at a time")
     return [exact_all(column, f"in column {j}, sample") for j, column in enumerate(columns)]
 
 

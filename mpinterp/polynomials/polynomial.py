@@ -100,7 +100,8 @@ class Polynomial:
             if warning := zero_warning(columns[j], noun, solver.options):
                 warnings.append(ZeroWarning(f"{place}{warning}", warning.bound, warning.indices))
         as_complex = as_complex or any(solver.form.is_complex for solver in self._solvers)
-        numbers = [[rounded(ball, prec, as_complex) for ball in balls] for balls in columns]
+        by_norm = self._solvers[0].options.absolute
+        numbers = [[rounded(ball, prec, as_complex, by_norm=by_norm) for ball in balls] for balls in columns]
         return _Rounded(prec, self._by_row(numbers), tuple(warnings))
 
     def _numbers(
@@ -140,7 +141,9 @@ class Polynomial:
         """Proven bounds of |returned - exact| for `coefficients`, those returned as 0 included."""
         prec = target_precision()
         columns = (solver.coefficients() for solver in self._solvers)
-        return self._by_row([[error_bound(a, rounded(a, prec), prec) for a in balls] for balls in columns])
+        return self._by_row(
+            [[error_bound(a, rounded(a, prec, by_norm=True), prec) for a in balls] for balls in columns]
+        )
 
     @property
     def chebyshev_coefficients(self) -> NumberTuple:

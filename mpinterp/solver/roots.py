@@ -11,6 +11,7 @@ from typing import NamedTuple
 from flint import arb
 from gmpy2 import mpq
 
+from mpinterp.engines.blocks import GUARD
 from mpinterp.exceptions import InputError
 from mpinterp.limits import checked_count
 from mpinterp.numbers.convert import to_ball
@@ -89,7 +90,8 @@ def real_roots(form: Form, segment: Segment, options: Options) -> list[Root]:
                 if order == 1 and not ends and is_narrow:
                     roots += [Root(ball, 1)] if found[i - 1].sign != found[i + 1].sign else []
                 elif (z := _exact_root(form, nodes, low, high, order, ends)) is not None:
-                    roots.append(Root(to_ball(z), order))
+                    with working(max(bits, prec + GUARD)):  # maxprec may lie below the digits asked for
+                        roots.append(Root(to_ball(z), order))
                 elif depth < cheap or not (is_narrow or _is_nearly_zero(low, high, segment, prec)):
                     return Retry(obstacle)
                 else:

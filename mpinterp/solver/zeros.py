@@ -11,8 +11,10 @@ from dataclasses import dataclass
 
 from flint import arb
 
+from mpinterp.engines.blocks import GUARD
 from mpinterp.exceptions import ZeroWarning
 from mpinterp.numbers.convert import Ball, exact, to_ball
+from mpinterp.numbers.precision import working
 from mpinterp.numbers.printing import decimal_text
 from mpinterp.numbers.rationals import Exact
 from mpinterp.numbers.rounding import is_undecided, upper_bound
@@ -50,7 +52,10 @@ class ZeroRule:
         if shortfall:
             return ball, shortfall
         if (value := self._evidence.rational(i)) is not None:
-            return to_ball(value), 0
+            with working(
+                max(bits, self._prec + GUARD)
+            ):  # maxprec may lie below the digits that are asked for
+                return to_ball(value), 0
         if is_decaying:
             return ball, bits
         limit = min(self._evidence.cheap_bits(i), options.ceiling(self._prec))

@@ -14,6 +14,7 @@ from mpmath import libmp, mp
 from mpinterp.analysis.norms import error_norms, norm_text
 from mpinterp.engines import fast
 from mpinterp.exceptions import InputError
+from mpinterp.files.cells import is_number
 from mpinterp.files.writing import csv_text, write_file
 from mpinterp.functions.dispatch import FunctionLike, as_function
 from mpinterp.isolation import isolated
@@ -69,6 +70,15 @@ def _row(
         raise InputError(f"on {n} {nodes} nodes, {error}") from None
     texts = {name: norm_text(getattr(e, name), e.resolved, digits) for name in ("l1", "l2", "linf")}
     return row | texts | {"resolved": e.resolved}
+
+
+def _is_whole(has_rival: bool, case: list[Any], row: Record) -> bool:
+    """Tell whether a stored row is one that `_row` can have written for its case."""
+    labels = ("function", "nodes", "n", "format")[: 4 if has_rival else 3]
+    norms = ("l1", "l2", "linf")
+    if set(row) != {*labels, *norms, "resolved"} or [row[key] for key in labels] != case[: len(labels)]:
+        return False
+    return all(isinstance(row[key], str) and is_number(row[key].removeprefix("< ")) for key in norms)
 
 
 def _axes(functions: Any, families: Any, sizes: Any) -> tuple[list[Any], list[str], list[int]]:
@@ -134,7 +144,10 @@ def run_study(
             raise InputError(
                 f"{out} holds a results.csv of no study; use another folder, or --restart to replace it"
             )
-        rows = resumable(task, cases, settings, out, publish=partial(_write_csv, out), **running)
+        is_whole = partial(_is_whole, rival is not None)
+        rows = resumable(
+            task, cases, settings, out, is_whole=is_whole, publish=partial(_write_csv, out), **running
+        )
         plot_norms(rows, out)
     return rows
 

@@ -17,7 +17,8 @@ VERSION = 1
 Record = dict[str, Any]  # JSON values only
 
 
-def _earlier(path: Path, settings: Record) -> dict[str, Record]:
+def _earlier(path: Path, settings: Record, is_whole: Callable[[Any, Any], bool]) -> dict[str, Record]:
+    """Read the results that a journal holds, or say why they cannot be used."""
     way_on = "use another folder, or --restart to replace its results"
     try:
         journal = json.loads(path.read_text(encoding="utf-8"))
@@ -30,6 +31,13 @@ def _earlier(path: Path, settings: Record) -> dict[str, Record]:
         raise InputError(f"{path} has format version {version}, and this mpinterp reads {VERSION}; {way_on}")
     if results and (changed := [key for key in settings if old.get(key) != settings[key]]):
         raise InputError(f"{path.parent} holds a study with other settings ({', '.join(changed)}); {way_on}")
+    for key, record in results.items():
+        try:
+            is_usable = is_whole(json.loads(key), record)
+        except (ValueError, KeyError, TypeError, IndexError):
+            is_usable = False
+        if not is_usable:
+            raise InputError(f"{path} is damaged: its result for {key} is incomplete; {way_on}")
     return results
 
 
@@ -39,6 +47,7 @@ def resumable(
     settings: Record,
     folder: str | os.PathLike[str] | None,
     *,
+    is_whole: Callable[[Any, Any], bool] = lambda case, record: True,
     executor: Executor | None = None,
     restart: bool = False,
     progress: bool = False,
@@ -47,7 +56,8 @@ def resumable(
     """`task(*case)` for every case, in order. Cases and settings must be JSON values.
 
     With a `folder`, each result is stored there as it ends, and `publish` gets all so far. Cases
-    that the folder already holds are not run again; one with other `settings` is refused.
+    that the folder already holds are not run again; one with other `settings` is refused, and so is one with
+    a record that `is_whole(case, record)` rejects.
     """
     keys = [json.dumps(list(case)) for case in cases]
     results: dict[str, Record] = {}
@@ -62,7 +72,7 @@ def resumable(
             publish(list(done.values()))
 
     if path is not None:
-        results = _earlier(path, settings) if path.exists() and not restart else {}
+        results = _earlier(path, settings, is_whole) if path.exists() and not restart else {}
         store()
     missing = [i for i, key in enumerate(keys) if key not in results]
     for position, record in sweep(task, [cases[i] for i in missing], executor, progress):

@@ -141,4 +141,4 @@ def test_the_command_reads_a_matrix_for_each_role(block, tmp_path, capsys):
         np.savetxt(tmp_path / flag, array)
         flags += [f"--{flag}", str(tmp_path / flag)]
     assert main(["coefficients", *flags]) == 1
-    assert "In column 2" in capsys.readouterr().out
+    assert "in column 2" in capsys.readouterr().out

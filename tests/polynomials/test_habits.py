@@ -67,7 +67,7 @@ def test_scipys_order_warns(nodes):
 
 
 def test_a_stray_dps_warns(monkeypatch):
-    monkeypatch.setattr(mpmath, "dps", 50, raising=False)
+    monkeypatch.setitem(vars(mpmath), "dps", 50)  # mpmath 1.4 refuses the assignment itself
     with pytest.warns(UserWarning, match="mp.dps"):
         mi.interpolate("x", [0, 1])
 

@@ -130,6 +130,7 @@ class Operator:
         )
 
 
+_BINARY64_RANGE = 2200  # bits from the largest number of binary64 to the smallest
 _MOST_ORDER = 20
 _TAYLOR_TERMS = 60
 
@@ -139,8 +140,13 @@ def log2_distance(first: Sequence[Exact], second: Sequence[Exact]) -> float:
 
 
 def proven_action(f: Any, A: Matrix, b: Any, prec: int, step: Any = None, accuracy: str = "absolute") -> Any:
+    """Return the true f(step A) b. A vector of zeros is followed below the range of binary64."""
     with at_precision(prec, quiet=True):
-        return mi.matrix_action(f, A, b, step=step, accuracy=accuracy)
+        found = mi.matrix_action(f, A, b, step=step, accuracy=accuracy)
+        by_step = found if np.ndim(step) else [found]
+        if all(np.asarray(result).astype(bool).any(axis=0).all() for result in by_step):
+            return found
+        return mi.matrix_action(f, A, b, step=step, accuracy=accuracy, maxprec=prec + _BINARY64_RANGE)
 
 
 def phi(k: int, z: np.ndarray) -> np.ndarray:

@@ -94,7 +94,7 @@ def _draw_norms(axes: Any, entries: CheckedNumbers, layout: Layout) -> None:
     assert layout.log2_curve is not None
     x, label = _abscissae(layout, len(layout.points))
     known = np.where(layout.log2_curve > layout.log2_curve_resolution, layout.log2_curve, np.nan)
-    axes.plot(x, _finite(known), color="0.65", linewidth=0.8, label="|f - p| on the grid")
+    axes.plot(x, _finite(known), ".-", color="0.65", linewidth=0.8, markersize=3, label="|f - p| on the grid")
     for i, name in enumerate(layout.names):
         true, yours = _finite(log2s([entries.expected[i], entries.got[i]]))
         place = x[0] + (x[-1] - x[0]) * (i + 1) / (len(layout.names) + 1)

@@ -29,8 +29,10 @@ _INTERPRETERS: dict[str, type[Interpreted]] = {".m": Octave, ".r": R}
 
 
 def _is_script(path: str) -> bool:
-    """Whether the file runs by itself, as a program."""
-    if not (os.path.isfile(path) and os.access(path, os.X_OK)):
+    """Tell whether the file runs by itself, as a program. On Windows, where every file is executable, none
+    does.
+    """
+    if os.name == "nt" or not (os.path.isfile(path) and os.access(path, os.X_OK)):
         return False
     with open(path, "rb") as file:
         return file.read(2) == b"#!"
@@ -62,7 +64,7 @@ def subject_for(code: Any, role: str, format: Format, timeout: float | None) -> 
             return interpreted
         if _SPEC.fullmatch(first) and not os.path.isfile(first):
             return RemoteFunction(first, format, timeout)
-        if first.endswith(".py") and not os.access(first, os.X_OK):
+        if first.endswith(".py") and not _is_script(first):
             raise InputError(
                 f"name the function too, as in {first}:name; or run the script as python {first}"
             )

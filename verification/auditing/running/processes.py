@@ -8,16 +8,37 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, Any
 
+import psutil
+
 from mpinterp import InputError
 
 _SHOWN = 1500  # bytes from the end of a code's own messages
 # Reads the number of the process to guard, or 0 for none. Its input ends when we do, however that happens.
 _GUARDIAN = """
-import os, signal, sys
+import os, signal, subprocess, sys
 last = int(["0", *sys.stdin][-1])
-if last:
-    getattr(os, "killpg", os.kill)(last, getattr(signal, "SIGKILL", signal.SIGTERM))
+if last and os.name == "nt":
+    subprocess.run(["taskkill", "/F", "/T", "/PID", str(last)])
+elif last:
+    os.killpg(last, signal.SIGKILL)
 """
+
+
+def _tree(process: subprocess.Popen) -> list[psutil.Process]:
+    """Return a running process and its descendants. An ended one may have lost its number to another."""
+    if process.poll() is None:
+        with suppress(psutil.Error):
+            root = psutil.Process(process.pid)
+            return [root, *root.children(recursive=True)]
+    return []
+
+
+def cpu_seconds(process: subprocess.Popen | None = None) -> float:
+    """Return the CPU time of a running process, by default this one, with that of its ended children."""
+    try:
+        return sum(psutil.Process(process and process.pid).cpu_times()[:4])
+    except psutil.Error:
+        return 0.0
 
 
 class Nursery:
@@ -52,10 +73,19 @@ class Nursery:
         return process
 
     def end(self, process: subprocess.Popen) -> None:
+        """End the process and all its descendants.
+
+        Its group holds those whose parents have died. Its tree holds those that left the group, and on Windows,
+        which has no groups, all of them.
+        """
+        descendants = _tree(process)[1:]
         with suppress(ProcessLookupError, PermissionError):
             if hasattr(os, "killpg"):
                 os.killpg(process.pid, signal.SIGKILL)
         process.kill()
+        for descendant in descendants:
+            with suppress(psutil.Error):
+                descendant.kill()
         process.wait()
         self._guard(0)
 

@@ -68,8 +68,11 @@ class _Late(BaseException):
 class LocalFunction(PythonFunction):
     def __init__(self, function: Callable[..., Any], format: Format, timeout: float | None) -> None:
         super().__init__(str(getattr(function, "__name__", type(function).__name__)), format, timeout)
-        can_interrupt = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-        if timeout is not None and not can_interrupt:
+        if timeout is not None and not hasattr(signal, "setitimer"):
+            raise InputError(
+                'on Windows a function in this process cannot be timed out; pass it as "file.py:name"'
+            )
+        if timeout is not None and threading.current_thread() is not threading.main_thread():
             raise InputError('a function can be timed out only in the main thread; pass it as "file.py:name"')
         self.symbol = _symbol(self.name)
         self.parameters = _parameters(worker.parameters_of(function))

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import accumulate, chain, islice, product
+from itertools import accumulate, islice, product
 from typing import Any, NamedTuple
 
 import gmpy2
@@ -19,7 +19,7 @@ from mpinterp import Format, InputError, PrecisionError
 from mpinterp.toolkit import Segment, exact, is_nonfinite, log2_modulus
 from mpinterp.typing import Exact
 from verification.arithmetic import Arithmetic, floating, narrowed, narrower_formats, results
-from verification.inputs.arrays import Array
+from verification.inputs.arrays import Array, log2s
 from verification.interpolation.grid_errors import (
     NAMES,
     GridErrors,
@@ -39,6 +39,7 @@ from verification.verdict import UserTolerance, passes
 _CONVINCING = 20  # bits of the wrong norms that a model must predict, since some hundred are tried
 _CLOSE = 20  # bits by which a model must beat the truth, where it does not reach the allowance
 _TELLING_REPLAY = 12  # bits of a rounding error that a replay must predict, since some dozen are tried
+_LOG2_OTHER_GRID = -14  # a much finer grid changes some norm by more than this share
 _MOST_STARTS = 8  # rows on which every model is tried
 _FEW_NODES = 1000  # on more, only the likeliest numbers of strips are tried
 _MOST_REPLAYED = 300  # nodes
@@ -251,23 +252,17 @@ def _with_strips(multiple: int, extra: int, setup: NormSetup) -> NormSetup | Non
     return None if strips == setup.strips else replace(setup, strips=strips)
 
 
-def _grid_models(setup: NormSetup) -> Iterator[NormModel]:
-    """Yield other numbers of strips, as multiples of n or fixed."""
+def _grid_models(row: FailedRow, with_fixed_counts: bool) -> Iterator[NormModel]:
+    """Yield other numbers of strips, as multiples of n or fixed. The fine grids are dear, and come last."""
     rules = [(2, -1), (2, -2), (2, 1), (2, 2), (2, 0), (1, 0), (1, -1), (4, 0)]
-    if setup.n <= _FEW_NODES:
-        rules += [
-            (1, 1),
-            (3, 0),
-            (4, -1),
-            (5, 0),
-            (8, 0),
-            (10, 0),
-            (10, -1),
-            *((0, s) for s in _ROUND_STRIPS),
-        ]
+    is_gross = (row.entries.log2_error - log2s(row.entries.expected) > _LOG2_OTHER_GRID).any()
+    if row.setup.n <= _FEW_NODES and is_gross:
+        rules += [(1, 1), (3, 0), (4, -1), (5, 0), (8, 0), (10, 0), (10, -1)]
+        rules += [(0, strips) for strips in _ROUND_STRIPS if with_fixed_counts]
     for multiple, extra in rules:
-        count = f"{multiple}n {extra:+}".replace(" +0", "").replace(" -", " - ").replace(" +", " + ")
-        count = count.replace("1n", "n") if multiple else str(extra)
+        count = f"{multiple}n" if multiple > 1 else "n"
+        if extra:
+            count = f"{count} {'+' if extra > 0 else '-'} {abs(extra)}" if multiple else str(extra)
         text = f"the norms are taken on {count} strips. The paper takes 2n strips, and so 2n + 1 points"
         yield NormModel(Kind.CONVENTION, text, partial(_with_strips, multiple, extra))
 
@@ -402,7 +397,9 @@ def _replayed_bits(row: FailedRow, narrow: Format) -> float:
         for norms in _narrow_runs(row.setup, narrow):
             names = list(row.reported)
             bits = [_predicted_bits(row, i, norms[NAMES.index(names[i])]) for i in row.entries.failures]
-            best = max(best, sum(b for b in bits if b >= _TELLING_REPLAY))
+            telling = [b for b in bits if b >= _TELLING_REPLAY]
+            if len(telling) >= min(len(bits), 2):  # one norm alone may be a round number, such as a jump's 1
+                best = max(best, sum(telling))
     return best
 
 
@@ -442,13 +439,16 @@ def _narrower_format(rows: dict[int, FailedRow]) -> tuple[Cause, list[int]] | No
     return None
 
 
-def _best_models(start: FailedRow, rows: dict[int, FailedRow]) -> tuple[list[Cause], list[int]]:
+def _best_models(
+    start: FailedRow, rows: dict[int, FailedRow], is_first: bool
+) -> tuple[list[Cause], list[int]]:
     """Return the models that give one row and the most others, and the rows that they give."""
     found: dict[Cause, list[int]] = {}
     for models in (
         _normalisations(start),
         _sum_models(),
-        chain(_input_models(start), _grid_models(start.setup)),
+        _input_models(start),
+        _grid_models(start, is_first),
     ):
         for model in models:
             cause = Cause(model.kind, model.text)
@@ -475,7 +475,7 @@ def explain_norms(rows: Sequence[FailedRow]) -> list[tuple[Cause, ...]]:
             continue
         sort = label(rows[i].setup.f), rows[i].setup.family
         if sort not in tried and len(tried) < _MOST_STARTS:
-            best, covered = _best_models(rows[i], left)
+            best, covered = _best_models(rows[i], left, is_first=not tried)
             if not best:
                 tried.add(sort)
             for j in covered:
