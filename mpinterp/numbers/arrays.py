@@ -22,7 +22,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "exp2": lambda z: mp.power(2, z),
     "rint": mp.nint,
 }
-_TESTS: dict[str, Callable[[Any], bool]] = {
+_TESTS: dict[str, Callable[..., bool]] = {
     "isfinite": mp.isfinite,
     "isinf": mp.isinf,
     "isnan": mp.isnan,

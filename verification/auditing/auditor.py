@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import operator
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
 from mpinterp import Format, InputError
@@ -17,6 +18,7 @@ from verification.auditing.kernels.step import Kernel
 from verification.auditing.result import Audit
 from verification.auditing.running.codes import Code, subject_for
 from verification.auditing.running.functions import Function
+from verification.auditing.running.processes import require_scratch_space
 from verification.auditing.step import Digits, Limit, Step
 from verification.verdict import UserTolerance
 
@@ -41,6 +43,15 @@ def _whole_number(value: Any, name: str, least: int, most: int) -> int:
     if not least <= number <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
     return number
+
+
+@contextmanager
+def _own_failures_reported() -> Iterator[None]:
+    """Report a failure of our own files as such. The exceptions of a user's code never get this far."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"the audit cannot use its temporary files: {error.strerror or error}") from None
 
 
 @isolated
@@ -82,7 +93,8 @@ def audit(
     format
         The floating-point format that the code works in, and gets its arguments in.
     max_nodes
-        The size of the largest problems. The default is 1,000 nodes or 24 rows, or fewer if the code is slow.
+        The size of the largest problems. The default is 1,000 nodes or 256 rows, or fewer if the code is
+        slow.
     seed
         Another seed gives another battery.
     timeout
@@ -136,12 +148,15 @@ def audit(
     format = Format.named(format)
     largest = None if max_nodes is _UNLESS_SLOW else _whole_number(max_nodes, "max_nodes", 1, _MOST_NODES)
     seed = _whole_number(seed, "seed", 0, 2**63)
-    with ExitStack() as stack:
+    with _own_failures_reported(), ExitStack() as stack:
         steps = []
         for name, code in codes.items():
             subject = stack.enter_context(closing(subject_for(code, STEPS[name].role, format, timeout)))
             steps.append(STEPS[name](subject, seed, **options if name == Kernel.name else {}))
-        return _outcome([Examination(step, largest, progress) for step in steps])
+        result = _outcome([Examination(step, largest, progress) for step in steps])
+        if not result.passed and not all(map(callable, codes.values())):
+            require_scratch_space()  # a full folder cuts a correct code's output short
+        return result
 
 
 def _outcome(examinations: list[Examination]) -> Audit:
@@ -173,6 +188,7 @@ def _outcome(examinations: list[Examination]) -> Audit:
         digits=tuple(digits),
         warnings=tuple(warnings),
         call="\n".join(e.subject.call_text for e in examinations if isinstance(e.subject, Function)) or None,
+        conclusive=found is not None or all(e.is_conclusive for e in examinations),
         _unit=step.unit,
         _caveats=tuple(caveat for e in examinations for caveat in e.step.caveats()),
     )

@@ -7,13 +7,16 @@ from typing import Any
 from verification.auditing import state
 from verification.auditing.pace import Pace
 from verification.auditing.running.functions import Function
-from verification.auditing.running.subjects import Answer, Breakdown, BreakdownError
 from verification.auditing.state import Calls
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
 from verification.reports.causes import without_causes
 from verification.reports.report import with_causes
 from verification.verdict import CoarsePrint
+
+_LEAST_REACH = 24  # nodes or rows; most losses of accuracy begin beyond this size
+_CPU_TICK = 0.01  # seconds; the clocks of other processes' CPU time are no finer
+_MOST_LOAD = 16  # a call that takes so many times its CPU time is waiting for something, and that is its cost
 
 
 def _shown(problems: Iterable[Any], title: str, progress: bool) -> Iterator[Any]:
@@ -41,20 +44,20 @@ class Examination:
             self.subject.convention = step.convention(self.subject)
 
     def _timed(self, given: Any) -> Trial:
-        start = time.perf_counter()
-        answer: Answer | BreakdownError
-        try:
-            answer = self.subject.run(given)
-        except BreakdownError as error:
-            answer = error
-        self.pace.record(len(given), time.perf_counter() - start)
+        """Run a problem, and record its cost: the CPU time, so that a busy machine does not shrink the
+        battery.
+        """
+        wall, cpu = time.perf_counter(), self.subject.cpu_seconds()
+        answer = self.step.answer(given)
+        wall, cpu = time.perf_counter() - wall, self.subject.cpu_seconds() - cpu
+        self.pace.record(len(given), min(wall, max(cpu + _CPU_TICK, wall / _MOST_LOAD)))
         return self.step.judged(given, answer)
 
     def _battery(self) -> Calls | None:
         step = self.step
         for problem in _shown(step.problems(self.pace.largest), f"{step.name}, the battery", self.progress):
             given = step.within_limits(problem)
-            if given is None or not self.pace.admits(len(given)):
+            if given is None or not self.pace.admits(len(given), step.is_essential(given)):
                 continue
             outcome = self._timed(given)
             if not outcome.passed and not step.tolerates(outcome):
@@ -71,7 +74,7 @@ class Examination:
         return None if failure is None else Calls(failure)
 
     def _of_state(self, failure: Trial) -> Calls | None:
-        if failure.breakdown is Breakdown.TIMEOUT or not isinstance(self.subject, Function):
+        if self.subject.hangs or not isinstance(self.subject, Function):
             return None
         self.subject.forget()
         if not self.step.run(failure.given).passed:
@@ -93,6 +96,13 @@ class Examination:
                 return of_state
             smallest = self.step.shrunk(calls.failure)
         return Calls(self.step.explained(smallest, calls.failure, self.pace.largest))
+
+    @property
+    def is_conclusive(self) -> bool:
+        """Whether the battery was run on enough of its problems, and far enough, for a pass to mean much."""
+        reached = max(map(len, self.passed), default=0)
+        is_reduced = self.pace.skipped > len(self.passed) or reached < min(_LEAST_REACH, self.pace.largest)
+        return not (self.pace.skipped and is_reduced)
 
     def warnings(self) -> Iterator[str]:
         if isinstance(self.subject, Function) and self.subject.convention.takes_lists:

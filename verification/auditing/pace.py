@@ -37,12 +37,12 @@ class Pace:
             return now * math.exp(min(50, growth * (size - last) / (last - before)))
         return now * (size / last) ** min(max(power, 1), 3)
 
-    def admits(self, size: int) -> bool:
+    def admits(self, size: int, is_essential: bool = False) -> bool:
         if not self.is_limited or size <= _SMALL or not self.seconds:
             return True
         forecast = self._forecast(size)
         last = max(self.seconds)
-        is_next = size >= 1.9 * last or last < size == self.largest
+        is_next = is_essential or size >= 1.9 * last or last < size == self.largest
         admitted = forecast <= _QUICK or (is_next and forecast <= _SLOWEST)
         self.skipped += not admitted
         return admitted

@@ -44,6 +44,8 @@ class Audit:
         What weakens the verdict, such as a program that prints too few digits.
     call
         How the function was called, as a lambda in its language; a line for each. None for a program.
+    conclusive
+        False if the code passed, but is so slow that much of the battery was left out.
 
     Examples
     --------
@@ -62,6 +64,7 @@ class Audit:
     digits: tuple[Digits, ...]
     warnings: tuple[str, ...]
     call: str | None = None
+    conclusive: bool = True
     _unit: str = "node"
     _caveats: tuple[str, ...] = ()
 
@@ -85,8 +88,11 @@ class Audit:
     def _headline(self) -> str:
         if self.counterexample is None:
             names = " and ".join(self.codes.values())
+            verdict = "PASS" if self.conclusive else "PASS, BUT INCONCLUSIVE"
             reach = f"on up to {self.largest} {self._unit}s in {self.format}"
-            return " ".join([f"PASS: {names} passed all {self.problems} problems, {reach}.", *self._caveats])
+            return " ".join(
+                [f"{verdict}: {names} passed all {self.problems} problems, {reach}.", *self._caveats]
+            )
         return self.counterexample.headline(self.format)
 
     def _findings(self) -> list[tuple[str, str]]:
@@ -116,6 +122,7 @@ class Audit:
         example = self.counterexample
         document = {
             "passed": self.passed,
+            "conclusive": self.conclusive,
             "summary": self._headline(),
             "codes": self.codes,
             "call": self.call,

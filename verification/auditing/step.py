@@ -14,7 +14,14 @@ from mpinterp import Format
 from verification.auditing.calling.search import Probe, find_convention
 from verification.auditing.calling.signatures import Call
 from verification.auditing.running.functions import Convention, Function
-from verification.auditing.running.subjects import Answer, BreakdownError, Given, Subject
+from verification.auditing.running.subjects import (
+    MOST_HANGS,
+    Answer,
+    Breakdown,
+    BreakdownError,
+    Given,
+    Subject,
+)
 from verification.auditing.trials import Trial, trial
 from verification.reports.causes import Cause, Kind
 from verification.reports.report import Report, account_of, with_causes
@@ -52,6 +59,7 @@ class Step(ABC):
     largest: int  # the default size of the largest problem
     documented: Sequence[Call]  # the calls that the manual names
     calls: Sequence[Call]  # all that are tried, each in every order
+    advice = ""  # for a code that cannot be called
 
     def __init__(self, subject: Subject, seed: int) -> None:
         self.subject = subject
@@ -105,6 +113,10 @@ class Step(ABC):
     def fields(self, given: Any) -> dict[str, Any]:
         """The fields of a `Counterexample` that hold a problem."""
 
+    def is_essential(self, given: Any) -> bool:
+        """Tell whether a problem is one of a few large ones, which are worth some seconds each."""
+        return False
+
     def tolerates(self, failure: Trial) -> bool:
         """Tell whether a failed check is only the loss of a correct but less stable method, and so a pass."""
         return False
@@ -121,18 +133,42 @@ class Step(ABC):
         """The true results, if they are rational and few."""
         return None
 
-    def _witness(self, failure: Trial, largest: int) -> Trial | None:
-        """A failure with enough wrong numbers to show its cause. On a few numbers, many faults look alike."""
-        explained: list[Trial] = []
+    def shows_a_known_bug(self, convention: Convention) -> bool:
+        """Tell whether a function, if it is called in this way, gives the very numbers of a known bug."""
+        assert isinstance(self.subject, Function)
+        self.subject.convention = convention
+        outcome = self.run(self.probes()[-1].given)
+        return not outcome.breakdown and any(Kind(kind).is_bug for kind in outcome.report.cause_kinds)
+
+    def _witness(self, smallest: Trial, failure: Trial, largest: int) -> Trial | None:
+        """Return a failure whose cause holds on larger problems. On a few numbers, many faults look alike.
+
+        The cause must be found on two of them, or on the only one that fails with finite numbers.
+        """
+        failing: list[Trial] = []
         for problem in self.witnesses(failure, largest):
             given = self.within_limits(problem)
-            if given is None or (outcome := self.run(given)).breakdown or not outcome.report.causes:
+            if given is None or (outcome := self.run(given)).breakdown or outcome.passed:
                 continue
-            explained.append(outcome)
-            kinds = [other.report.cause_kinds for other in explained]
-            if kinds.count(kinds[-1]) >= _ENOUGH_WITNESSES:
-                return explained[kinds.index(kinds[-1])]
-        return explained[0] if len(explained) == 1 else None
+            if outcome.report.causes or outcome.is_finite:
+                failing.append(outcome)
+            alike = [other for other in failing if other.report.cause_kinds == outcome.report.cause_kinds]
+            if outcome.report.causes and len(alike) >= _ENOUGH_WITNESSES:
+                return alike[0]
+        explained = [outcome for outcome in failing if outcome.report.causes]
+        if len(explained) == 1 and (len(failing) == 1 or self.is_telling(explained[0])):
+            return explained[0]
+        return None if failing else smallest
+
+    def is_telling(self, failure: Trial) -> bool:
+        """Tell whether one failure has so many numbers that its cause needs no second one."""
+        return False
+
+    def cause_by_growth(self) -> Cause | None:
+        """Return a cause that predicts how the error grows in a series of problems, over many orders of
+        magnitude.
+        """
+        return None
 
     def explained(self, smallest: Trial, failure: Trial, largest: int) -> Trial:
         """Return the smallest failure with its cause, which larger problems must bear out."""
@@ -140,11 +176,21 @@ class Step(ABC):
             return smallest
         smallest = self.judged(smallest.given, smallest.answer)
         entries = account_of(smallest.report).entries
-        if len(entries.got) != len(entries.expected) or (witness := self._witness(failure, largest)) is None:
+        if len(entries.got) != len(entries.expected):
             return smallest
+        witness = self._witness(smallest, failure, largest)
+        if (
+            (witness is None or not witness.report.causes)
+            and failure.is_finite
+            and (cause := self.cause_by_growth())
+        ):
+            return smallest._replace(report=with_causes(smallest.report, [cause]))
+        if smallest.report.causes == (witness.report.causes if witness else ()):
+            return smallest
+        if witness is None:
+            evidence = ["a known fault fits these few numbers, but not those of larger problems"]
+            return smallest._replace(report=with_causes(smallest.report, [], evidence=evidence))
         report = witness.report
-        if report.causes == smallest.report.causes:
-            return smallest
         where = f" (as shown by {witness.given.title})"
         causes = [Cause(Kind(kind), text + where) for kind, text in zip(report.cause_kinds, report.causes)]
         return smallest._replace(report=with_causes(smallest.report, causes))
@@ -158,8 +204,16 @@ class Step(ABC):
     def judged(self, given: Given, answer: Answer | BreakdownError) -> Trial:
         return trial(self.check, given, answer)
 
-    def run(self, given: Given) -> Trial:
+    def answer(self, given: Given) -> Answer | BreakdownError:
+        """Run the code, unless it has hung too often."""
+        if self.subject.hangs >= MOST_HANGS:
+            return BreakdownError(
+                Breakdown.TIMEOUT, f"it was not tried, after {MOST_HANGS} calls that did not end"
+            )
         try:
-            return self.judged(given, self.subject.run(given))
+            return self.subject.run(given)
         except BreakdownError as error:
-            return self.judged(given, error)
+            return error
+
+    def run(self, given: Given) -> Trial:
+        return self.judged(given, self.answer(given))

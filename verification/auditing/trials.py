@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from mpinterp import InputError
-from mpinterp.toolkit import exact_all
+from mpinterp.toolkit import exact_all, is_nonfinite
 from verification.auditing.running.subjects import Answer, Breakdown, BreakdownError
 from verification.reports.causes import Cause, Kind
-from verification.reports.report import Report, with_causes
+from verification.reports.report import Report, account_of, with_causes
 
+_LOG2_BELOW_BOUND = -14  # rounding errors partly cancel, and a bound ignores powers of the size
+_LOG2_ABOVE_BOUND = 4
 _SUMMARIES = {
     Breakdown.EXCEPTION: "The code raised an exception.",
     Breakdown.CRASH: "The code crashed.",
@@ -28,6 +30,16 @@ class Trial(NamedTuple):
     @property
     def passed(self) -> bool:
         return self.report.passed
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether the code gave numbers, and none is NaN or infinite."""
+        return self.error is None and not any(map(is_nonfinite, account_of(self.report).entries.got))
+
+    def errs_by(self, log2_predicted: float) -> bool:
+        """Tell whether the largest error has the size that a first-order bound predicts."""
+        log2_error = account_of(self.report).entries.log2_error.max()
+        return self.is_finite and _LOG2_BELOW_BOUND < log2_error - log2_predicted < _LOG2_ABOVE_BOUND
 
     @property
     def breakdown(self) -> Breakdown | None:

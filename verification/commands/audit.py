@@ -72,13 +72,13 @@ def add_to(line: CommandLine) -> None:
         "code",
         nargs="+",
         metavar="CODE",
-        help="file.py:name, module:name, file.m, file.R:name, or -- and a command",
+        help="file.py:name, module:name, file.m, file.R:name, package::name, or -- and a command",
     )
     parser.add_argument(
         "--max-nodes",
         type=int,
         metavar="N",
-        help="the largest size (default: 1000, or less if the code is slow)",
+        help="the largest size (default: 1000 nodes or 256 rows, or less if the code is slow)",
     )
     parser.add_argument("--rtol", type=float, help="for the step action, the tolerance of the kernel")
     parser.add_argument("--seed", type=int, default=0, help="another seed gives another battery (default: 0)")

@@ -41,6 +41,8 @@ def _point_sets() -> list[np.ndarray]:
 def _of_exp(term: Term, z: np.ndarray) -> Iterator[Family]:
     assert term.phi is not None
     k = term.phi.order
+    if k:  # `as_phi` cancels, so it gets what more digits the platform has
+        z = z.astype(np.result_type(z, np.longdouble))
     counts = np.arange(1, _MOST_TERMS)[:, None]
     guesses = {
         math.ceil(size / reach)
@@ -48,19 +50,27 @@ def _of_exp(term: Term, z: np.ndarray) -> Iterator[Family]:
         for reach in (0.5, 1, 2, 3, 4, 5, 10)
     }
     substeps = sorted({*range(1, 11), *(2**j for j in range(14)), 20, 50, 100, 1000, *guesses} - {0})
-    for s, shift in product(substeps, {0, z.mean()}) if not k else [(1, 0)]:
-        terms = np.cumprod(np.r_[np.ones((1, len(z))), (z - shift) / s / (counts + k)], axis=0)
+
+    def as_phi(exponentials: np.ndarray) -> np.ndarray:
+        """Return phi_k as it stands in the same approximation of the exponential of an augmented matrix."""
+        return (exponentials - sum(z**j / math.factorial(j) for j in range(k))) / z**k
+
+    if k:
+        terms = np.cumprod(np.r_[np.ones((1, len(z))), z / (counts + k)], axis=0)
+        yield "Taylor's series stops after {} terms", np.cumsum(terms, axis=0) / math.factorial(k)
+    for s, shift in product(substeps[1:] if k else substeps, {0, 0 if k else z.mean()}):
+        terms = np.cumprod(np.r_[np.ones((1, len(z))), (z - shift) / s / counts], axis=0)
         where = f" in each of {s} substeps" if s > 1 else ""
-        sums = np.cumsum(terms[: 40 if s > 1 else None], axis=0) / math.factorial(k)
-        yield f"Taylor's series stops after {{}} terms{where}", sums**s * np.exp(shift)
-    for s in (2**j for j in range(0 if k else 10)):
+        sums = np.cumsum(terms[: 40 if s > 1 else None], axis=0)
+        yield f"Taylor's series stops after {{}} terms{where}", as_phi(sums**s * np.exp(shift))
+    for s in (2**j for j in range(10)):
         rows = [
             np.polyval(c, z / s) / np.polyval(c, -z / s)
             for c in (methods.pade_coefficients(q)[::-1] for q in range(14))
         ]
         yield (
             f"Pade's approximation with {{}} terms is taken at h A / {s}, too far from 0",
-            np.array(rows) ** s,
+            as_phi(np.array(rows) ** s),
         )
 
 
@@ -110,7 +120,10 @@ def _families(term: Term) -> Iterator[Family]:
     to_vector = (vectors * np.linalg.solve(vectors, term.b)).T
     if term.phi is not None:
         for text, rows in _of_exp(term, x * term.phi.rate * term.step):
-            yield text, term.phi.weight * rows @ to_vector
+            yield (
+                text,
+                term.phi.weight * rows.astype(complex if rows.dtype.kind == "c" else float) @ to_vector,
+            )
     for text, rows in _on_segments(term, x):
         yield text, rows @ to_vector
 

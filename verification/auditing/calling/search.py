@@ -1,10 +1,13 @@
 """The search for the way in which a function wants to be called. It decides once, before the battery.
 
-What goes in, how the points come and what comes out are independent choices, and their product is tried.
-The parameters' names rank the candidates. Small probes choose among them, by the share of right numbers.
+What goes in, how the points come and what comes out are independent choices, and their product is tried. The
+parameters' names rank the candidates, and small problems, the probes, choose among them.
+
+A convention needs evidence. Either the code solves a probe under it, or the names leave no doubt, or the
+numbers are those of a known bug. Otherwise there is no verdict.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple, Protocol
 
@@ -19,7 +22,6 @@ from verification.auditing.running.functions import Convention, Form, Function, 
 from verification.auditing.running.subjects import Breakdown, BreakdownError, Given, Reason
 from verification.inputs.arrays import BINARY64
 
-_CONVINCING = 0.25  # of the probes' numbers: a guess that gets fewer right is no ground for a verdict
 _MOST_CANDIDATES = 120
 _MOST_CRASHES = 4
 _SHOWN = 5
@@ -44,21 +46,30 @@ class Interface(Protocol):
     @property
     def calls(self) -> Sequence[Call]: ...
 
+    @property
+    def advice(self) -> str: ...
+
     def probes(self) -> Sequence[Probe]:
-        """From the smallest to the largest."""
+        """Return the probes, from the smallest to the largest."""
+
+    def shows_a_known_bug(self, convention: Convention) -> bool: ...
 
 
 class _Score(NamedTuple):
     right: float  # the share of the probes' numbers
     shaped: float  # the share of the probes with the right number of results
+    solves: bool  # all numbers are right on some probe that a constant does not solve
+
+    @property
+    def is_perfect(self) -> bool:
+        return self.right == self.shaped == 1
 
 
 class _Fit(NamedTuple):
-    """The greater of two is the likelier."""
+    """A convention that gives numbers, and how right they are."""
 
-    is_evident: bool  # the names say so, and the results have the right shape
     score: _Score
-    rank: int
+    candidate: Candidate
     convention: Convention
 
 
@@ -86,12 +97,13 @@ class _Search:
         except BreakdownError as error:
             self.errors.setdefault(source, error)
             self.crashes += error.kind is Breakdown.CRASH
-            if error.kind is Breakdown.TIMEOUT or self.crashes > _MOST_CRASHES:
+            if self.function.hangs or self.crashes > _MOST_CRASHES:
                 raise _StopError from None
             return None
 
     def score(self, convention: Convention) -> _Score:
         right = shaped = 0
+        solves = False
         for probe, (_, truth) in enumerate(self.probes):
             value = self._evaluate(convention.source, probe)
             with suppress(BreakdownError, InputError), np.errstate(all="ignore"):
@@ -99,8 +111,10 @@ class _Search:
                 got = BINARY64.array(exact_all(numbers, "result", finite=False))
                 shaped += len(got) == len(truth) and not (value and value.warned)
                 errors = np.abs(got[: len(truth)] - truth[: len(got)])
-                right += int((errors <= self.tolerance * np.abs(truth).max()).sum())
-        return _Score(right / sum(len(truth) for _, truth in self.probes), shaped / len(self.probes))
+                count = int((errors <= self.tolerance * np.abs(truth).max()).sum())
+                right += count
+                solves |= count == len(truth) == len(got) and len(set(truth) - {0}) > 1
+        return _Score(right / sum(len(truth) for _, truth in self.probes), shaped / len(self.probes), solves)
 
     def _spelled(self, role: str, style: str) -> str | None:
         if role in _VECTORS or (role == "A" and style == self.language.lists):
@@ -220,10 +234,17 @@ class _Search:
                 yield score, candidate, convention
 
     def error_of(self, convention: Convention) -> BreakdownError | None:
-        if convention.source not in self.errors:
+        if convention.source not in self.errors and not self.function.hangs:
             with suppress(_StopError):
                 self._evaluate(convention.source, 0)
         return self.errors.get(convention.source)
+
+    def own_error(self, candidate: Candidate) -> BreakdownError | None:
+        """Return what the code itself raises under a call, with nothing of ours around it but a loop."""
+        roles, way = candidate.call
+        return self.error_of(
+            self.plain(candidate._replace(call=Call(roles, way if way is Way.EACH else Way.DIRECT)))
+        )
 
     def refusal(self, ranked: Sequence[Candidate]) -> InputError:
         function = self.function
@@ -233,42 +254,76 @@ class _Search:
         ]
         for candidate in ranked[:_SHOWN]:
             convention = self.plain(candidate)
-            outcome = str(self.error_of(convention) or "its result is not what the step asks for")
+            outcome = str(self.own_error(candidate) or "its result is not what the step asks for")
             lines.append(f"  tried {convention.source}: {outcome.splitlines()[0]}")
         if len(ranked) > _SHOWN:
             lines.append(f"  and {len(ranked) - _SHOWN} more")
         if not ranked:
             lines.append(f"  tried {', '.join(self.step.parameters)} and the sizes in every order: none fits")
         lines.append(f"Edit this, and audit it in its place: {self._source(f'{function.symbol}({names})')}")
-        return InputError("\n".join(lines))
+        return InputError("\n".join([*lines, *filter(None, [self.step.advice])]))
+
+
+def _by_its_exception(search: _Search, ranked: Sequence[Candidate]) -> Convention | None:
+    """Return a convention under which the code raises on every probe, if that is evidently its own fault.
+
+    An undefined name is, under any likely call. Other exceptions are if the names leave no doubt, which they
+    always leave for a matrix: it may be dense, sparse or an operator, and b a vector or a block.
+    """
+    likely = [candidate for candidate in ranked if candidate.is_trusted]
+    errors = [(candidate, error) for candidate in likely[:_SHOWN] if (error := search.own_error(candidate))]
+    for candidate, error in errors:
+        is_an_argument = any(
+            f"'{parameter.name}'" in str(error) for parameter in search.function.parameters or ()
+        )
+        if error.reason is Reason.UNDEFINED and not is_an_argument:  # Octave says so of one that is not given
+            return search.plain(candidate)
+    for candidate, error in errors:
+        if candidate.is_named and "A" not in search.step.parameters and error.reason is not Reason.ADAPTER:
+            return search.plain(candidate)
+    return None
+
+
+def _best(fits: Iterable[_Fit]) -> Convention | None:
+    """Return the convention with the most right numbers; of equal ones, the first."""
+    best = max(fits, key=lambda fit: fit.score, default=None)
+    return best and best.convention
 
 
 def find_convention(step: Interface, function: Function) -> Convention:
-    """Raises `InputError` if no call gives a ground for a verdict."""
+    """Find how a function wants to be called. Raise `InputError` if no call gives a ground for a verdict."""
     search = _Search(step, function)
     is_strict = function.language.name == "Python"
     ranked = candidates(step.calls, step.documented, function.parameters, is_strict)[:_MOST_CANDIDATES]
     # The documented call comes first whatever the names, and counts against them only if it is all right.
     first = [candidate for candidate in ranked if candidate.call == step.documented[0]]
-    found: list[_Fit] = []
-    is_stopped = False
+    fits: list[_Fit] = []
     try:
         for score, candidate, convention in search.scored(first + [c for c in ranked if c not in first]):
-            if score == (1, 1):
+            if score.is_perfect:
                 return convention
-            if candidate.is_trusted or score.right >= _CONVINCING:
-                is_evident = candidate.is_named and score.shaped == 1
-                found.append(_Fit(is_evident, score, -ranked.index(candidate), convention))
-    except _StopError:
-        is_stopped = True
-    best = max(found, key=lambda fit: fit[:3], default=None)
-    if best is not None and any(best.score):
-        return best.convention
-    for candidate in (candidate for candidate in ranked if candidate.is_trusted):
-        convention = search.plain(candidate)
-        for fit in (fit for fit in found if fit.rank == -ranked.index(candidate)):
+            fits.append(_Fit(score, candidate, convention))
+    except _StopError:  # it hangs or crashes, which is a finding under the call that was meant
+        for candidate in ranked:
+            if candidate.is_trusted and not any(fit.score.solves for fit in fits):
+                return search.plain(candidate)
+    fits.sort(key=lambda fit: ranked.index(fit.candidate))
+
+    # The code is wrong, or wants a call that we do not know. Its names count first, so that no other order of
+    # the arguments can hide a bug.
+    named = [fit for fit in fits if fit.candidate.is_named]
+    if found := _best(fit for fit in named if fit.score.shaped == 1):
+        return found
+    if found := _best(fit for fit in named if fit.score.solves):
+        return found
+    raising = None if any(any(fit.score) for fit in named) else _by_its_exception(search, ranked)
+    if found := raising or _best(fit for fit in fits if fit.score.solves):
+        return found
+    if found := _best(fit for fit in named if any(fit.score) or fit.candidate.call == step.documented[0]):
+        return found
+    for fit in sorted(
+        (fit for fit in fits if fit.candidate.is_trusted), key=lambda fit: fit.score, reverse=True
+    )[:2]:
+        if fit.score.shaped and step.shows_a_known_bug(fit.convention):
             return fit.convention
-        error = search.error_of(convention)
-        if is_stopped or (error and (candidate.is_named or error.reason is not Reason.MISMATCH)):
-            return convention  # it can be called, and raises
     raise search.refusal(ranked)

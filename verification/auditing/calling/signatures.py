@@ -39,6 +39,9 @@ _POINTS = (
     r"[ztu]\w{0,2}|xx|x[_.]?(q|0|e|new|eval|query|int\w*|target|val|value|out|star)|points?|query|value|at"
 )
 _DATA = r"y\w*|f\w?|f_\w+|fvals?|val(ue)?s|data|samples|[abcd]|co?ef\w*|dd|div\w*|diff\w*"
+_PRODUCT = r"a|l|j|f|a?(mat_?vec|mul\w*|fun\w*|apply\w*|op\w*|prod\w*)|a_?[vx]|mv"
+_SIZES = ("n", "degree", "m")
+_PLAIN = ("x", "y", "a", "z", "t", "b", "h")  # the arguments that are passed as they are
 _USUAL = {
     "x": _NODES,
     "y": _DATA,
@@ -55,12 +58,16 @@ _USUAL = {
     "m": r"m|nz",
     "A": r"a|m|l|j|mat\w*|op\w*",
     "hA": r"a|m|l|j|z|x|mat\w*|op\w*",
+    "sparse A": r"a|m|l|j|mat\w*|op\w*",
+    "sparse hA": r"a|m|l|j|z|x|mat\w*|op\w*",
+    "product A": _PRODUCT,
+    "product hA": _PRODUCT,
     "b": r"[buvyx]0?|vec\w*|rhs",
     "h": STEP_NAMES,
 }
 # A parameter with such a name gets only these roles. Any other could undo a mix-up in the code.
 _BINDING = {
-    r"x.*|.*[_.]x|nodes|knots": {"x", "z", "t", "pairs", "columns", "b", "hA", "A"},
+    r"x.*|.*[_.]x|nodes|knots": {"x", "z", "t", "pairs", "columns", "b", "hA", "A", "sparse hA"},
     r"y.*|.*[_.]y|fx|samples|co?ef.*": {"y", "a", "table", "out", "b"},
     r".*tol.*|eps.*|max.*|verbose": set(),
     r"deg.*": {"degree"},
@@ -88,13 +95,18 @@ def _rank(
     agreements = [_agreement(parameter.name, role) for parameter, role in filled]
     is_documented = call.roles in [known.roles for known in documented]
     missing = sum(parameter.is_required for parameter in usable[len(filled) :])
+    # An optional parameter keeps its default, unless its name asks for the step or for an array. It may be a
+    # tolerance or a degree.
     guesses = [not p.is_required and agreement != 2 for (p, _), agreement in zip(filled, agreements)]
-    is_guess = any(
-        guess and role == "h" and p.name for guess, (p, role) in zip(guesses, filled)
-    )  # such as a tolerance
-    if is_guess or (not is_documented and (None in agreements or any(guesses[len(documented[0].roles) :]))):
+    for (parameter, role), is_guess in zip(filled, guesses):
+        if parameter.name and not parameter.is_required and (role in _SIZES or (role == "h" and is_guess)):
+            return None
+    if not is_documented and (None in agreements or any(guesses[len(documented[0].roles) :])):
         return None
-    is_named = all(agreements) and not missing
+    is_named = not missing and all(
+        agreement == 2 or (agreement == 1 and role in _PLAIN)
+        for agreement, role in zip(agreements, call.roles)
+    )
     is_trusted = is_named or (is_documented and not missing and None not in agreements)
     keywords = tuple(f"{parameter.name}=" if parameter.is_keyword else "" for parameter, _ in filled)
     score = sum(-3 if agreement is None else agreement for agreement in agreements) / len(filled)

@@ -10,15 +10,17 @@ from mpinterp import Format
 from mpinterp.toolkit import exact, exact_all, is_nonfinite, short_text
 from mpinterp.typing import Exact
 from verification.auditing.interpolation.battery import Input, rounded_nodes
-from verification.auditing.running.subjects import Breakdown
+from verification.auditing.running.subjects import MOST_HANGS
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
 from verification.inputs.arrays import Array
 from verification.interpolation.problem import NodeSet
+from verification.reports.report import account_of
 
 _SMALL = 8  # nodes up to which each number is simplified by itself
 _MOST_TRIALS = 600
-_MOST_TIMEOUTS = 8  # each costs the whole time that a call is given
+_LOG2_PLAIN_ERROR = -14  # an error of 6e-5, or a larger one
+_PLAIN_DIGITS = 4  # with no more correct digits than these
 _SIMPLE = [0, 1, -1, 2, -2, 3, -3, 4]
 # Unequal gaps, in both directions, and data that no low degree fits.
 _SIMPLE_NODES = [[0, 1, 3, -2, 2, -1, 4, -3], [2, -1, 0, 3, -3, 1, -2, 4]]
@@ -38,6 +40,12 @@ def _simpler(number: Exact, format: Format) -> Iterator[Exact]:
     return (z for z in rounded if not is_nonfinite(z) and _complexity(z) < _complexity(number))
 
 
+def _is_plain(failure: Trial) -> bool:
+    """Tell whether the error shows at a glance: it is large, both in itself and against the data."""
+    entries = account_of(failure.report).entries
+    return bool(entries.log2_error.max() >= _LOG2_PLAIN_ERROR and failure.report.digits <= _PLAIN_DIGITS)
+
+
 def _prefix(given: Input, count: int) -> Input:
     return replace(given, x=given.x[:count], data=given.data[:count])
 
@@ -55,11 +63,10 @@ class Shrinker:
         self.format = step.format
         self.fewest = fewest
         self.trials = 0
-        self.timeouts = 0
 
     def _accepts(self, given: Input) -> bool:
         """Only well-posed inputs are tried, so that the failure stays the code's fault."""
-        spent = self.trials >= _MOST_TRIALS or self.timeouts >= _MOST_TIMEOUTS
+        spent = self.trials >= _MOST_TRIALS or self.step.subject.hangs >= MOST_HANGS
         if spent or not self.fewest <= len(given) == len(set(given.x)):
             return False
         is_as_before = given.limit and given.x == self.best.given.x
@@ -69,11 +76,25 @@ class Shrinker:
             return False
         self.trials += 1
         trial = self.step.run(given)
-        self.timeouts += trial.breakdown is Breakdown.TIMEOUT
         if trial.passed or trial.breakdown != self.best.breakdown or self.step.excuses(trial):
+            return False
+        if _is_plain(self.best) and not _is_plain(trial):
             return False
         self.best = trial
         return True
+
+    def _plainer(self) -> None:
+        """Look for a failure with a plain error. One of 1e-92 for 0 looks like a false alarm."""
+        first = self.best
+        if _is_plain(first) or first.given.limit:
+            return
+        for count in range(self.fewest, _SMALL + 1):
+            for given in self._small_inputs(count):
+                last_only = exact_all([0] * (len(given) - 1) + [1], "sample")
+                for data in (given.data, last_only, last_only[::-1]):
+                    if self._accepts(replace(given, data=data)) and _is_plain(self.best):
+                        return
+                    self.best = first
 
     def _small_inputs(self, count: int) -> Iterator[Input]:
         given = self.best.given
@@ -122,6 +143,7 @@ class Shrinker:
                     break
 
     def shrunk(self) -> Trial:
+        self._plainer()
         self._fewer_nodes()
         self._fewer_points()
         if len(self.best.given) > _SMALL:

@@ -23,7 +23,7 @@ from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
 from verification.interpolation.coefficients import check_coefficients
 from verification.interpolation.values import check_values
-from verification.reports.causes import without_causes
+from verification.reports.causes import Cause, Kind, without_causes
 from verification.reports.report import Report, account_of
 
 _EXACT_NODES = 12  # beyond these, the true fractions are too long to read
@@ -144,6 +144,30 @@ class InterpolationStep(Step):
         if not failure.given.limit and len(failure.given) < _TELLING.stop and largest >= _TELLING.start:
             larger = (given for given in self.problems(min(largest, _TELLING[-1])) if len(given) in _TELLING)
             yield from islice(larger, 0, 3 * _WITNESSES, 3)
+        if len(failure.given) < _TELLING.start:  # some faults give only NaN on more nodes
+            yield from (self.small(_NODES[:n], _DATA[:n], _POINTS) for n in (4, 5))
+
+    def cause_by_growth(self) -> Cause | None:
+        """Recognise powers of z: on five nodes about c they lose c^4, while differences of nodes lose
+        nothing.
+        """
+        x, z = np.array(_NODES), np.array(_POINTS)
+        data = [self.format.round(mpq(y) / 3) for y in _DATA]
+        if not self.has_points or not self.run(self.small(x / 2, data, z / 2)).passed:
+            return None
+        for log2_centre in (round(share * self.format.precision / 4) for share in (0.3, 0.55, 0.8)):
+            outcome = self.run(self.small(x + 2**log2_centre, data, z + 2**log2_centre))
+            if outcome.passed or not outcome.errs_by(4 * (log2_centre + 1) - self.format.precision):
+                return None
+        return Cause(
+            Kind.UNSTABLE,
+            "a power basis: when five nodes are moved to a distance c from 0, the error grows as "
+            "c^4. The code is "
+            "correct, but powers of z cancel; keep the factors z - x[k], or use the barycentric form",
+        )
+
+    def is_telling(self, failure: Trial) -> bool:
+        return len(failure.given) >= len(_NODES)
 
     def limits(self, largest: int) -> tuple[list[Limit], list[Digits]]:
         prober = Prober(self, largest)

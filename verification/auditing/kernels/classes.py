@@ -21,6 +21,7 @@ class MatrixClass(NamedTuple):
     make: Callable[[np.ndarray], np.ndarray]
     is_general: bool = False  # it holds the other real classes that are homes
     sizes: tuple[int, ...] = (2, 3, 5, 8, 13, 24)
+    working_norm: float = 200  # of h A at a working size; a series on it needs well over 100 terms
 
 
 def _symmetric(G: np.ndarray) -> np.ndarray:
@@ -55,10 +56,15 @@ def _general(G: np.ndarray) -> np.ndarray:
 
 
 CLASSES = [
-    MatrixClass("symmetric, spectrum below 0", Standing.HOME, lambda G: _losing(_symmetric(G))),
+    MatrixClass(
+        "symmetric, spectrum below 0", Standing.HOME, lambda G: _losing(_symmetric(G)), working_norm=1e4
+    ),
     MatrixClass("skew-symmetric", Standing.HOME, _skew),
     MatrixClass(
-        "advection and diffusion", Standing.HOME, lambda G: _losing(_symmetric(G)) + _skew(np.tril(G, 1)) / 2
+        "advection and diffusion",
+        Standing.HOME,
+        lambda G: _losing(_symmetric(G)) + _skew(np.tril(G, 1)) / 2,
+        working_norm=1000,
     ),
     MatrixClass("general", Standing.HOME, _general, is_general=True),
     MatrixClass("i times Hermitian", Standing.HOME, lambda G: _skew(G) + 1j * _symmetric(G.T)),

@@ -25,6 +25,8 @@ from verification.auditing.running.subjects import BreakdownError, Subject
 Code: TypeAlias = Callable[..., Any] | str | Sequence[str]
 
 _SPEC = re.compile(r"(.+):([^\W\d][\w.]*)")
+_IN_R_PACKAGE = re.compile(r"[\w.]+:::?[\w.]+")
+_SHARED_LIBRARY = re.compile(r"(.+\.(?:so[.\d]*|dll|dylib))(?::(\w+))?", re.I)
 _INTERPRETERS: dict[str, type[Interpreted]] = {".m": Octave, ".r": R}
 
 
@@ -39,6 +41,8 @@ def _is_script(path: str) -> bool:
 
 
 def _interpreted(word: str, format: Format, timeout: float | None) -> Interpreted | None:
+    if _IN_R_PACKAGE.fullmatch(word):
+        return R("", word, format, timeout)
     spec = _SPEC.fullmatch(word)
     path, name = spec.groups() if spec and not os.path.isfile(word) else (word, "")
     kind = _INTERPRETERS.get(Path(path).suffix.lower())
@@ -60,6 +64,14 @@ def subject_for(code: Any, role: str, format: Format, timeout: float | None) -> 
         )
     first, *rest = map(os.fspath, given)
     if not rest:
+        if (library := _SHARED_LIBRARY.fullmatch(first)) and os.path.isfile(library[1]):
+            raise InputError(
+                f"{library[1]} is a shared library, which does not say what arguments its "
+                "functions take. Write a "
+                "Python function that calls it through ctypes, and audit that as file.py:name; or "
+                "link it into a "
+                "program that reads the problem from standard input"
+            )
         if interpreted := _interpreted(first, format, timeout):
             return interpreted
         if _SPEC.fullmatch(first) and not os.path.isfile(first):

@@ -39,20 +39,31 @@ local({
     c(if (warned) "numbers warned" else "numbers", paste(shape, collapse = " "), sprintf("%.17g %.17g", Re(value), Im(value)))
   }
 
-  # Of a script only the assignments and the loading of packages are run, and none of its demonstration.
-  here <- setwd(dirname(path))
-  for (line in parse(basename(path))) {
-    verb <- if (is.call(line)) deparse(line[[1]])[1] else ""
-    if (verb %in% c("library", "require", "source", "suppressMessages")) eval(line, globalenv())
-    if (verb %in% c("<-", "=", "<<-")) try(eval(line, globalenv()), silent = TRUE)
+  # Runs the calls that load packages or files, wherever they stand in a line.
+  load_packages <- function(line, is_nested = FALSE) {
+    if (!is.call(line)) return()
+    if (deparse(line[[1]])[1] %in% c("library", "require", "source")) {
+      if (is_nested) try(eval(line, globalenv()), silent = TRUE) else eval(line, globalenv())
+    } else {
+      for (part in Filter(is.call, as.list(line))) load_packages(part, TRUE)
+    }
   }
-  setwd(here)
-  defined <- Filter(function(found) is.function(get(found, globalenv())), ls(globalenv()))
-  if (name == "") name <- if (length(defined) == 1) defined else intersect(defined, sub("\\.[rR]$", "", basename(path)))
-  if (length(name) != 1 || !name %in% defined) {
-    stop("name one of its functions, as in ", basename(path), ":name; it defines ", toString(defined), call. = FALSE)
+
+  if (!grepl("::", name, fixed = TRUE)) {
+    # Of a script only the assignments and the loading of packages are run, and none of its demonstration.
+    here <- setwd(dirname(path))
+    for (line in parse(basename(path))) {
+      is_assignment <- is.call(line) && deparse(line[[1]])[1] %in% c("<-", "=", "<<-")
+      if (is_assignment) try(eval(line, globalenv()), silent = TRUE) else load_packages(line)
+    }
+    setwd(here)
+    defined <- Filter(function(found) is.function(get(found, globalenv())), ls(globalenv()))
+    if (name == "") name <- if (length(defined) == 1) defined else intersect(defined, sub("\\.[rR]$", "", basename(path)))
+    if (length(name) != 1 || !name %in% defined) {
+      stop("name one of its functions, as in ", basename(path), ":name; it defines ", toString(defined), call. = FALSE)
+    }
   }
-  parameters <- formals(get(name, globalenv()))
+  parameters <- formals(eval(parse(text = name), globalenv()))
   required <- vapply(parameters, function(default) identical(default, quote(expr = )), TRUE)
   reply(c(name, "1", paste0(names(parameters), ifelse(required, "", "="))))
 
@@ -65,7 +76,9 @@ local({
         warning = function(ignored) warned <<- TRUE
       )),
       error = function(problem) {
-        c("error", if (inherits(problem, "simpleError")) "refusal" else "accident", conditionMessage(problem))
+        text <- conditionMessage(problem)
+        reason <- if (inherits(problem, "simpleError")) "refusal" else "accident"
+        c("error", if (grepl("^object .* not found|^could not find function", text)) "undefined" else reason, text)
       }
     ))
   }

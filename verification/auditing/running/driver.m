@@ -1,7 +1,9 @@
 % Serves calls to a user's function: see interpreters.py for the files and the replies.
 1;
 
+% Each function is locked, so that a user's `clear all` does not remove it.
 function values = mpinterp_arguments(path)
+  mlock();
   file = fopen(path, "r");
   numbers = fread(file, Inf, "double", 0, "ieee-le");
   fclose(file);
@@ -17,59 +19,77 @@ function values = mpinterp_arguments(path)
   end
 end
 
-function mpinterp_describe(file, value)
+function text = mpinterp_description(value)
+  mlock();
   if isnumeric(value) || islogical(value)
     value = double(full(value));
-    fprintf(file, "numbers\n%s\n", num2str(size(value)));
-    fprintf(file, "%.17g %.17g\n", [real(value(:)), imag(value(:))]');
+    text = [sprintf("numbers\n%s\n", num2str(size(value))), sprintf("%.17g %.17g\n", [real(value(:)), imag(value(:))]')];
   elseif is_function_handle(value)
-    fprintf(file, "function\n");
+    text = "function\n";
   elseif iscell(value)
-    fprintf(file, "members\n%s", sprintf("%d\n", 0 : numel(value) - 1));
+    text = ["members\n", sprintf("%d\n", 0 : numel(value) - 1)];
   elseif isstruct(value)
-    fprintf(file, "members\n%s", sprintf("%s\n", fieldnames(value){:}));
+    text = ["members\n", sprintf("%s\n", fieldnames(value){:})];
   else
-    fprintf(file, "object\n");
+    text = "object\n";
   end
 end
 
+% The file is opened only after the user's code has run, which may close all files.
+function mpinterp_reply(folder, text)
+  mlock();
+  file = fopen(fullfile(folder, "reply"), "w");
+  fputs(file, text);
+  fclose(file);
+  printf("\nmpinterp-replied\n");
+  fflush(stdout);
+end
+
 function mpinterp_serve(folder, outputs)
+  mlock();
+  mpinterp_description(0);
   while ~isempty(fread(stdin, 1))
+    cd(folder);
     values = mpinterp_arguments(fullfile(folder, "arguments"));
-    file = fopen(fullfile(folder, "reply"), "w");
     try
       call = eval(fileread(fullfile(folder, "source")));
       if outputs
-        mpinterp_describe(file, call(values{:}));
+        text = mpinterp_description(call(values{:}));
       else
         call(values{:});
-        fprintf(file, "nothing\n");
+        text = "nothing\n";
       end
     catch problem
-      reasons = {"refusal", "accident"};
-      fprintf(file, "error\n%s\n%s", reasons{1 + strncmp(problem.identifier, "Octave:", 7)}, problem.message);
+      reason = "refusal";
+      if strcmp(problem.identifier, "Octave:undefined-function")
+        reason = "undefined";
+      elseif strncmp(problem.identifier, "Octave:", 7)
+        reason = "accident";
+      end
+      text = sprintf("error\n%s\n%s", reason, problem.message);
     end
-    fclose(file);
-    printf("\nmpinterp-replied\n");
-    fflush(stdout);
+    mpinterp_reply(folder, text);
   end
 end
 
 warning("off", "all");
 format long e
 crash_dumps_octave_core(false);
-addpath(getenv("MPINTERP_FOLDER"), getenv("MPINTERP_HOME"));
+
+% Octave prefers a function in its working directory to all others. So it works in our folder, which holds the
+% audited function. Helpers and data are sought beside the user's file, and then where the user started.
+addpath(getenv("MPINTERP_HOME"), fullfile(getenv("MPINTERP_HOME"), "private"));
+if ~strcmp(pwd(), getenv("MPINTERP_HOME"))
+  addpath(pwd(), "-end");
+end
+cd(getenv("MPINTERP_FOLDER"));
 try
-  source(fullfile(getenv("MPINTERP_FOLDER"), "definitions.m"));
+  source("definitions.m");
 catch mpinterp_problem
-  if ~exist(getenv("MPINTERP_NAME"))
+  if exist(getenv("MPINTERP_NAME")) ~= 103  % it is no function that the script has defined
     rethrow(mpinterp_problem);
   end
 end
 mpinterp_outputs = nargout(getenv("MPINTERP_NAME"));
-mpinterp_file = fopen(fullfile(getenv("MPINTERP_FOLDER"), "reply"), "w");
-fprintf(mpinterp_file, "%s\n%d\n", getenv("MPINTERP_NAME"), mpinterp_outputs);
-fclose(mpinterp_file);
-printf("\nmpinterp-replied\n");
-fflush(stdout);
+mpinterp_reply(getenv("MPINTERP_FOLDER"), sprintf("%s\n%d\n", getenv("MPINTERP_NAME"), mpinterp_outputs));
 mpinterp_serve(getenv("MPINTERP_FOLDER"), mpinterp_outputs);

@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import tempfile
 import threading
+import time
 from abc import abstractmethod
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
@@ -27,20 +28,21 @@ from verification.auditing.running import processes
 from verification.auditing.running.functions import Form, Function, Parameter, Value
 from verification.auditing.running.subjects import (
     LOADING_TIME,
-    MOST_OUTPUT,
     TIMEOUT,
     Breakdown,
     BreakdownError,
     Given,
     Reason,
 )
+from verification.auditing.running.worker import MOST_OUTPUT
 
 _MARKER = b"mpinterp-replied"
+_CONTINUATION = re.compile(r"\.\.\.[^\n]*\n")
 _HEADER = re.compile(r"^[ \t]*function\b(?:[^=(\n%#]*=)?\s*(\w+)[ \t]*(?:\(([^)]*)\))?", re.MULTILINE)
 
 
 def _relay(stream: IO[bytes], prints: queue.SimpleQueue) -> None:
-    """What is printed up to each marker, and None at the end."""
+    """Pass on what is printed up to each marker; at the end None, or `MOST_OUTPUT` if it is too much."""
     text = bytearray()
     with stream:
         for line in iter(lambda: stream.readline(2**16), b""):
@@ -49,6 +51,9 @@ def _relay(stream: IO[bytes], prints: queue.SimpleQueue) -> None:
                 text.clear()
             elif len(text) < MOST_OUTPUT:
                 text += line
+            else:
+                prints.put(MOST_OUTPUT)
+                return
     prints.put(None)
 
 
@@ -74,10 +79,11 @@ class Interpreted(Function):
     formats: ClassVar[tuple[str, ...]]
 
     def __init__(self, path: str, name: str, format: Format, timeout: float | None) -> None:
-        super().__init__(f"{path}:{name}" if name else path, format, timeout or TIMEOUT)
+        super().__init__(":".join(filter(None, (path, name))), format, timeout or TIMEOUT)
+        self.has_file = bool(path)  # else the name is that of a package's function
         self.path = Path(path).absolute()
         self.symbol = name
-        if not self.path.is_file():
+        if path and not self.path.is_file():
             raise InputError(f"cannot load {path}: there is no such file")
         if format.name not in self.formats:
             raise InputError(
@@ -86,7 +92,8 @@ class Interpreted(Function):
         program = next(filter(None, map(shutil.which, self.programs)), None)
         if program is None:
             raise InputError(
-                f"{path} needs {self.programs[-1]}, which is not on the PATH. Install {self.language.name}; "
+                f"{self.name} needs {self.programs[-1]}, which is not on the PATH. Install "
+                f"{self.language.name}; "
                 f"on Debian and Ubuntu with: apt install {self.package}"
             )
         self.program = program
@@ -110,6 +117,7 @@ class Interpreted(Function):
         command = self._command()
         told = {"FOLDER": self.folder, "FILE": self.path, "HOME": self.path.parent, "NAME": self.symbol}
         environment = os.environ | {f"MPINTERP_{key}": str(value) for key, value in told.items()}
+        environment["TMPDIR"] = str(self.folder)  # R is ended before it can remove its own folder
         streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": self.messages}
         self.process = self.nursery.start(command, self.program, env=environment, **streams)
         assert self.process.stdin is not None
@@ -131,12 +139,27 @@ class Interpreted(Function):
         self.outputs = int(outputs)
         self._take_parameters(words)
 
-    def _reply(self, seconds: float) -> tuple[list[str], str]:
-        try:
-            printed = self.prints.get(timeout=seconds)
-        except queue.Empty:
+    def _printed(self, seconds: float) -> str | None:
+        """Return what is printed before the driver's next marker, or None if the process ends first."""
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            with suppress(queue.Empty):
+                if (printed := self.prints.get(timeout=0.1)) != MOST_OUTPUT:
+                    return printed
+                break
+            if processes.has_flooded(self.messages):
+                break
+        else:
             self.forget()
-            raise self.timed_out() from None
+            raise self.timed_out()
+        self.forget()
+        raise self.flooded()
+
+    def cpu_seconds(self) -> float:
+        return processes.cpu_seconds(self.process)
+
+    def _reply(self, seconds: float) -> tuple[list[str], str]:
+        printed = self._printed(seconds)
         if printed is None:
             with suppress(subprocess.TimeoutExpired):
                 self.process.wait(1)
@@ -156,13 +179,13 @@ class Interpreted(Function):
             array = np.atleast_2d(argument)
             numbers += [[*array.shape, self._flag(argument)], array.real.ravel("F"), array.imag.ravel("F")]
         np.concatenate(numbers).astype("<f8").tofile(self.folder / "arguments")
-        (self.folder / "source").write_text(source + "\n")
+        (self.folder / "source").write_text(source + "\n", "utf-8")
         with suppress(OSError):  # the reply tells how it ended
             os.write(self.orders.fileno(), b"\n")
         return _value(*self._reply(self.timeout or TIMEOUT))
 
     def pasted(self, given: Given, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
-        where = f"{self.path}:{self.symbol}"
+        where = f"{self.path}:{self.symbol}" if self.has_file else self.symbol
         printed = f", printed={self.convention.printed!r}" if self.convention.printed else ""
         arguments = ", ".join(names.values())
         return [], [f"result = v.result_of({where!r}, {arguments}, call={self.convention.source!r}{printed})"]
@@ -177,6 +200,22 @@ class Interpreted(Function):
         self.nursery.close()
 
 
+def _octave_parameters(listed: str, body: str) -> list[Parameter] | None:
+    """Read a header's parameters. One is optional if the body gives it a value when it is missing."""
+    words = [word.strip() for word in listed.split(",") if word.strip()]
+    if words == ["varargin"]:
+        return None
+    parameters = []
+    for word in words:
+        name, has_default, _ = (part.strip() for part in word.partition("="))
+        default = (
+            rf"\b(nargin|exist)\b[^\n]*\n?[^\n]*?\b{re.escape(name)}\s*=(?!=)(?![^\n;]*\b{re.escape(name)}\b)"
+        )
+        if name != "varargin":
+            parameters.append(Parameter(name, not (has_default or re.search(default, body))))
+    return parameters
+
+
 class Octave(Interpreted):
     language = languages.OCTAVE
     programs = ("octave-cli", "octave")
@@ -184,31 +223,32 @@ class Octave(Interpreted):
     formats = ("binary64", "binary32")
 
     def _command(self) -> list[str]:
-        """Any function of the file can be called, whatever the file's name.
-
-        A script before them is not run.
-        """
-        text = re.sub(
-            r"(?ms)^[ \t]*[%#]\{\s*$.*?^[ \t]*[%#]\}", "", self.path.read_text("utf-8-sig", "replace")
-        )
-        headers = {found[1]: found for found in _HEADER.finditer(text)}
+        """Prepare the file so that any of its functions can be called, without a script before them."""
+        text = self.path.read_text("utf-8-sig", "replace")
+        text = re.sub(r"(?ms)^[ \t]*[%#]\{\s*$.*?^[ \t]*[%#]\}", "", text)  # block comments
+        joined = _CONTINUATION.sub(lambda dots: " " * len(dots[0]), text)  # every position stays the same
+        headers = {found[1]: found for found in _HEADER.finditer(joined)}
         self.symbol = self.symbol or (
             self.path.stem if self.path.stem in headers else next(iter(headers), "")
         )
         if self.symbol not in headers:
             raise InputError(f"cannot load {self.name}: it defines {', '.join(headers) or 'no function'}")
-        words = [word.replace("...", "").strip() for word in (headers[self.symbol][2] or "").split(",")]
-        named = [Parameter(word.partition("=")[0].strip(), "=" not in word) for word in words if word]
-        self.parameters = None if words == ["varargin"] else [p for p in named if p.name != "varargin"]
-        start = min(found.start() for found in headers.values())
-        packages = "; ".join(re.findall(r"(?m)^\s*(pkg load [\w ]+)", text[:start]))
-        lines = "\n" * text.count("\n", 0, start)
-        is_function_file = headers[self.symbol].start() == start and not re.search(
-            r"(?m)^\s*[^\s%#]", text[:start]
-        )
-        if is_function_file:  # its functions need no `end`
-            (self.folder / f"{self.symbol}.m").write_text(text, "utf-8")
-        script = "" if is_function_file else f"{packages};{lines}{text[start:]}"
+        header = headers[self.symbol]
+        starts = sorted(found.start() for found in headers.values())
+        end = next((start for start in starts if start > header.start()), len(text))
+        self.parameters = _octave_parameters(header[2] or "", joined[header.end() : end])
+
+        # In a function file the functions need no `end`, but only the first can be called. So ours goes
+        # first.
+        is_function_file = not re.search(r"(?m)^\s*[^\s%#]", text[: starts[0]])
+        is_first = header.start() == starts[0]
+        if is_function_file:
+            reordered = f"{text[header.start() : end]}\n{text[: header.start()]}{text[end:]}"
+            (self.folder / f"{self.symbol}.m").write_text(text if is_first else reordered, "utf-8")
+        script = ""
+        if not is_function_file:
+            packages = "; ".join(re.findall(r"(?m)^\s*(pkg load [\w ]+)", text[: starts[0]]))
+            script = packages + ";" + "\n" * text.count("\n", 0, starts[0]) + text[starts[0] :]
         (self.folder / "definitions.m").write_text(f"1; {script}\n", "utf-8")
         driver = Path(__file__).with_name("driver.m")
         return [self.program, "--quiet", "--norc", "--no-history", "--no-window-system", str(driver)]

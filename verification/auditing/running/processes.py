@@ -1,9 +1,11 @@
 """Child processes that leave nothing behind."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, Any
@@ -11,7 +13,9 @@ from typing import IO, Any
 import psutil
 
 from mpinterp import InputError
+from verification.auditing.running.worker import MOST_OUTPUT
 
+_LEAST_SCRATCH = 2**23  # bytes; the largest problem takes a few million as text
 _SHOWN = 1500  # bytes from the end of a code's own messages
 # Reads the number of the process to guard, or 0 for none. Its input ends when we do, however that happens.
 _GUARDIAN = """
@@ -54,6 +58,7 @@ class Nursery:
 
     def start(self, command: Sequence[str], name: str, **options: Any) -> subprocess.Popen:
         """The process leads a group of its own, so that its children can be ended with it."""
+        require_scratch_space()
         try:
             self.guardian = self.guardian or subprocess.Popen(
                 [sys.executable, "-I", "-S", "-c", _GUARDIAN],
@@ -75,8 +80,8 @@ class Nursery:
     def end(self, process: subprocess.Popen) -> None:
         """End the process and all its descendants.
 
-        Its group holds those whose parents have died. Its tree holds those that left the group, and on Windows,
-        which has no groups, all of them.
+        Its group holds those whose parents have died. Its tree holds those that left the group, and on
+        Windows, which has no groups, all of them.
         """
         descendants = _tree(process)[1:]
         with suppress(ProcessLookupError, PermissionError):
@@ -97,6 +102,22 @@ class Nursery:
             self.guardian.kill()
             self.guardian.wait()
             self.guardian = None
+
+
+def has_flooded(*files: IO[bytes]) -> bool:
+    """Tell whether a process has written more to these files than any code needs to."""
+    return sum(os.fstat(file.fileno()).st_size for file in files) > MOST_OUTPUT
+
+
+def require_scratch_space() -> None:
+    """Refuse to go on in a full temporary folder, where a code's input or output would be cut short."""
+    try:
+        folder = tempfile.gettempdir()
+        is_full = shutil.disk_usage(folder).free < _LEAST_SCRATCH
+    except OSError:
+        raise InputError("no temporary folder can be written to; set TMPDIR to one") from None
+    if is_full:
+        raise InputError(f"the temporary folder {folder} is full; free it, or set TMPDIR to another")
 
 
 def tail(file: IO[bytes]) -> str:

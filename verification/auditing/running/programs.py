@@ -1,6 +1,5 @@
 """A program that reads one problem from standard input, and prints its results."""
 
-import os
 import shlex
 import subprocess
 import tempfile
@@ -14,7 +13,6 @@ import mpinterp as mi
 from mpinterp import Format, InputError
 from verification.auditing.running import processes
 from verification.auditing.running.subjects import (
-    MOST_OUTPUT,
     TIMEOUT,
     Answer,
     Breakdown,
@@ -39,8 +37,8 @@ class Program(Subject):
         while process.poll() is None:
             with suppress(subprocess.TimeoutExpired):
                 process.wait(0.02)
-            if sum(os.fstat(file.fileno()).st_size for file in files) > MOST_OUTPUT:
-                raise BreakdownError(Breakdown.OUTPUT, f"it printed more than {MOST_OUTPUT:,} bytes")
+            if processes.has_flooded(*files):
+                raise self.flooded()
             if process.poll() is None and time.monotonic() > deadline:
                 raise self.timed_out()
 

@@ -30,7 +30,7 @@ from verification.auditing.running.subjects import (
     Reason,
 )
 
-_TAKEN = {*"xyaztkwpsAbhv", "np", "row", "sympy"}  # names that the lambdas use themselves
+_TAKEN = {*"xyaztkwpsuAbhv", "np", "row", "scipy", "sympy"}  # names that the lambdas use themselves
 _STREAMS = threading.RLock()  # a call takes over sys.stdout, which all threads share
 
 
@@ -53,9 +53,20 @@ class PythonFunction(Function):
         self.prec = None if format.dtype else format.precision  # for a call on mpmath's numbers
         self.imports: list[str] = []
 
+    def _raised(self, text: str, reason: str) -> BreakdownError:
+        """Turn what `worker.described` says of an exception into the end of a run."""
+        if reason == "flood":
+            return self.flooded()
+        if reason == Reason.ADAPTER.value:
+            return BreakdownError(
+                Breakdown.OUTPUT, "its result has another form than on other problems", Reason.ADAPTER
+            )
+        return BreakdownError(Breakdown.EXCEPTION, text, Reason(reason))
+
     def pasted(self, given: Given, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
         copies = ", ".join(name if role == "h" else f"{name}.copy()" for role, name in names.items())
-        imports = [*self.imports, *(["import sympy"] if "sympy." in self.convention.source else [])]
+        modules = [name for name in ("sympy", "scipy.sparse") if f"{name}." in self.convention.source]
+        imports = [*self.imports, *(f"import {name}" for name in modules)]
         if self.call_text.partition(": ")[2] == f"{self.symbol}({', '.join(names)})":
             return imports, [f"result = {self.symbol}({copies})"]
         return imports, [f"call = {self.call_text}", f"result = call({copies})"]
@@ -107,9 +118,8 @@ class LocalFunction(PythonFunction):
                 return _value(self.evaluator(source, arguments, self.prec))
         except _Late:
             raise self.timed_out() from None
-        except (Exception, SystemExit) as error:
-            text, reason = worker.described(error)
-            raise BreakdownError(Breakdown.EXCEPTION, text, Reason(reason)) from None
+        except (Exception, SystemExit, worker.Flood) as error:
+            raise self._raised(*worker.described(error)) from None
 
     def forget(self) -> None:
         self.evaluator = worker.Evaluator(clone(self.pristine), self.symbol)
@@ -185,6 +195,9 @@ class RemoteFunction(PythonFunction):
             while not self.connection.poll(0.1):
                 if self.process.poll() is not None:  # its own children may hold the connection open
                     raise self._crash()
+                if processes.has_flooded(self.messages):
+                    self.forget()
+                    raise self.flooded()
                 if time.monotonic() > deadline:
                     self.forget()
                     raise self.timed_out()
@@ -198,7 +211,7 @@ class RemoteFunction(PythonFunction):
                 Breakdown.OUTPUT, "it returned an object that is no array of numbers"
             ) from None
         if not succeeded:
-            raise BreakdownError(Breakdown.EXCEPTION, value[0], Reason(value[1]))
+            raise self._raised(*value)
         return value
 
     def evaluate(self, source: str, arguments: list[Any]) -> Value:
@@ -207,6 +220,9 @@ class RemoteFunction(PythonFunction):
         with suppress(OSError):  # the reply tells how it ended
             self.connection.send((source, arguments, self.prec))
         return _value(self._reply(self.timeout or TIMEOUT))
+
+    def cpu_seconds(self) -> float:
+        return processes.cpu_seconds(self.process)
 
     def forget(self) -> None:
         if self.running is not None:

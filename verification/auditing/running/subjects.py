@@ -6,11 +6,12 @@ from enum import Enum
 from typing import Any, NamedTuple, Protocol
 
 from mpinterp import Format
-from verification.auditing.running.processes import printable
+from verification.auditing.running.processes import cpu_seconds, printable
+from verification.auditing.running.worker import MOST_OUTPUT
 
 TIMEOUT = 30.0  # seconds for one call in another process, unless the user says otherwise
 LOADING_TIME = 120.0  # seconds; importing JAX takes several
-MOST_OUTPUT = 2**26  # bytes
+MOST_HANGS = 2  # calls that do not end, after which a code is not called again
 
 
 class Breakdown(Enum):
@@ -28,6 +29,8 @@ class Reason(Enum):
     REFUSAL = "refusal"  # the code may have meant it
     MISMATCH = "mismatch"  # it may want other arguments
     ACCIDENT = "accident"
+    UNDEFINED = "undefined"  # it uses a name that does not exist, which is wrong however it is called
+    ADAPTER = "adapter"  # our lambda raised it, outside the code
 
 
 class BreakdownError(Exception):
@@ -63,6 +66,7 @@ class Subject(ABC):
         self.name = printable(name)
         self.format = format
         self.timeout = timeout
+        self.hangs = 0  # the calls that ran out of time, or printed without end
 
     @abstractmethod
     def run(self, given: Given) -> Answer:
@@ -78,5 +82,14 @@ class Subject(ABC):
     def close(self) -> None:  # noqa: B027  (a function here holds nothing)
         """End whatever still runs."""
 
+    def cpu_seconds(self) -> float:
+        """Return a clock of the CPU time that calls take."""
+        return cpu_seconds()
+
     def timed_out(self) -> BreakdownError:
+        self.hangs += 1
         return BreakdownError(Breakdown.TIMEOUT, f"it gave no answer in {self.timeout:g} s")
+
+    def flooded(self) -> BreakdownError:
+        self.hangs += 1
+        return BreakdownError(Breakdown.OUTPUT, f"it printed more than {MOST_OUTPUT:,} bytes")

@@ -25,7 +25,32 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-_ACCIDENTS = (LookupError, NameError, ArithmeticError, RecursionError, MemoryError)
+MOST_OUTPUT = 2**26  # bytes that one call of a code may print
+_ACCIDENTS = (LookupError, ArithmeticError, RecursionError, MemoryError)
+
+
+class Flood(BaseException):
+    """A code has printed too much. It is no `Exception`, so that the code does not catch it."""
+
+
+class _Print(io.StringIO):
+    def __init__(self) -> None:
+        super().__init__()
+        self.size = 0
+
+    def write(self, text: str) -> int:
+        self.size += len(text) + 16  # each piece has a cost of its own, so that many short ones count too
+        if self.size > MOST_OUTPUT:
+            raise Flood
+        return super().write(text)
+
+
+def _is_of_the_result(frames: list[traceback.FrameSummary], text: str) -> bool:
+    """Tell whether our lambda failed to take the result apart. Compiled code also raises without a frame."""
+    is_in_lambda = bool(frames) and frames[-1].filename == "<call>"
+    return is_in_lambda and any(
+        sign in text for sign in ("not callable", "not subscriptable", "too many indices")
+    )
 
 
 def described(error: BaseException) -> tuple[str, str]:
@@ -35,6 +60,12 @@ def described(error: BaseException) -> tuple[str, str]:
     own = [frame for frame in frames if "site-packages" not in frame.filename and frame.line]
     if own:
         text += f"\n  at {os.path.basename(own[-1].filename)}, line {own[-1].lineno}: {own[-1].line}"
+    if isinstance(error, Flood):
+        return text, "flood"
+    if isinstance(error, NameError):
+        return text, "undefined"
+    if isinstance(error, IndexError | TypeError) and _is_of_the_result(frames, text):
+        return text, "adapter"
     if isinstance(error, TypeError | AttributeError):
         return text, "mismatch"
     return text, "accident" if isinstance(error, _ACCIDENTS) else "refusal"
@@ -56,7 +87,7 @@ def parameters_of(function: Callable[..., Any]) -> list[tuple[str, bool, bool]] 
 @contextmanager
 def captured() -> Iterator[io.StringIO]:
     """What is printed meanwhile. NumPy prints every entry in full."""
-    with redirect_stdout(io.StringIO()) as text, np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+    with redirect_stdout(_Print()) as text, np.printoptions(threshold=sys.maxsize, floatmode="unique"):
         yield text
 
 
@@ -134,6 +165,9 @@ class Evaluator:
     def __call__(self, source: str, arguments: list[Any], prec: int | None) -> dict[str, Any]:
         if "sympy." in source:
             self.names["sympy"] = importlib.import_module("sympy")
+        if "scipy.sparse." in source:
+            importlib.import_module("scipy.sparse")
+            self.names["scipy"] = sys.modules["scipy"]
         copies = [argument.copy() if hasattr(argument, "copy") else argument for argument in arguments]
         precision = mp.workprec(prec) if prec else nullcontext()
         with np.errstate(all="ignore"), warnings.catch_warnings(), precision, captured() as text:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -263,6 +263,34 @@ def _multiplied_out(failure: Failure) -> Iterator[np.ndarray]:
         yield from (nested, summed)
 
 
+def _reordered(failure: Failure) -> Iterator[Model]:
+    """Model a correct scheme that first puts the nodes into an unstable order of its own."""
+    x, y, z = failure.x, failure.y, failure.points
+    text = (
+        "these are the values of {}, with the nodes {}. The code is correct, but that order is unstable; "
+        "keep the nodes in Leja order"
+    )
+    for name, order in (("rising", np.argsort(x)), ("falling", np.argsort(x)[::-1])):
+        for solve in failure.recurrences:
+            values = failure.finished(failure.solved(solve, x[order], y[order]), x[order])
+            yield Model(Kind.ORDER, text.format("the Newton form", f"sorted, {name}"), values)
+    orders = [np.argsort(abs(x - point), kind="stable") for point in z]
+    methods = evaluators.NEVILLE | evaluators.newton_methods(failure.basis)
+    first = failure.entries.log2_excess[failure.window].argmax()
+    for name, evaluate in methods.items():
+
+        def at(i: int, evaluate: evaluators.Evaluator = evaluate) -> Any:
+            return evaluate(failure.basis_on(x[orders[i]]), y[orders[i]], z[i : i + 1])[0]
+
+        if results(np.array([at(int(first))])) == failure.got(
+            [failure.window[first]]
+        ):  # else it is another code
+            values = np.array([at(i) for i in range(len(z))])
+            yield Model(
+                Kind.ORDER, text.format(name.partition(" by ")[0], "nearest to each point first"), values
+            )
+
+
 def less_stable_methods(failure: Failure) -> Iterator[Model]:
     """LAPACK has only binary32 and binary64."""
     n = failure.nodes.n
@@ -278,6 +306,8 @@ def less_stable_methods(failure: Failure) -> Iterator[Model]:
     yield Model(Kind.UNSTABLE, text, failure.finished(_solved(newton, failure.y)))
     if failure.nodes.order or not failure.has_values:
         return
+    if n <= evaluators.MOST_NEVILLE_NODES and failure.nodes.is_well_ordered:
+        yield from _reordered(failure)
     text = f"these are the values of the polynomial multiplied out into powers. {remedy}"
     for powers in _multiplied_out(failure) if n <= _MOST_EXPANDED else ():
         yield Model(Kind.UNSTABLE, text, np.polyval(powers, failure.points))

@@ -96,12 +96,35 @@ def _wrong_terms(failure: Failure, a: np.ndarray) -> Iterator[Model]:
         yield Model(Kind.LENGTH, text, failure.finished(np.where(sizes < decade, 0 * a, a)))
 
 
+def _early_stops(failure: Failure) -> Iterator[Model]:
+    """Model a sum or a tableau that stops at each point by itself, after as many nodes as fit there best.
+
+    The counts are fitted, but each is one of a few, and must then give a whole number to within rounding.
+    """
+    got = failure.code.array(failure.got(failure.window))
+    for end, order in (("first", slice(None)), ("last", slice(None, None, -1))):
+        x = failure.x[order]
+        a = failure.solved(x=x, y=failure.y[order])
+        sums = np.array([values + 0 * got for values in partial_sums(failure.basis_on(x), a, failure.points)])
+        kept = np.argmin([failure.code.log2(values - got) for values in sums], axis=0)
+        short = set(kept[kept < len(x) - 1].tolist())
+        if len(set(kept.tolist())) > 1 or (short and end == "last"):
+            text = (
+                f"an early stop: the values interpolate only the {end} nodes, and at some points only "
+                f"{min(short) + 1} of the {len(x)}. "
+                "Two estimates that agree prove nothing of the next; use all nodes"
+            )
+            yield Model(Kind.LENGTH, text, sums[kept, np.arange(len(got))])
+
+
 def suspects(failure: Failure) -> Iterator[Model]:
     yield from _unwritten(failure)
     if failure.has_values:
         for a in failure.coefficient_sets:
             yield from _wrong_terms(failure, a)
     yield from _unfinished(failure)
+    if failure.has_values and failure.can_solve and not (failure.nodes.order or failure.nodes.ranks.any()):
+        yield from _early_stops(failure)
 
 
 def misplaced_suspects(failure: Failure) -> Iterator[Model]:

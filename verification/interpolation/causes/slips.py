@@ -25,6 +25,7 @@ _DENOMINATORS: dict[str, Callable[[np.ndarray, int], tuple]] = {
     "x[j] - x[0]": lambda j, k: (j, 0),
     "x[k] - x[0]": lambda j, k: (k, 0),
     "x[k] - x[k-1]": lambda j, k: (k, k - 1),
+    "x[k] - x[j-k]": lambda j, k: (k, j - k),
     "x[1] - x[0]": lambda j, k: (1, 0),
     "x[j-k+1] - x[j-k]": lambda j, k: (j - k + 1, j - k),
     "x[j] - x[j-k-1]": lambda j, k: (j, j - k - 1),
@@ -47,13 +48,13 @@ _RIGHT_STEP = next(iter(_STEPS))
 
 
 def _recurrence(
-    step: str, other: str, denominator: str, upward: bool, failure: Failure, count: int
+    step: str, other: str, denominator: str, upward: bool, failure: Failure, count: int, right_sweeps: int = 0
 ) -> np.ndarray:
     x = failure.x
     a = failure.y[:count].astype(np.result_type(x, failure.y))
     for k in range(1, count):
         j = np.arange(k, count)
-        left, right = _DENOMINATORS[denominator](j, k)
+        left, right = _DENOMINATORS[denominator if k > right_sweeps else _RIGHT_DENOMINATOR[other]](j, k)
         gaps = x[left % len(x)] - x[right % len(x)] + np.zeros_like(x[j])
         if upward:
             for i, gap in zip(j, gaps):
@@ -75,11 +76,11 @@ def _wrong_recurrences(failure: Failure) -> Iterator[Model]:
                 f"{mistake}: these are the numbers of a[j] = {step.format(other, denominator)}, in sweeps "
                 f"k = 1, 2, ... over j >= k. Write a[j] = {correct}"
             )
-            yield Model(
-                Kind.SLIP,
-                text,
-                failure.screened(partial(_recurrence, step, other, denominator, False, failure)),
-            )
+            run = partial(_recurrence, step, other, denominator, False, failure)
+            yield Model(Kind.SLIP, text, failure.screened(run))
+            if step == _RIGHT_STEP:  # the first sweep is often written apart from the others
+                later = text.replace("k = 1, 2,", "k = 2, 3,")
+                yield Model(Kind.SLIP, later, failure.screened(partial(run, right_sweeps=1)))
     text = (
         "the inner loop runs in the wrong direction: the table is updated in place with j rising, so "
         "a[j-1] is already overwritten when it is read. Let j fall from n - 1 to k"
