@@ -7,6 +7,7 @@ and the usual arithmetic. Where NaN and the infinities are allowed, they are Pyt
 from mpinterp.commands.frame import CommandLine
 from mpinterp.commands.inputs import Inputs
 from mpinterp.commands.output import table_text
+from mpinterp.drawing import decades, new_figure, save_figure
 from mpinterp.files.cells import parse_column
 from mpinterp.files.printed import implied_format, interpret
 from mpinterp.files.roles import role_of
@@ -23,7 +24,7 @@ from mpinterp.numbers.printing import decimal_text, hex_text, short_text
 from mpinterp.numbers.rationals import is_nonfinite, log2_modulus
 from mpinterp.numbers.segment import Segment
 from mpinterp.studies.experiment import run_study
-from mpinterp.studies.figures import decades, new_figure, norms_figure, save_figure
+from mpinterp.studies.figures import norms_figure
 from mpinterp.studies.sweeps import sweep
 
 __all__ = [

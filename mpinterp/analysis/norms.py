@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 
@@ -13,7 +14,7 @@ from mpinterp.functions.formula import Formula
 from mpinterp.isolation import isolated
 from mpinterp.limits import MAX_ROWS, checked_count
 from mpinterp.numbers.convert import Ball, Number, exact
-from mpinterp.numbers.notices import warn_of_stray_precision
+from mpinterp.numbers.notices import warn, warn_of_stray_precision
 from mpinterp.numbers.precision import GUARD, Retry, refine, target_precision
 from mpinterp.numbers.printing import decimal_text
 from mpinterp.numbers.rounding import holds_zero, missing_bits, rounded, upper_bound
@@ -35,7 +36,7 @@ def norm_text(value: Number, resolved: bool, digits: int) -> str:
 @isolated
 @dataclass(frozen=True)
 class ErrorNorms:
-    """The result of `error_norms`.
+    """The result of `error_norms`. It unpacks as `l1, l2, linf`.
 
     Parameters
     ----------
@@ -54,6 +55,12 @@ class ErrorNorms:
     l2: Number
     linf: Number
     resolved: bool
+
+    def __iter__(self) -> Iterator[Number]:
+        """Yield l1, l2 and linf. Bounds come with a warning, since unpacking leaves `resolved` behind."""
+        if not self.resolved:
+            warn("these norms are only upper bounds; raise maxprec or mp.dps to resolve them")
+        return iter((self.l1, self.l2, self.linf))
 
     def __repr__(self) -> str:
         digits = min(mp.dps, 15)

@@ -52,7 +52,9 @@ def as_function(f: Any, in_plane: bool = False) -> Function:
         return Formula(text, in_plane, program)
     if not callable(f):
         kind = type(f).__name__
-        raise InputError(f"f must be a name, a formula, a SymPy expression or a callable, not a {kind}")
+        raise InputError(
+            f"f must be a name, a formula, a SymPy expression or a callable, not of the type {kind}"
+        )
     if _is_sympy_function(f) or type(f).__name__ == "UndefinedFunction":
         try:
             return as_function(f(sys.modules["sympy"].Symbol("x")), in_plane)

@@ -37,7 +37,7 @@ def block_for(A: Matrix, b: Any, name: str = "b") -> tuple[np.ndarray, bool]:
     """An array with a row for each column of b, and whether b is a block."""
     b = b.toarray() if hasattr(b, "toarray") else b
     if not is_sequence(b):
-        raise InputError(f"{name} must be a vector or a block of columns, not a {type(b).__name__}")
+        raise InputError(f"{name} must be a vector or a block of columns, not of the type {type(b).__name__}")
     columns = columns_of(b, name, A.n)
     vectors = [exact_array(column, f"in {name}, entry") for column in columns or [b]]
     if len(vectors[0]) != A.n:

@@ -176,7 +176,7 @@ def _converted(A: Any) -> Matrix:
         rows, columns = np.nonzero(dense)
         return _from_arrays(n, rows, columns, dense[rows, columns])
     if not is_sequence(A):
-        raise InputError(f"A must be a matrix with its entries, not a {type(A).__name__}")
+        raise InputError(f"A must be a matrix with its entries, not of the type {type(A).__name__}")
     lines = [exact_all(line, f"row {i} of A: entry") for i, line in enumerate(_rows(A))]
     for line in lines or [[]]:
         require_square((len(lines), len(line)))

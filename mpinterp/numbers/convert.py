@@ -141,7 +141,9 @@ def _items(values: Any, name: str) -> list[Any]:
             f"{values.source} has {len(values.names)} columns of {name}s; choose one, as in {values.source}:0"
         )
     if not is_sequence(values):
-        raise InputError(f"the {name}s must be a sequence of numbers, not a {type(values).__name__}")
+        raise InputError(
+            f"the {name}s must be a sequence of numbers, not of the type {type(values).__name__}"
+        )
     if hasattr(values, "__len__") and len(values) > MAX_ROWS:
         raise InputError(f"the number of {name}s is above the limit of {MAX_ROWS:,}")
     if isinstance(values, list | tuple) or not hasattr(values, "__array__"):

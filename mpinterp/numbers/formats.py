@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any, Protocol, TypeAlias
@@ -56,6 +56,7 @@ class Format:
     precision: int
     emax: int | None = None
     paired: bool = False  # the unevaluated sum of two binary64 numbers
+    _is_long_double: bool = field(default=False, compare=False, repr=False)  # it was asked for by that name
 
     @staticmethod
     def named(spec: FormatLike) -> Format:
@@ -86,12 +87,12 @@ class Format:
         if isinstance(spec, Integral):
             return _sized(checked_count(spec, "the number of digits", most=MAX_DPS), "digits")
         if isinstance(spec, type | np.dtype):
-            return _of_dtype(np.dtype(spec))
+            return replace(_of_dtype(np.dtype(spec)), _is_long_double=np.dtype(spec).char in "gG")
         name = re.sub(r"[\s_-]", "", str(spec).lower())
         if match := re.fullmatch(r"(\d{1,9})(bits?|digits?|dps|)", name):
             return _sized(int(match[1]), match[2])
         if name in ("longdouble", "clongdouble"):
-            return _of_dtype(np.dtype(np.longdouble))
+            return Format.named(np.longdouble)
         if name not in _NAMES:
             near = "".join(
                 f" did you mean {n!r}?" for n in difflib.get_close_matches(name, [*_NAMES, "longdouble"], 1)
@@ -225,7 +226,8 @@ class Format:
         return result
 
     def __str__(self) -> str:
-        return self.name + (" (long double here)" if self.dtype is np.longdouble else "")
+        """Give the name; that of long double depends on the platform, so it has the format beside it."""
+        return f"longdouble ({self.name})" if self._is_long_double else self.name
 
 
 class NumPyDtype(Protocol):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from numbers import Integral
 from typing import Any
 
 from mpinterp.exceptions import InputError
@@ -254,6 +255,11 @@ def interpolate(
     warn_of_stray_precision()
     if is_function(nodes) and not is_function(f):
         raise InputError("the function comes first: the order is interpolate(f, nodes)")
+    if isinstance(nodes, Integral):
+        raise InputError(
+            f"the nodes must be a sequence, not their number; pass fast_leja({nodes}), "
+            f"chebyshev({nodes}), or an array"
+        )
     if len(columns_of(nodes, "the nodes") or ()) > 1:
         raise InputError(f"the nodes must be one-dimensional; {ORDER}")
     options = Options(engine, accuracy, maxprec, zeroprec)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -28,6 +29,7 @@ from mpinterp.solver.solver import PolynomialExpansion, Solver
 from mpinterp.solver.zeros import zero_warning
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from numpy.typing import DTypeLike
     from sympy import Expr, Symbol
 
@@ -332,13 +334,16 @@ class Polynomial:
         maxprec = options.ceiling(target_precision()) if options.maxprec or options.recorded else None
         return polynomial_action(partial(PolynomialExpansion, solver), A, b, maxprec, solver.form.is_complex)
 
-    def to_sympy(self, symbol: Symbol | str | None = None) -> Expr:
+    def to_sympy(self, symbol: Symbol | str | None = None, *, exact: bool = False) -> Expr:
         """p as a SymPy expression.
 
         Parameters
         ----------
         symbol
             The variable, or its name; x by default.
+        exact
+            Whether the coefficients are `Rational`s. The samples must be rational. A float counts as the
+            binary number that it holds, so write one tenth as "1/10".
 
         Returns
         -------
@@ -350,17 +355,56 @@ class Polynomial:
         >>> from mpinterp import interpolate
         >>> interpolate("x^2 + 1", [0, 1, 2]).to_sympy("t")
         1.0*t**2 + 1.0
+        >>> interpolate([0, 1], nodes=[0, 6]).to_sympy(exact=True)
+        x/6
         """
         import sympy
 
-        solver_of(self)
+        form = solver_of(self).form
         x = sympy.Symbol(symbol or "x") if symbol is None or isinstance(symbol, str) else symbol
         terms = []
-        for k, c in enumerate(self.monomial_coefficients):
+        for k, c in enumerate(form.rational.all_monomials() if exact else self.monomial_coefficients):
             for unit, part in ((1, c.real), (sympy.I, c.imag)):
-                if part:
+                if part and exact:
+                    terms.append(sympy.Rational(int(part.numerator), int(part.denominator)) * unit * x**k)
+                elif part:
                     terms.append(sympy.Float(part, precision=target_precision()) * unit * x**k)
         return sympy.Add(*terms)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, interval: Interval | None = None) -> Figure:
+        """Draw p with its nodes. If p interpolates a function, draw that too, and the error below.
+
+        Parameters
+        ----------
+        path
+            A .png, .pdf or .svg file to write.
+        interval
+            Its two ends; by default p's.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, which a notebook shows.
+
+        Raises
+        ------
+        InputError
+            If there is no real interval, or the file cannot be written.
+
+        Examples
+        --------
+        >>> from mpinterp import fast_leja, interpolate
+        >>> len(interpolate("runge", fast_leja(20)).plot("runge.png").axes)
+        2
+        """
+        from mpinterp.drawing import save_figure
+        from mpinterp.polynomials.plot import polynomial_figure
+
+        segment = self._geometry.required_segment("a plot") if interval is None else Segment.of(interval)
+        figure = polynomial_figure(self._solvers, segment)
+        if path is not None:
+            save_figure(figure, path)
+        return figure
 
     def __repr__(self) -> str:
         segment = self._geometry.segment
@@ -386,7 +430,9 @@ def _format_of(dtype: Any) -> Format:
 def solver_of(p: Polynomial) -> Solver:
     """The way in for the rest of the package."""
     if not isinstance(p, Polynomial):
-        raise InputError(f"p must be an interpolant or a NewtonPolynomial, not a {type(p).__name__}")
+        raise InputError(
+            f"p must be an interpolant or a NewtonPolynomial, not of the type {type(p).__name__}"
+        )
     if p._has_columns:  # noqa: SLF001
         raise InputError(
             "this takes one column of samples, and there are several; choose one, as p.column(0)"

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from flint import arb
+
 from mpinterp.engines import columns, cost
 from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import GUARD, target_precision, working
@@ -18,13 +20,14 @@ _MANY_POINTS = 8
 
 
 class _SharedPass:
-    """It keeps the coefficients, and the values at the last points, for the precision in force."""
+    """It keeps the coefficients, and the last values and integrals, for the precision in force."""
 
     def __init__(self, geometry: Geometry, samples: Sequence[Samples]) -> None:
         self._geometry = geometry
         self._samples = samples
         self._solution: tuple[int, columns.Solution] | None = None
         self._values: tuple[object, list[Sequence[Ball]]] = None, []
+        self._integrals: tuple[object, list[Ball]] = None, []
 
     @staticmethod
     def bits() -> int:
@@ -54,6 +57,25 @@ class _SharedPass:
             self._values = (prec, points), found
         return self._values[1]
 
+    def integrals(self, a: Exact, b: Exact) -> list[Ball]:
+        """Integrate every column by Gauss and Legendre's rule, which is exact for their degree."""
+        geometry = self._geometry
+        prec = geometry.direct_precision(self.bits()) + (
+            precisions.wrapping_loss(geometry.n) if any_complex([a, b]) else 0
+        )
+        if self._integrals[0] != (prec, a, b):
+            weights = self.solution().weights
+            count = 2 * (geometry.n // 4 + 1)  # it is even, since the centre is often a node
+            with working(prec):
+                rule = [arb.legendre_p_root(count, k, weight=True) for k in range(count)]
+                centre, half = to_ball((a + b) / 2), to_ball((b - a) / 2)
+                values = columns.values(
+                    geometry.balls(prec), weights, self._data(prec), [centre + half * t for t, _ in rule]
+                )
+                found = [half * sum(w * value for (_, w), value in zip(rule, column)) for column in values]
+            self._integrals = (prec, a, b), found
+        return self._integrals[1]
+
 
 class _ColumnForm(InterpolationForm):
     def __init__(self, samples: Samples, shared: _SharedPass, index: int) -> None:
@@ -68,6 +90,11 @@ class _ColumnForm(InterpolationForm):
 
     def has_newton(self, bits: int) -> bool:
         return bits <= self._shared.bits() or super().has_newton(bits)
+
+    def integral(self, a: Exact, b: Exact, bits: int) -> Ball:
+        if bits > target_precision() + GUARD:
+            return super().integral(a, b, bits)
+        return self._shared.integrals(a, b)[self._index]
 
     def values_between(self, points: Sequence[Exact], bits: int, order: int) -> list[Ball]:
         """A request with more bits than a first one is for the few points that this column has left."""

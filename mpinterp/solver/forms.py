@@ -70,6 +70,14 @@ class Form(ABC):
         """Whether `newton` costs next to nothing."""
         return True
 
+    def integral(self, a: Exact, b: Exact, bits: int) -> Ball:
+        """Integrate the Chebyshev series on [a, b] itself, or on the frame if a and b lie on its line."""
+        frame = self.geometry.frame
+        segment = Segment(a, b) if any(t.imag for t in frame.to_unit([a, b])) else frame
+        primitive = series.antiderivative(self.series(segment, bits), bits)
+        low, high = series.values(primitive, segment.to_unit([a, b]), bits)
+        return (high - low) * to_ball(segment.scale)
+
     def lacks(self, centre: Exact, order: int) -> bool:
         """Whether the terms about the centre of this order, and the higher ones of its parity, are 0."""
         return False

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from gmpy2 import mpq
 
+from mpinterp.exceptions import InputError
 from mpinterp.numbers.rationals import Exact, length_in_bits, product
 from mpinterp.numbers.segment import Segment
 from mpinterp.solver.geometry import Geometry
@@ -17,6 +18,7 @@ from mpinterp.solver.geometry import Geometry
 # pass over the nodes with a polynomial of low degree.
 _WORK = 10**8
 _WORK_PER_NODE = 20_000
+_WORK_ON_REQUEST = 100 * _WORK
 _OVERHEAD_BITS = 200  # what an operation on short numbers costs
 
 
@@ -103,6 +105,26 @@ class RationalForm:
     @cached_property
     def _powers(self) -> list[Exact] | None:
         return self._all_terms(mpq(0))
+
+    def all_monomials(self) -> list[Exact]:
+        """Return the exact coefficients of the powers, with far more work than a proof may take; or say why
+        not.
+        """
+        irrational = next((j for j in range(self._solved, self._geometry.n) if self._datum(j) is None), None)
+        if irrational is not None:
+            raise InputError(
+                f"the sample at node {irrational} is not known to be rational, so there is no exact "
+                "form; leave out exact=True"
+            )
+        self._work_left, self._is_stuck = _WORK_ON_REQUEST, False
+        powers = self._all_terms(mpq(0))
+        self._work_left = min(self._work_left, _WORK)
+        if powers is None:
+            raise InputError(
+                "the exact coefficients are too long to compute; use fewer or simpler nodes, or "
+                "leave out exact=True"
+            )
+        return powers
 
     def monomial(self, k: int) -> Exact | None:
         return _entry(self._powers, k)

@@ -7,7 +7,6 @@ from functools import cached_property
 from flint import acb, arb
 from gmpy2 import mpq
 
-from mpinterp.engines import series
 from mpinterp.engines.series import times_powers
 from mpinterp.functions.blackbox import BlackBox
 from mpinterp.matrices.expansion import Forecast, Series
@@ -17,7 +16,6 @@ from mpinterp.numbers.precision import GUARD, target_precision, working
 from mpinterp.numbers.printing import short_text
 from mpinterp.numbers.rationals import Exact
 from mpinterp.numbers.rounding import binary_exponent
-from mpinterp.numbers.segment import Segment
 from mpinterp.solver import precisions
 from mpinterp.solver.forms import Form
 from mpinterp.solver.options import Options
@@ -124,20 +122,11 @@ class Solver:
         )
 
     def integral(self, a: Exact, b: Exact) -> Ball:
-        """From the Chebyshev series on [a, b] itself, or on the frame if a and b lie on its line."""
         if a == b:
             return arb(0)
         form = self.form
-        frame = self.geometry.frame
-        segment = Segment(a, b) if any(t.imag for t in frame.to_unit([a, b])) else frame
-
-        def compute(_: list[int], bits: int) -> list[Ball]:
-            primitive = series.antiderivative(form.series(segment, bits), bits)
-            low, high = series.values(primitive, segment.to_unit([a, b]), bits)
-            return [(high - low) * to_ball(segment.scale)]
-
         return settle_values(
-            compute,
+            lambda _, bits: [form.integral(a, b, bits)],
             1,
             size=lambda _: (form.size() * to_ball(b - a)).abs_lower(),
             evidence=self._evidence(

@@ -74,7 +74,9 @@ def _on_executor(
     if client is not None:
         executor = client.get_executor(pure=False)
     if not hasattr(executor, "submit"):
-        raise InputError(f"executor must be an Executor or a Dask client, not a {type(executor).__name__}")
+        raise InputError(
+            f"executor must be an Executor or a Dask client, not of the type {type(executor).__name__}"
+        )
     prec = target_precision()
     watch = _ClusterWatch(client)
     pending: dict[Future[T], int] = {}

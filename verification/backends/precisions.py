@@ -203,7 +203,7 @@ class Comparison:
             ).tolist()
             for part in _PARTS
         }
-        figure = plots.precisions(self.title, {r.format.name: r.digits for r in self.results}, maxima)
+        figure = plots.precisions(self.title, {str(r.format): r.digits for r in self.results}, maxima)
         if path is not None:
             save_figure(figure, path)
         return figure
@@ -217,7 +217,7 @@ class Comparison:
             ]
             rows.append(
                 [
-                    r.format.name,
+                    str(r.format),
                     *norms,
                     " ".join(f"{d:4.1f}" for d in (known[0], np.median(known), known[-1])),
                 ]
@@ -365,7 +365,7 @@ def compare_precisions(
     title = f"f = {label(f)} on {len(x)} nodes of {segment}"
     if search is not None:
         outcome = "the same" if divergence is None else f"others from index {divergence}"
-        title += f", searched in {Format.named(search).name} ({outcome})"
+        title += f", searched in {Format.named(search)} ({outcome})"
     widest = max(map(_reference_bits, chosen))
     grid = segment.grid(2 * len(x))
     maxprec = widest + _DEEPEST if len(x) <= _MOST_FOLLOWED else widest

@@ -70,10 +70,10 @@ def nodes(args: Namespace) -> int:
 
 
 def coefficients(args: Namespace) -> int:
-    """Judge Newton coefficients: the columns x, y and coefficient, or x and coefficient with --function."""
+    """Judge coefficients: the columns x, y and coefficient, or x and coefficient with --function."""
     inputs = Inputs(args, _DEFAULT_FORMAT)
     arrays = _counted(args, inputs.require("x", "z")), inputs.require("coefficient")
-    options = {name: getattr(args, name) for name in ("scaled", "interval", "accuracy")}
+    options = {name: getattr(args, name) for name in ("scaled", "interval", "accuracy", "basis")}
     return _judge(args, check_coefficients, *arrays, **_data(args, inputs, "value"), **options)
 
 

@@ -9,6 +9,7 @@ from mpinterp import Format
 from mpinterp.toolkit import CommandLine
 from verification.backends.precisions import total_norms
 from verification.commands import audit, backend, checks
+from verification.interpolation.bases import BASES
 from verification.interpolation.grid_errors import NAMES
 from verification.interpolation.node_tables import KINDS
 from verification.interpolation.nodes import ONE_CHEBYSHEV_KIND
@@ -48,7 +49,7 @@ def _add_checks(line: CommandLine) -> None:
         checks.coefficients,
         f"{shared} --coefficients --derivatives --scaled --interval",
         "coefficients dump.csv",
-        interval={"help": "the interval that --scaled maps from (default: what the nodes imply)"},
+        interval={"help": "the interval of --scaled or of --basis chebyshev (default: what the nodes imply)"},
         **common,
     )
     coefficients.add_argument(
@@ -56,6 +57,12 @@ def _add_checks(line: CommandLine) -> None:
         choices=["conditioned", "relative"],
         default="conditioned",
         help="relative: each divided difference must be accurate against its own size",
+    )
+    coefficients.add_argument(
+        "--basis",
+        choices=list(BASES),
+        default="newton",
+        help="of the coefficients, the lowest degree first (default: newton)",
     )
     values = line.add(
         checks.values,

@@ -16,10 +16,11 @@ from mpinterp import InputError, PrecisionError
 from mpinterp.toolkit import Segment, isolated, log2_modulus
 from mpinterp.typing import Exact, FormatLike, FunctionLike, Interval, NumberLike, Numbers
 from verification.arithmetic import times_powers
-from verification.inputs.arrays import log2s, stated_interval
+from verification.inputs.arrays import Array, log2s, stated_interval
 from verification.inputs.blocks import read_columns
 from verification.inputs.points import implied_interval
 from verification.interpolation import conditioning, envelopes
+from verification.interpolation.bases import BASES, MOST_NODES, BasisCheck
 from verification.interpolation.causes import conventions, instability, search
 from verification.interpolation.causes.failure import Failure
 from verification.interpolation.check import InterpolantCheck, with_samples_judged
@@ -304,6 +305,52 @@ def _finding(check: _Coefficients, f: FunctionLike | None) -> Finding:
     )
 
 
+def _in_another_basis(
+    problems: list[Problem],
+    results: list[Array],
+    tolerance: UserTolerance,
+    basis: str,
+    segment: Segment | None,
+    f: FunctionLike | None,
+) -> Report:
+    """Check Chebyshev or power coefficients."""
+    problem = problems[0]
+    if problem.ranks.any():
+        raise InputError(f"{BASES[basis]} coefficients can be checked only on distinct nodes")
+    if problem.n > MOST_NODES[basis]:
+        raise InputError(f"{BASES[basis]} coefficients can be checked on at most {MOST_NODES[basis]:,} nodes")
+    if segment is None and basis == "chebyshev" and problem.n > 1:
+        raise InputError("Chebyshev coefficients need an interval, and these nodes span none; pass interval=")
+    problem.require_distinguishable()
+
+    def finding_of(check: BasisCheck) -> Finding:
+        finding = judge(check)
+        if check.problem.samples is not None and f is not None:
+            finding = with_samples_judged(finding, check.problem, f)
+        scale = "the largest sample" if basis == "chebyshev" else "the largest term"
+        return finding._replace(
+            warnings=(*finding.warnings, *format_warnings(check.got, check.format)),
+            layout=Layout(scale=scale),
+        )
+
+    checks = [
+        BasisCheck(own, got, tolerance, basis, segment or problem.frame)
+        for own, got in zip(problems, results)
+    ]
+    question = problem.question + (
+        f", in Chebyshev polynomials on {segment}" if basis == "chebyshev" else ", in powers of x"
+    )
+    remedy = "Check the code on Chebyshev nodes, on fewer nodes, or in a wider format"
+    return report_on(
+        by_column(finding_of, checks),
+        "coefficients",
+        question,
+        problem.format,
+        is_conclusive=tolerance.is_given,
+        remedy=remedy,
+    )
+
+
 @isolated
 def check_coefficients(
     nodes: Numbers,
@@ -319,8 +366,9 @@ def check_coefficients(
     limit: NumberLike | None = None,
     rtol: NumberLike | None = None,
     atol: NumberLike | None = None,
+    basis: str = "newton",
 ) -> Report:
-    """Check your code's Newton coefficients against the exact ones, and against good codes' errors.
+    """Check your code's coefficients against the exact ones, and against good codes' errors.
 
     Parameters
     ----------
@@ -339,7 +387,8 @@ def check_coefficients(
     scaled
         Whether the coefficients are in the variable that maps `interval` to [-2, 2].
     interval
-        The interval for `scaled`. The default is the one that the nodes imply.
+        The interval for `scaled`, or of the Chebyshev polynomials. The default is the one that the nodes
+        imply.
     derivatives
         Whether the sample at a node's r-th repeat is the r-th derivative there.
     accuracy
@@ -349,6 +398,9 @@ def check_coefficients(
         Your own limit on error / (unit roundoff * condition scale), in place of the replays.
     rtol, atol
         Your own tolerance, atol + rtol * |true value|, in place of the whole allowance.
+    basis
+        "newton"; "chebyshev", for p = sum c[k] T_k with no term halved; or "monomial", the lowest power
+        first.
 
     Returns
     -------
@@ -367,13 +419,23 @@ def check_coefficients(
     """
     if accuracy not in ("conditioned", "relative"):
         raise InputError(f'accuracy must be "conditioned" or "relative", not {accuracy!r}')
+    if not isinstance(basis, str) or basis not in BASES:
+        raise InputError(f'basis must be "newton", "chebyshev" or "monomial", not {basis!r}')
     tolerance = UserTolerance(limit, rtol, atol)
     relative = accuracy == "relative"
+    if basis != "newton" and (scaled or relative or derivatives):
+        raise InputError(
+            'scaled=True, derivatives=True and accuracy="relative" are for Newton coefficients only'
+        )
     inputs = {"node": nodes, "sample": samples}
     format, columns = read_columns(format, {"coefficient": coefficients}, inputs)
     problems = [Problem(format, column["node"], column.get("sample"), f, derivatives) for column in columns]
     problem = problems[0]
     segment = implied_interval(problem.x, stated_interval(nodes, interval), problem.node_roundoff)
+    if basis != "newton":
+        return _in_another_basis(
+            problems, [column["coefficient"] for column in columns], tolerance, basis, segment, f
+        )
     if scaled and segment is None and problem.n > 1:
         raise InputError("scaled coefficients need an interval, and these nodes span none; pass interval=")
     checks = [

@@ -12,7 +12,10 @@ from verification.interpolation.causes.failure import Failure, Model
 from verification.reports.causes import Kind
 
 _MOST_NODES = 200  # beyond them, power coefficients in floating point are noise
-_NEWTON = "The check is for Newton coefficients, in which p = sum a[k] (x - x[0]) ... (x - x[k-1])"
+_NEWTON = (
+    "The check is for Newton coefficients, in which p = sum a[k] (x - x[0]) ... (x - x[k-1]); for others "
+    "pass basis= (--basis)"
+)
 
 
 def _scalings(failure: Failure, segment: Segment | None, scaled: bool) -> Iterator[Model]:
