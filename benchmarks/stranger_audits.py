@@ -46,10 +46,24 @@ def report(pool, words):
             [
                 Path(file).name,
                 f"{sum(outcome[0] == 'PASS' for outcome in correct)} of {len(correct)}",
+                sum(outcome[0] == "refused" for outcome in correct),
+                sum(outcome[0] == "FAIL" for outcome in correct),
                 f"{sum(verdict == 'FAIL' for _, verdict, _ in bugs)} of {len(bugs)}",
                 sum(bool(true & set(kinds)) for true, _, kinds in bugs),
                 sum(bool(kinds) and not true & set(kinds) for true, _, kinds in bugs),
                 f"{seconds[len(seconds) // 2]:.1f}",
             ]
         )
-    table(["codes", "correct ones pass", "bugs caught", "right cause", "false cause", "median seconds"], rows)
+    table(
+        [
+            "codes",
+            "correct ones pass",
+            "no verdict",
+            "false alarm",
+            "bugs caught",
+            "right cause",
+            "false cause",
+            "median seconds",
+        ],
+        rows,
+    )

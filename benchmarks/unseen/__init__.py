@@ -34,4 +34,34 @@ UNSEEN = [
         evaluate: newton.value.next=slip,nodes
         """,
     ),
+    *listed(
+        __path__[0] + "/working.py",
+        """
+        action: full_krylov csr_exponential squared_taylor by_eigh
+        interpolate: lagrange_at
+        action: with_options of_a_problem in_compressed_rows phi_sum pade_of_degree at_times
+        interpolate: chebyshev_series on_a_grid with_weights from_a_dictionary
+        action: fixed_krylov=length happy_breakdown=slip skips_small_vectors=slip six_terms=length
+        action: one_step=cancellation,unstable loses_a_substep=step from_the_left=transposed
+        action: forgets_the_norm=function in_single=lower-precision
+        interpolate: until_small=length through_poly1d=unstable sorts_first=order
+        """,
+    ),
+    *listed(
+        __path__[0] + "/working.m",
+        """
+        action: sparse_exp by_handle with_struct
+        interpolate: power_form
+        action: four_terms=length no_substeps=cancellation,unstable entrywise=function drops_tiny=slip
+        action: misspelt=exception
+        """,
+    ),
+    *listed(
+        __path__[0] + "/working.R",
+        """
+        action: exp.at.v by.product with.control
+        interpolate: by.formula
+        action: five.terms=length backwards=step row.vector=transposed step.twice=step
+        """,
+    ),
 ]

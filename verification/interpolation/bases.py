@@ -162,7 +162,7 @@ class BasisCheck(Check):
         return CheckedNumbers.of(self.got.values, expected, unit, largest_term - self._log2_heights)
 
     def _solver_ratios(self) -> Iterator[float]:
-        """Yield log2 of the largest error of LU, of QR and of the SVD, each in the units of its coefficient."""
+        """Yield log2 of the largest error of LU, QR and the SVD, in the units of its coefficient."""
         problem = self.problem
         true = self.reference.expected
         log2_unit = self._log2_sums[0] - BINARY64.precision
