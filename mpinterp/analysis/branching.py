@@ -24,10 +24,10 @@ from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.rationals import Exact, simplest_between
 from mpinterp.numbers.rounding import total
 from mpinterp.numbers.segment import Segment
-from mpinterp.solver.pieces import Cell
+from mpinterp.solver.pieces import LocalPolynomial
 
 
-class Search:
+class BranchAndBound:
     """`lower` is the largest error found, at `at` in [-1, 1]. Errors below `negligible` are not sought.
 
     The search ends when the upper bound is within the share `gap` of it. `order` is that of the Taylor
@@ -58,16 +58,16 @@ class Search:
             self.lower = lower
             self.at = h
 
-    def _probe(self, cell: Cell, h: mpq) -> None:
+    def _probe(self, cell: LocalPolynomial, h: mpq) -> None:
         error = cell.local(to_ball((h - cell.centre) / cell.radius))
         if not cell.subtracted:
             error -= self.function.balls([self.point(h)], ctx.prec, "point")[0]
         self.offer(h, error, cell.tail)
 
-    def _region(self, cell: Cell) -> Ball:
+    def _region(self, cell: LocalPolynomial) -> Ball:
         return to_ball(self.point(cell.centre)) + to_ball(2 * self.segment.scale * cell.radius) * arb(0, 1)
 
-    def _anchor(self, cell: Cell) -> mpq:
+    def _anchor(self, cell: LocalPolynomial) -> mpq:
         """Where on the cell a formula is most likely to be singular."""
         low = cell.centre - cell.radius
         high = cell.centre + cell.radius
@@ -75,7 +75,7 @@ class Search:
             return simplest_between(low, high)
         return self.segment.to_unit([simplest_between(self.point(low), self.point(high))])[0] / 2
 
-    def _subtract(self, cell: Cell) -> Cell:
+    def _subtract(self, cell: LocalPolynomial) -> LocalPolynomial:
         """The cell with f's Taylor polynomial taken off. Raises `UndefinedError` if f has none."""
         f = self.function
         step = 2 * self.segment.scale * cell.radius
@@ -99,7 +99,7 @@ class Search:
         remainder = abs(last) * (abs(to_ball(step)) * (1 + abs(shift))) ** self.order
         return cell._replace(local=cell.local - model, tail=cell.tail + remainder, subtracted=True)
 
-    def _rough_bound(self, cell: Cell) -> arb:
+    def _rough_bound(self, cell: LocalPolynomial) -> arb:
         first, *others = cell.local.coeffs() or [arb(0)]
         low, high = (self.point(cell.centre + side * cell.radius) for side in (-1, 1))
         with suppress(UndefinedError):
@@ -110,7 +110,7 @@ class Search:
             return max((abs(y - first) + total(others) + cell.tail).upper() for y in reach)
         return arb.pos_inf()
 
-    def _bounded(self, cell: Cell) -> tuple[arb, Cell]:
+    def _bounded(self, cell: LocalPolynomial) -> tuple[arb, LocalPolynomial]:
         """An upper bound on the cell, and the cell in the form that its halves should inherit."""
         for side in (-1, 0, 1):
             self._probe(cell, cell.centre + side * cell.radius)
@@ -123,9 +123,9 @@ class Search:
             return upper, smooth
         return min(upper, self._rough_bound(cell)), cell
 
-    def run(self, cells: list[Cell], smallest: mpq, most_halvings: int) -> arb | Cell:
+    def run(self, cells: list[LocalPolynomial], smallest: mpq, most_halvings: int) -> arb | LocalPolynomial:
         """The upper bound, once it is within `gap` of the lower; or the cell that prevents it."""
-        heap: list[tuple[arb, int, Cell]] = []
+        heap: list[tuple[arb, int, LocalPolynomial]] = []
         serial = count()
         for _ in range(most_halvings):
             for upper, cell in map(self._bounded, cells):

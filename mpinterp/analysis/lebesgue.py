@@ -36,7 +36,7 @@ def _geometry(nodes: Any, interval: Any = None) -> Geometry:
     return Geometry(points_of(given), segment_of(given), "auto")
 
 
-class _Probe(NamedTuple):
+class _Sample(NamedTuple):
     """|W|, S, and the derivatives of log |W| and log L, at a point that is no node."""
 
     w: arb
@@ -55,7 +55,7 @@ class _Lebesgue:
             weights = fast.basis(geometry.unit, bits, geometry.tree_precision(bits)).weights
         else:
             weights = list(
-                direct.solve(self.nodes, {}, [arb(1)] * geometry.n, bits, direct.Solution()).weighted
+                direct.solve(self.nodes, {}, [arb(1)] * geometry.n, bits, direct.DirectSolution()).weighted
             )
         self.weights = list(map(abs, weights))
 
@@ -65,13 +65,13 @@ class _Lebesgue:
         distances = list(map(abs, map(sub, repeat(to_ball(t)), self.nodes)))
         return prod(distances) * sum(map(truediv, self.weights, distances))
 
-    def probe(self, t: mpq) -> _Probe:
+    def probe(self, t: mpq) -> _Sample:
         gaps = list(map(sub, repeat(to_ball(t)), self.nodes))
         inverses = list(map(truediv, repeat(arb(1)), gaps))
         terms = list(map(mul, self.weights, map(abs, inverses)))
         s = sum(terms)
         w_slope = sum(inverses)
-        return _Probe(abs(prod(gaps)), s, w_slope, w_slope - sum(map(mul, terms, inverses)) / s)
+        return _Sample(abs(prod(gaps)), s, w_slope, w_slope - sum(map(mul, terms, inverses)) / s)
 
 
 @isolated

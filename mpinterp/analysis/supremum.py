@@ -9,7 +9,7 @@ from flint import arb
 from gmpy2 import mpq
 from mpmath import mp
 
-from mpinterp.analysis.branching import Search
+from mpinterp.analysis.branching import BranchAndBound
 from mpinterp.analysis.norms import error_problem, reproduces
 from mpinterp.exceptions import InputError, PrecisionError
 from mpinterp.functions.dispatch import FunctionLike
@@ -24,7 +24,7 @@ from mpinterp.numbers.rounding import binary_exponent, largest, log2_radius, log
 from mpinterp.numbers.segment import Interval, Segment
 from mpinterp.polynomials.polynomial import Polynomial, solver_of
 from mpinterp.solver import decay
-from mpinterp.solver.pieces import MAX_NODES, Cell, pieces
+from mpinterp.solver.pieces import MAX_NODES, LocalPolynomial, pieces
 from mpinterp.solver.precisions import CHEAP_WORK
 from mpinterp.solver.solver import Solver
 
@@ -74,7 +74,7 @@ def _location(x: Exact) -> Number:
         return to_mp(x)
 
 
-def _needed_depth(search: Search, solver: Solver) -> int:
+def _needed_depth(search: BranchAndBound, solver: Solver) -> int:
     """Probe the error, and return the bits to which p is needed."""
     form = solver.form
     prec = target_precision()
@@ -112,17 +112,17 @@ def enclosure(function: Formula, solver: Solver, segment: Segment, digits: int, 
     if reproduces(function, solver):
         return SupError(mp.zero, mp.zero, to_mp(segment.centre))
     with working(GUARD):
-        search = Search(function, segment, arb(10) ** -digits / 2, negligible)
+        search = BranchAndBound(function, segment, arb(10) ** -digits / 2, negligible)
     depth = _needed_depth(search, solver)
     is_complex = function.in_plane or solver.form.is_complex
     cells, bits = pieces(solver.form, segment, depth, is_complex)
     deepest = max(depth, _DEEPEST * digits)
     with working(bits + GUARD):
         upper = search.run(cells, mpq(1, 2) ** (bits - 8), _HALVINGS + _HALVINGS_PER_NODE * n)
-    if isinstance(upper, Cell) and upper.radius < mpq(1, 2) ** (bits - 8) and bits < deepest:
+    if isinstance(upper, LocalPolynomial) and upper.radius < mpq(1, 2) ** (bits - 8) and bits < deepest:
         with working(deepest + GUARD):  # a sharp cusp
             upper = search.run(cells, mpq(1, 2) ** deepest, _HALVINGS + _HALVINGS_PER_NODE * n)
-    if isinstance(upper, Cell):
+    if isinstance(upper, LocalPolynomial):
         raise PrecisionError(
             f"|f - p| cannot be enclosed near x = {short_text(search.point(upper.centre), 8)}: f may be "
             "unbounded there, or its formula may hold jumps that cancel, or too many extrema"

@@ -15,7 +15,7 @@ from operator import mul, truediv
 
 from flint import arb, arb_mat, arb_poly
 
-from mpinterp.engines.direct import Solution
+from mpinterp.engines.direct import DirectSolution
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import working
 
@@ -31,7 +31,7 @@ def applies(nodes: Sequence[Ball], data: Sequence[Ball], prec: int) -> bool:
     return all(x.is_exact() and (x - nodes[0]).bits() <= _SHORT_BITS for x in nodes)
 
 
-def solve(nodes: Sequence[arb], data: Sequence[arb], prec: int) -> Solution:
+def solve(nodes: Sequence[arb], data: Sequence[arb], prec: int) -> DirectSolution:
     """Distinct nodes, from the first on. The data should have `GUARD` more bits."""
     coefficients: list[arb] = []
     g: list[arb] = []
@@ -52,4 +52,4 @@ def solve(nodes: Sequence[arb], data: Sequence[arb], prec: int) -> Solution:
                 found.append(sums[0])
                 sums = [higher - t * lower for lower, higher in pairwise(sums)]
             coefficients += reversed(found)
-    return Solution(coefficients, g)
+    return DirectSolution(coefficients, g)

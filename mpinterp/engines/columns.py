@@ -21,7 +21,7 @@ from mpinterp.numbers.convert import Ball
 _ROWS = 256
 
 
-class Solution(NamedTuple):
+class ColumnSolution(NamedTuple):
     coefficients: list[Sequence[Ball]]  # for each column
     weights: list[Ball]  # 1 / W'(x_j)
 
@@ -30,7 +30,7 @@ def _matrix_type(*groups: Sequence[Ball]) -> Any:
     return acb_mat if any(acb in set(map(type, group)) for group in groups) else arb_mat
 
 
-def solve(nodes: list[Ball], columns: Sequence[Sequence[Ball]]) -> Solution:
+def solve(nodes: list[Ball], columns: Sequence[Sequence[Ball]]) -> ColumnSolution:
     """At the working precision."""
     matrix = _matrix_type(nodes, *columns)
     samples = list(chain.from_iterable(zip(*columns)))
@@ -45,7 +45,7 @@ def solve(nodes: list[Ball], columns: Sequence[Sequence[Ball]]) -> Solution:
             weights = [*map(truediv, weights, gaps), 1 / prod(gaps, start=arb((-1) ** k))]
             entries += weights + [arb(0)] * (end - k - 1)
         results += (matrix(end - start, end, entries) * matrix(end, m, samples[: end * m])).tolist()
-    return Solution(list(zip(*results)), weights)
+    return ColumnSolution(list(zip(*results)), weights)
 
 
 def values(

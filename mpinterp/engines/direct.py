@@ -22,7 +22,7 @@ from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import working
 
 
-class Solution(NamedTuple):
+class DirectSolution(NamedTuple):
     """The Newton coefficients on the first nodes, and the g_j that let it take more."""
 
     coefficients: Sequence[Ball] = ()
@@ -52,8 +52,8 @@ def _residue(taylor: list[Ball], gaps: list[Ball], prec: int) -> Ball:
 
 
 def solve(
-    nodes: list[Ball], previous: dict[int, int], data: Sequence[Ball], prec: int, start: Solution
-) -> Solution:
+    nodes: list[Ball], previous: dict[int, int], data: Sequence[Ball], prec: int, start: DirectSolution
+) -> DirectSolution:
     """Continue `start` to all the nodes, at O(n) a node. A node's r-th repeat has f^(r) / r! as data."""
     coefficients = list(start.coefficients)
     g = list(start.weighted)
@@ -74,7 +74,7 @@ def solve(
                     g[j] -= g[earlier] / gaps[j]
             g.append(_residue([data[j] for j in (*copies, k)], others, prec))
             coefficients.append(sum(compress(g, last)))
-    return Solution(coefficients, g)
+    return DirectSolution(coefficients, g)
 
 
 def taylor(nodes: list[Ball], coefficients: Sequence[Ball], z: Ball, order: int, prec: int) -> Ball:

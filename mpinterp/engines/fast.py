@@ -75,7 +75,7 @@ def basis(nodes: tuple[mpq, ...], bits: int, prec: int) -> Basis:
     return remembered(("basis", nodes, bits, prec), size, lambda: Basis(nodes, bits, prec))
 
 
-class Solution:
+class FastSolution:
     """The interpolant of `samples`, in the variable of [-2, 2]."""
 
     def __init__(self, basis: Basis, samples: Sequence[Ball]) -> None:

@@ -44,7 +44,7 @@ class Level(NamedTuple):
     suffix: float
 
 
-class _Values(NamedTuple):
+class _NodeValues(NamedTuple):
     """Upper bounds of |W|, |E| and S at each point."""
 
     product: np.ndarray
@@ -57,8 +57,8 @@ def step_error(size: int) -> int:
     return 2 * size + 3
 
 
-def _joined(left: _Values, right: _Values, size: int) -> _Values:
-    return _Values(
+def _joined(left: _NodeValues, right: _NodeValues, size: int) -> _NodeValues:
+    return _NodeValues(
         left.product * right.product + _FLOOR,
         left.error * right.product + left.product * right.error + step_error(size),
         np.maximum(right.suffix, left.suffix * right.product),
@@ -71,7 +71,7 @@ def _grid_size(degree: int) -> int:
     return min(odd << max(0, math.ceil(math.log2(least / odd))) for odd in (1, 3, 5, 9, 15))
 
 
-def _leaves(nodes: np.ndarray, grid: np.ndarray) -> _Values:
+def _leaves(nodes: np.ndarray, grid: np.ndarray) -> _NodeValues:
     """`nodes` has a row for each leaf, with NaN where it is shorter."""
     product = np.ones((len(nodes), len(grid)))
     suffix = product.copy()
@@ -82,7 +82,7 @@ def _leaves(nodes: np.ndarray, grid: np.ndarray) -> _Values:
         factor[np.isnan(column)] = 1
         product *= factor
         np.maximum(suffix, product, out=suffix)
-    return _Values(product + _FLOOR, np.full_like(product, step_error(nodes.shape[1])), suffix)
+    return _NodeValues(product + _FLOOR, np.full_like(product, step_error(nodes.shape[1])), suffix)
 
 
 class Growth:
@@ -103,7 +103,7 @@ class Growth:
     def _size(self, level: int) -> int:
         return -(-self._edges[-1] // 2 ** (self.depth - level))
 
-    def _note(self, level: int, values: _Values) -> np.ndarray:
+    def _note(self, level: int, values: _NodeValues) -> np.ndarray:
         bounds = _SAFETY * np.array([values.error.max(), values.suffix.max()])
         self._maxima[level] = np.maximum(self._maxima[level], bounds)
         return bounds
@@ -117,14 +117,14 @@ class Growth:
             values = _leaves(rows, points)
             found = self._note(0, values)
             for level in range(1, self.block_level + 1):
-                left = _Values(*(array[0::2] for array in values))
-                right = _Values(*(array[1::2] for array in values))
+                left = _NodeValues(*(array[0::2] for array in values))
+                right = _NodeValues(*(array[1::2] for array in values))
                 values = _joined(left, right, self._size(level))
                 found = self._note(level, values)
             bounds = np.maximum(bounds, found)
         return bounds
 
-    def _across(self, level: int, first: int, blocks: Sequence[np.ndarray], unit: float) -> _Values:
+    def _across(self, level: int, first: int, blocks: Sequence[np.ndarray], unit: float) -> _NodeValues:
         if level > self.block_level:
             half = 2 ** (level - 1 - self.block_level)
             left, right = (self._across(level - 1, i, blocks, unit) for i in (first, first + half))
@@ -136,7 +136,7 @@ class Growth:
         series = blocks[first]
         product = np.abs(np.fft.rfft(2 * series, 2 * m).real)
         product += 2 * _FFT_ERROR * np.abs(series).sum() + (error + 2 * len(series)) * unit
-        return _Values(np.where(np.isnan(product), np.inf, product), error, suffix)
+        return _NodeValues(np.where(np.isnan(product), np.inf, product), error, suffix)
 
     def levels(self, blocks: Sequence[np.ndarray], unit: float) -> list[Level]:
         """`blocks` are the computed products of the blocks, as h in 2 sum h_k cos(k t), each h_k within

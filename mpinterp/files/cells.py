@@ -54,7 +54,7 @@ def _cells(numerals: list[Numeral], shift: int) -> Cells:
     return Cells(values, digits, places, any(scientific), shift)
 
 
-class Parser:
+class CellParser:
     """Parses the columns of one table, which must agree on their decimal mark.
 
     Every number is multiplied by 10^`shift`, a display's common factor.
@@ -114,4 +114,4 @@ def parse_column(name: str, texts: Sequence[str]) -> Column:
     >>> list(parse_column("x", ["1e-1"]))
     [Fraction(1, 10)]
     """
-    return Parser(name).column(name, [text.strip() for text in texts], lambda i: f"entry {i}")
+    return CellParser(name).column(name, [text.strip() for text in texts], lambda i: f"entry {i}")

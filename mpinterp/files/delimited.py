@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.cells import Parser, is_number
+from mpinterp.files.cells import CellParser, is_number
 from mpinterp.files.displays import displayed_rows, take_factor
 from mpinterp.files.margins import Row, is_data
 from mpinterp.files.roles import role_of
@@ -87,7 +87,7 @@ def delimited_table(
     source: str, text: str, first_line: int, names: Sequence[str] | None, decimal: str | None
 ) -> Table:
     lines, comments = _lines(_PAIR.sub(_as_complex, text) if "(" in text else text, first_line)
-    parser = Parser(source, decimal, take_factor(source, lines))
+    parser = CellParser(source, decimal, take_factor(source, lines))
     if (displayed := displayed_rows(source, lines)) is not None:
         return table_of(parser, displayed, names, ragged=False)
     delimiter = _delimiter(source, list(lines.values()), names, decimal)

@@ -12,7 +12,7 @@ from typing import Any
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.arrays import npz_table
-from mpinterp.files.cells import UNCOMPUTED, Parser
+from mpinterp.files.cells import UNCOMPUTED, CellParser
 from mpinterp.files.margins import Row
 from mpinterp.files.rows import table_of
 from mpinterp.files.sources import damage_reported, opened_zip, optional_module
@@ -59,10 +59,13 @@ def excel_table(source: str, data: bytes, names: Sequence[str] | None, decimal: 
     """The only sheet that holds anything, or else a table of the sheets."""
     sheets = _sheets(source, data)
     if len(sheets) <= 1:
-        return table_of(Parser(source, decimal), next(iter(sheets.values()), []), names)
+        return table_of(CellParser(source, decimal), next(iter(sheets.values()), []), names)
     return Table(
         source,
-        [(t, partial(table_of, Parser(f"{source}:{t}", decimal), rows, names)) for t, rows in sheets.items()],
+        [
+            (t, partial(table_of, CellParser(f"{source}:{t}", decimal), rows, names))
+            for t, rows in sheets.items()
+        ],
     )
 
 

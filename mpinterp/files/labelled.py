@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.cells import Parser, is_number
+from mpinterp.files.cells import CellParser, is_number
 from mpinterp.files.margins import Row, is_data, require_harmless
 from mpinterp.files.roles import role_of
 from mpinterp.files.table import Entry, Table
@@ -27,7 +27,7 @@ _KEPT_ZERO = re.compile(r"[-+]?\d*\.(\d*0)?([eEdD].*)?")
 _HEAD = 50  # lines in which a layout must show itself
 
 
-class _Cell(NamedTuple):
+class _LabelledNumber(NamedTuple):
     line: int
     subscript: int | None
     text: str
@@ -46,7 +46,7 @@ def _pairs(line: str) -> list[tuple[str, int | None, str]]:
     return found if position == len(line) else []
 
 
-def _in_order(source: str, name: str, cells: list[_Cell]) -> list[_Cell]:
+def _in_order(source: str, name: str, cells: list[_LabelledNumber]) -> list[_LabelledNumber]:
     indices = [cell.subscript for cell in cells if cell.subscript is not None]
     if not indices:
         return cells
@@ -58,7 +58,7 @@ def _in_order(source: str, name: str, cells: list[_Cell]) -> list[_Cell]:
     return sorted(cells, key=lambda cell: cell.subscript or 0)
 
 
-def _require_aligned(source: str, columns: dict[str, list[_Cell]]) -> None:
+def _require_aligned(source: str, columns: dict[str, list[_LabelledNumber]]) -> None:
     """Names without indices that share a line must share every line."""
     lines = {name: {c.line for c in cells} for name, cells in columns.items() if cells[0].subscript is None}
     for name, own in lines.items():
@@ -74,11 +74,11 @@ def labelled_table(source: str, text: str, decimal: str | None) -> Table | None:
     lines = text.split("\n")
     if sum(any(is_number(pair[2]) for pair in _pairs(line)) for line in lines[:_HEAD]) < 2:
         return None
-    named: dict[str, list[_Cell]] = defaultdict(list)
+    named: dict[str, list[_LabelledNumber]] = defaultdict(list)
     others = []
     for number, line in enumerate(lines, 1):
         for name, index, cell in (pairs := _pairs(line)):
-            named[name].append(_Cell(number, index, cell))
+            named[name].append(_LabelledNumber(number, index, cell))
         if not pairs and line.strip() and line.lstrip()[0] not in "#%!":
             others.append(Row(number, line.split()))
     columns = {name: cells for name, cells in named.items() if len(cells) > 1}
@@ -94,7 +94,7 @@ def labelled_table(source: str, text: str, decimal: str | None) -> Table | None:
         Row(cells[0].line, [name, "=", cells[0].text]) for name, cells in named.items() if len(cells) == 1
     ]
     require_harmless(source, others)
-    parser = Parser(source, decimal)
+    parser = CellParser(source, decimal)
     entries: list[tuple[str, Entry]] = []
     for name, cells in columns.items():
         numbers, _, texts = zip(*_in_order(source, name, cells))

@@ -27,7 +27,7 @@ class Row(NamedTuple):
         return f"line {self.line}: {' '.join(self.cells)[:60]}"
 
 
-class Parts(NamedTuple):
+class TableParts(NamedTuple):
     header: Row | None
     data: list[Row]
     skipped: list[Row]
@@ -140,7 +140,7 @@ def _no_data(source: str, rows: Sequence[Row]) -> InputError:
     return InputError(f"{source}: it holds no numbers" + (", only a header" if len(rows) == 1 else ""))
 
 
-def split_margins(source: str, rows: Sequence[Row]) -> Parts:
+def split_margins(source: str, rows: Sequence[Row]) -> TableParts:
     position = _stated_count(rows)
     counts = [] if position is None else [rows[position]]
     if position is not None:
@@ -161,4 +161,4 @@ def split_margins(source: str, rows: Sequence[Row]) -> Parts:
     for count in counts:
         _require_count(source, count, data)
     titles = [row for i, row in enumerate(rows[:start]) if i != header]
-    return Parts(None if header is None else rows[header], data, sorted([*titles, *counts, *rows[end:]]))
+    return TableParts(None if header is None else rows[header], data, sorted([*titles, *counts, *rows[end:]]))

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.cells import Parser
+from mpinterp.files.cells import CellParser
 from mpinterp.files.margins import Row
 from mpinterp.files.table import Column, Table, column_of
 from mpinterp.limits import MAX_ROWS
 from mpinterp.numbers.convert import exact, exact_all
 from mpinterp.numbers.rationals import Exact, gaussian
 
-Reading = Callable[[Column], list[Exact]]  # says what a column's decimals mean
+ColumnReader = Callable[[Column], list[Exact]]  # says what a column's decimals mean
 
 _MIRRORS: dict[str, Callable[[Exact], Exact]] = {
     "symmetric": lambda z: z,
@@ -63,11 +63,11 @@ def _places(rows: list[Row], sizes: list[int], symmetry: str) -> list[tuple[int,
     return [(i, j) for j in range(width) for i in range(max(0, j + offset), height)]
 
 
-def _values(source: str, rows: list[Row], field: str, reading: Reading) -> list[Exact]:
+def _values(source: str, rows: list[Row], field: str, reading: ColumnReader) -> list[Exact]:
     """Read the value at the end of each row. The entries of a pattern are 1."""
     if field == "pattern" or not rows:
         return [exact(1)] * len(rows)
-    parser = Parser(source, ".")
+    parser = CellParser(source, ".")
     parts = [
         reading(parser.column("A", [row.cells[k] for row in rows], lambda i: f"line {rows[i].line}"))
         for k in range(-_VALUE_CELLS[field], 0)
@@ -76,7 +76,7 @@ def _values(source: str, rows: list[Row], field: str, reading: Reading) -> list[
 
 
 def market_entries(
-    source: str, text: str, reading: Reading
+    source: str, text: str, reading: ColumnReader
 ) -> tuple[list[int], list[tuple[int, int]], list[Exact]]:
     """Return the shape, places and values in a Matrix Market file. No number passes through a float."""
     banner, *lines = text.split("\n")

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.cells import Parser
+from mpinterp.files.cells import CellParser
 from mpinterp.files.rows import named
 from mpinterp.files.sources import damage_reported
 from mpinterp.files.table import Column, Entry, Table
@@ -45,7 +45,7 @@ def _in_order_of_labels(item: dict[str, Any]) -> dict[str, Any]:
     return {key: item[key] for key in sorted(item, key=len)}
 
 
-def _fields(parser: Parser, item: Any, names: Sequence[str] | None) -> list[tuple[str, Any]] | None:
+def _fields(parser: CellParser, item: Any, names: Sequence[str] | None) -> list[tuple[str, Any]] | None:
     """The named parts of a table; None for a list of numbers."""
     if isinstance(item, dict):
         return list(item.items())
@@ -65,7 +65,7 @@ def _fields(parser: Parser, item: Any, names: Sequence[str] | None) -> list[tupl
     return list(zip(named(parser.source, names, len(vectors)), vectors))
 
 
-def nested_entry(parser: Parser, name: str, item: Any, names: Sequence[str] | None) -> Column | Table:
+def nested_entry(parser: CellParser, name: str, item: Any, names: Sequence[str] | None) -> Column | Table:
     """A list of numbers is a column. An object, or a list of objects or of lists, is a table."""
     if isinstance(item, dict):
         item = _without_labels(item)

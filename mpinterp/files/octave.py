@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.cells import Parser
+from mpinterp.files.cells import CellParser
 from mpinterp.files.nested import nested_entry
 from mpinterp.files.table import Column, Entry, Table, column_of, with_fields_exposed
 from mpinterp.numbers.convert import exact_all
@@ -82,7 +82,7 @@ def _array(source: str, variable: Variable, names: Sequence[str] | None) -> Colu
             item = [
                 item[i::rows] if is_by_column else item[i * columns : (i + 1) * columns] for i in range(rows)
             ]
-    entry = nested_entry(Parser(source), variable.name, item, names)
+    entry = nested_entry(CellParser(source), variable.name, item, names)
     if max(map(len, variable.cells)) < 9 or "int" in variable.kind:
         return entry  # too short to show that `save_precision` was not lowered
     if variable.kind.startswith("float"):

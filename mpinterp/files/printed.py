@@ -22,7 +22,7 @@ _MOST_NARROW_DIGITS = 9  # a longer print is a binary64 code's, in which narrow 
 _NARROW = ((Format.named("binary16"), 10), (Format.named("binary32"), 2))
 
 
-class Reading(NamedTuple):
+class PrintedColumn(NamedTuple):
     """The nearest numbers of a format, and how far from each the number that was printed may be."""
 
     values: list[Exact]
@@ -139,7 +139,7 @@ def _uncertainty(cells: Cells, rounded: list[Exact], style: _Style, format: Form
 
 
 @isolated
-def interpret(columns: Sequence[Column], format: Format) -> list[Reading]:
+def interpret(columns: Sequence[Column], format: Format) -> list[PrintedColumn]:
     """Read columns that one program printed: each decimal means the nearest number of a format.
 
     Each gets its `values`, and their `uncertainty` and `digits` if the print does not identify them. A column
@@ -172,18 +172,20 @@ def interpret(columns: Sequence[Column], format: Format) -> list[Reading]:
             style = _Style(digits or usual, None if (digits or usual) >= format.digits else lowest)
         errors = _uncertainty(cells, values, style, format) if most else []
         shown = own if own and (digits or not style.digits) else most
-        readings.append(Reading(values, errors, shown) if any(errors) else Reading(values))
+        readings.append(PrintedColumn(values, errors, shown) if any(errors) else PrintedColumn(values))
     remaining = iter(readings)
     return [_joined([next(remaining) for _ in parts_of(column)]) for column in columns]
 
 
-def _joined(parts: list[Reading]) -> Reading:
+def _joined(parts: list[PrintedColumn]) -> PrintedColumn:
     if len(parts) == 1:
         return parts[0]
     real, imag = parts
     errors = [part.uncertainty for part in parts if part.uncertainty]
     digits = max((part.digits for part in parts if part.digits), default=None)
-    return Reading(list(map(joined, real.values, imag.values)), list(map(sum, zip(*errors))) or None, digits)
+    return PrintedColumn(
+        list(map(joined, real.values, imag.values)), list(map(sum, zip(*errors))) or None, digits
+    )
 
 
 def _explained_share(cells: Cells, format: Format) -> float:

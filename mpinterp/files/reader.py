@@ -10,7 +10,7 @@ from contextlib import suppress
 from mpinterp.exceptions import InputError
 from mpinterp.files import arrays, documents
 from mpinterp.files.bits import raw_layout
-from mpinterp.files.cells import Parser
+from mpinterp.files.cells import CellParser
 from mpinterp.files.detection import Contents, FileKind, detect
 from mpinterp.files.displays import printer_of
 from mpinterp.files.market import market_table
@@ -49,7 +49,7 @@ def _text(
         return octave_table(source, text, names)
     if kind is not FileKind.TEXT:
         with suppress(*[DamageError] if kind is FileKind.JSON_OR_BRACKETS else []):
-            return nested_entry(Parser(source), "", json_document(source, text), names)
+            return nested_entry(CellParser(source), "", json_document(source, text), names)
     return text_table(source, text, names, decimal)
 
 

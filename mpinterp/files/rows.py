@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.cells import Parser, is_number
+from mpinterp.files.cells import CellParser, is_number
 from mpinterp.files.margins import Row, split_margins
 from mpinterp.files.roles import role_of
 from mpinterp.files.table import Column, Entry, Table
@@ -31,7 +31,7 @@ def _counts_up(cells: Sequence[str]) -> bool:
     )
 
 
-def _row_entry(parser: Parser, name: str, row: Row, first: int = 0) -> tuple[str, Entry]:
+def _row_entry(parser: CellParser, name: str, row: Row, first: int = 0) -> tuple[str, Entry]:
     def place(i: int) -> str:
         return f"line {row.line}, column {first + i + 1}"
 
@@ -106,7 +106,7 @@ def _is_wrapped_vector(data: list[Row]) -> bool:
 
 
 def _by_columns(
-    parser: Parser, data: list[Row], headings: list[str], names: Sequence[str] | None
+    parser: CellParser, data: list[Row], headings: list[str], names: Sequence[str] | None
 ) -> tuple[list[tuple[str, Entry]], Callable[[int], list[str]]]:
     """Return an entry for each column that holds something, and the function that gives its cells."""
     used = [j for j, name in enumerate(headings) if name or any(j < len(c) and c[j] for _, c in data)]
@@ -128,7 +128,7 @@ def _by_columns(
 
 
 def table_of(
-    parser: Parser,
+    parser: CellParser,
     rows: Sequence[Row],
     names: Sequence[str] | None,
     headings: Headings = lambda line, width: None,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.brackets import OPENING, bracketed
-from mpinterp.files.cells import Parser, is_number
+from mpinterp.files.cells import CellParser, is_number
 from mpinterp.files.delimited import delimited_table
 from mpinterp.files.displays import require_whole
 from mpinterp.files.labelled import labelled_table, without_prompt
@@ -82,7 +82,7 @@ def _in_brackets(source: str, text: str, first_line: int, names: Sequence[str] |
     item, after = bracketed(source, text[opening.start() :], len(names or ()))
     if _has_data(after):
         return None
-    table = as_table(source, nested_entry(Parser(source), "", item, names), names)
+    table = as_table(source, nested_entry(CellParser(source), "", item, names), names)
     last_line = first_line + text.count("\n") - after.count("\n")
     table.skipped = (
         *_outside(source, text[: opening.start()], first_line),

@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from gmpy2 import mpq
 
 from mpinterp.functions.operations import ARITHMETIC, OPERATIONS, Parity
-from mpinterp.functions.program import Program, Step, run
+from mpinterp.functions.program import Instruction, Program, run
 from mpinterp.numbers.rationals import Exact
 
 _MOST_ATOMS = 64
@@ -58,7 +58,7 @@ class Algebra:
         real = self._ring.constant(_fmpq(z.real))
         return real + self._atom("i") * _fmpq(z.imag) if z.imag else real
 
-    def constant(self, step: Step) -> fmpq_mpoly:
+    def constant(self, step: Instruction) -> fmpq_mpoly:
         return self.number(step.number) if step.name == "number" else self._atom(step.name)
 
     def _inverse(self, u: fmpq_mpoly) -> fmpq_mpoly:

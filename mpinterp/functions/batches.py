@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from mpinterp.functions import values
 from mpinterp.functions.operations import ARITHMETIC, OPERATIONS
-from mpinterp.functions.program import Program, Step, run
+from mpinterp.functions.program import Instruction, Program, run
 from mpinterp.numbers.convert import to_ball
 from mpinterp.numbers.rationals import Exact, length_in_bits
 
@@ -46,7 +46,7 @@ def _apply(name: str, *columns: list[Any]) -> list[Any]:
 def real_values(program: Program, points: Sequence[Exact]) -> list[Any]:
     """Raises `UndefinedError` if the formula is undefined at a point, even on a branch not taken."""
 
-    def leaf(step: Step) -> list[Any]:
+    def leaf(step: Instruction) -> list[Any]:
         return list(points) if step.name == "x" else [values.constant(step)] * len(points)
 
     def apply(name: str, *columns: Any) -> list[Any]:

@@ -25,7 +25,7 @@ _SHORT = Format("32 bits", 32)
 _SHORT_DIGITS = 9  # a float that was typed, and not computed, has no more
 
 
-class _Result(NamedTuple):
+class _Evaluation(NamedTuple):
     value: Exact
     is_float: bool
     is_mpmath: bool
@@ -89,11 +89,13 @@ class BlackBox:
                 f"{self.label} cannot be called with an mpmath number ({error}); {_REMEDY}"
             ) from error
 
-    def _result(self, x: Exact, prec: int, place: str) -> _Result:
+    def _result(self, x: Exact, prec: int, place: str) -> _Evaluation:
         result = self._returned(x, prec, place)
         value = exact(result, f"the value of {self.label} at {place}")
         is_mpmath = isinstance(result, mp.mpf | mp.mpc)
-        return _Result(value, not is_mpmath and isinstance(result, float | complex | np.inexact), is_mpmath)
+        return _Evaluation(
+            value, not is_mpmath and isinstance(result, float | complex | np.inexact), is_mpmath
+        )
 
     def _varies_as_float(self, x: Exact, prec: int) -> bool:
         for side in (-1, 1):

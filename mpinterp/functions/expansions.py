@@ -16,7 +16,7 @@ from gmpy2 import mpq
 from mpinterp.functions import taylor, values
 from mpinterp.functions.algebra import Algebra, TooLargeError
 from mpinterp.functions.operations import ARITHMETIC, OPERATIONS
-from mpinterp.functions.program import Program, Step, run
+from mpinterp.functions.program import Instruction, Program, run
 from mpinterp.functions.series import UndefinedError
 from mpinterp.functions.taylor import Jet
 from mpinterp.numbers.convert import Ball
@@ -32,7 +32,7 @@ class _TooFewTermsError(Exception):
     pass
 
 
-class Expansion(NamedTuple):
+class TaylorExpansion(NamedTuple):
     """`at` the point, `over` the region if there is one, and in exact rationals where that is possible."""
 
     at: Jet
@@ -61,7 +61,7 @@ def _rational_constant(value: Any) -> fmpq_series | None:
     return fmpq_series([fmpq(int(value.numerator), int(value.denominator))]) if type(value) is mpq else None
 
 
-def _rational_series(name: str, operands: tuple[Expansion, ...]) -> fmpq_series | None:
+def _rational_series(name: str, operands: tuple[TaylorExpansion, ...]) -> fmpq_series | None:
     series: list[Any] = [operand.rational for operand in operands]
     if any(each is None for each in series):
         return None
@@ -82,7 +82,7 @@ def _common_part(first: Ball, second: Ball) -> Ball:
     return first.intersection(second)
 
 
-class _Expander:
+class _TaylorInterpreter:
     """`finds_zeros` turns on the rational series, which show zeros that balls cannot, and the poles."""
 
     def __init__(self, point: Exact, region: Ball | None, in_plane: bool, finds_zeros: bool) -> None:
@@ -93,25 +93,25 @@ class _Expander:
         self.x = self._variable(point, region)
         self.t = self._variable(mpq(0), self.offset)
 
-    def _variable(self, point: Exact, region: Ball | None) -> Expansion:
+    def _variable(self, point: Exact, region: Ball | None) -> TaylorExpansion:
         over = None if region is None else taylor.variable(region, self.in_plane)
         rational = _rational_constant(point) if self.finds_zeros else None
         if rational is not None:
             rational += fmpq_series([0, 1])
-        return Expansion(taylor.variable(point, self.in_plane), over, rational)
+        return TaylorExpansion(taylor.variable(point, self.in_plane), over, rational)
 
-    def _constant(self, value: Any) -> Expansion:
+    def _constant(self, value: Any) -> TaylorExpansion:
         over = None if self.offset is None else Jet(value)
-        return Expansion(Jet(value), over, _rational_constant(value) if self.finds_zeros else None)
+        return TaylorExpansion(Jet(value), over, _rational_constant(value) if self.finds_zeros else None)
 
-    def leaf(self, step: Step) -> Expansion:
+    def leaf(self, step: Instruction) -> TaylorExpansion:
         if step.name == "x":
             return self.x
         return self._constant(values.constant(step))._replace(
             symbol=self.algebra and self.algebra.constant(step)
         )
 
-    def _symbol(self, name: str, operands: tuple[Expansion, ...]) -> Any:
+    def _symbol(self, name: str, operands: tuple[TaylorExpansion, ...]) -> Any:
         if self.algebra is None:
             return None
         try:
@@ -136,7 +136,7 @@ class _Expander:
             values.settled(_common_part(value, over.series[0])), over.series, over.stays_real
         )
 
-    def _plain(self, name: str, *operands: Expansion) -> Expansion:
+    def _plain(self, name: str, *operands: TaylorExpansion) -> TaylorExpansion:
         """The operation on the series alone, whatever their poles."""
         spent = max(operand.spent for operand in operands)
         at = taylor.apply(self.in_plane, name, *(operand.at for operand in operands))
@@ -152,9 +152,9 @@ class _Expander:
         symbol = self._symbol(name, operands)
         if symbol is not None and symbol.is_zero() and at.series is not None:
             at = taylor.with_value(mpq(0), at.series, at.stays_real)
-        return Expansion(at, over, rational, 0, spent, symbol)
+        return TaylorExpansion(at, over, rational, 0, spent, symbol)
 
-    def _divided_by_t(self, u: Expansion) -> Expansion:
+    def _divided_by_t(self, u: TaylorExpansion) -> TaylorExpansion:
         """The same function, with its series shifted down past an exact zero."""
         if u.spent + 2 >= ctx.cap:
             raise _TooFewTermsError
@@ -163,33 +163,33 @@ class _Expander:
         if rational is not None:
             at = at._replace(value=_as_mpq(rational[0]))
         over = None if u.over is None else taylor.shifted(u.over)
-        return Expansion(at, over, rational, u.pole - 1, u.spent + 1)
+        return TaylorExpansion(at, over, rational, u.pole - 1, u.spent + 1)
 
-    def _with_pole(self, u: Expansion, pole: int) -> Expansion:
+    def _with_pole(self, u: TaylorExpansion, pole: int) -> TaylorExpansion:
         """The same function, written with a higher pole."""
         for _ in range(pole - u.pole):
             u = self._plain("mul", u, self.t)
         return u._replace(pole=pole)
 
-    def _reduced(self, u: Expansion) -> Expansion:
+    def _reduced(self, u: TaylorExpansion) -> TaylorExpansion:
         if u.pole < 0:
             return self._with_pole(u, 0)
         while u.pole and _vanishes(u):
             u = self._divided_by_t(u)
         return u
 
-    def _quotient(self, top: Expansion, bottom: Expansion) -> Expansion:
+    def _quotient(self, top: TaylorExpansion, bottom: TaylorExpansion) -> TaylorExpansion:
         while self.finds_zeros and _vanishes(bottom):
             bottom = self._divided_by_t(bottom)
         return self._reduced(self._plain("div", top, bottom)._replace(pole=top.pole - bottom.pole))
 
-    def _power(self, base: Expansion, exponent: Expansion) -> Expansion:
+    def _power(self, base: TaylorExpansion, exponent: TaylorExpansion) -> TaylorExpansion:
         k = exponent.value
         if k < 0:
             return self._quotient(self._constant(mpq(1)), self._power(base, self._constant(-k)))
         return self._plain("pow", base, exponent)._replace(pole=base.pole * int(k))
 
-    def apply(self, name: str, *operands: Any) -> Expansion:
+    def apply(self, name: str, *operands: Any) -> TaylorExpansion:
         if name == "where":
             condition = regular(operands[0])
             return operands[1] if taylor.is_true(condition.over or condition.at) else operands[2]
@@ -207,15 +207,15 @@ class _Expander:
         return self._plain(name, *map(regular, operands))
 
 
-def _vanishes(u: Expansion) -> bool:
+def _vanishes(u: TaylorExpansion) -> bool:
     return u.at.series is not None and type(u.value) is mpq and u.value == 0
 
 
-def _is_whole_constant(u: Expansion) -> bool:
+def _is_whole_constant(u: TaylorExpansion) -> bool:
     return u.at.series is None and type(u.value) is mpq and u.value.denominator == 1
 
 
-def regular(u: Expansion) -> Expansion:
+def regular(u: TaylorExpansion) -> TaylorExpansion:
     if u.pole and holds_zero(values.as_ball(u.value)):
         raise UndefinedError(
             "it divides by 0, and what is divided can be shown neither to be 0 nor not to be"
@@ -225,20 +225,22 @@ def regular(u: Expansion) -> Expansion:
     return u
 
 
-def plainly(program: Program, point: Exact, count: int, in_plane: bool, region: Ball = None) -> Expansion:
+def plainly(
+    program: Program, point: Exact, count: int, in_plane: bool, region: Ball = None
+) -> TaylorExpansion:
     """The first `count` terms, at least 2. Raises `UndefinedError` at any division by 0."""
     with working(ctx.prec, count):
-        expander = _Expander(point, region, in_plane, finds_zeros=False)
+        expander = _TaylorInterpreter(point, region, in_plane, finds_zeros=False)
         return run(program, expander.leaf, expander.apply)
 
 
 def through_zeros(
     program: Program, point: Exact, count: int, in_plane: bool, region: Ball = None
-) -> Expansion:
+) -> TaylorExpansion:
     """As `plainly`, but slower, and a removable singularity at the point is removed."""
     for spare in _SPARE_TERMS:
         with working(ctx.prec, count + spare):
-            expander = _Expander(point, region, in_plane, finds_zeros=True)
+            expander = _TaylorInterpreter(point, region, in_plane, finds_zeros=True)
             try:
                 expansion = regular(run(program, expander.leaf, expander.apply))
             except _TooFewTermsError:

@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from mpinterp.exceptions import InputError
 from mpinterp.functions import batches, expansions, values
 from mpinterp.functions.parser import parse
-from mpinterp.functions.program import Program, Step, run
+from mpinterp.functions.program import Instruction, Program, run
 from mpinterp.functions.series import UndefinedError
 from mpinterp.limits import MAX_BINARY_EXPONENT
 from mpinterp.numbers.convert import Ball
@@ -35,7 +35,7 @@ def _require_moderate(value: Any) -> None:
 def _degree(program: Program) -> int | None:
     """A bound of the degree, if the formula is plainly a polynomial. Checks its constants on the way."""
 
-    def leaf(step: Step) -> tuple[int | None, Any]:
+    def leaf(step: Instruction) -> tuple[int | None, Any]:
         return (1, None) if step.name == "x" else (0, values.constant(step))
 
     def apply(name: str, *operands: tuple[Any, Any]) -> tuple[int | None, Any]:

@@ -12,7 +12,7 @@ import keyword
 
 from mpinterp.exceptions import InputError
 from mpinterp.functions.operations import ALIASES, ARITIES, BESSEL_SHORTHANDS, CONSTANTS
-from mpinterp.functions.program import Program, Step, number_step
+from mpinterp.functions.program import Instruction, Program, number_step
 from mpinterp.functions.tokens import Token, tokens
 from mpinterp.limits import MAX_FORMULA_DEPTH
 from mpinterp.numbers.convert import exact
@@ -45,7 +45,7 @@ def _plain_name(word: str) -> str:
     return ALIASES.get(name, name)
 
 
-class _Parser:
+class _FormulaParser:
     """Each method reads one rule of the grammar, and appends its steps to `program`."""
 
     def __init__(self, words: list[Token], is_saved: bool) -> None:
@@ -82,7 +82,7 @@ class _Parser:
         self.product()
         while operator := self.take("+", "-"):
             self.product()
-            self.program.append(Step(_OPERATORS[operator], 2))
+            self.program.append(Instruction(_OPERATORS[operator], 2))
         self.in_bars = outer
 
     def product(self) -> None:
@@ -90,11 +90,11 @@ class _Parser:
         while True:
             if operator := self.take("*", "/"):
                 is_open_ended = self.signed() or operator == "/"
-                self.program.append(Step(_OPERATORS[operator], 2))
+                self.program.append(Instruction(_OPERATORS[operator], 2))
             elif self.next.kind == "name" or self.next.text == "(" or self._opens_bars():
                 self._require_one_reading(is_open_ended)
                 is_open_ended = self.power()
-                self.program.append(Step("mul", 2))
+                self.program.append(Instruction("mul", 2))
             else:
                 return
 
@@ -120,7 +120,7 @@ class _Parser:
         if sign := self.take("+", "-"):
             is_open_ended = self.signed(in_exponent)
             if sign == "-":
-                self.program.append(Step("neg", 1))
+                self.program.append(Instruction("neg", 1))
         else:
             is_open_ended = self.power(in_exponent)
         self.depth -= 1
@@ -137,11 +137,11 @@ class _Parser:
             )
         if not self.take("^"):
             return False
-        base_varies = Step("x") in self.program[start:]
+        base_varies = Instruction("x") in self.program[start:]
         is_bracketed = self.next.text == "("
         is_number = self.next.kind == "number"
         is_open_ended = self.signed(in_exponent=True)
-        self.program.append(Step("pow", 2))
+        self.program.append(Instruction("pow", 2))
         return is_open_ended or not (is_bracketed or (base_varies and is_number))
 
     def operand(self) -> None:
@@ -152,7 +152,7 @@ class _Parser:
         elif self.take("|"):
             self.sum(in_bars=True)
             self.expect("|")
-            self.program.append(Step("abs", 1))
+            self.program.append(Instruction("abs", 1))
         elif word.kind == "number":
             self.program.append(number_step(exact(self.take(word.text).replace("_", ""), "a constant")))
         elif word.kind == "name":
@@ -162,7 +162,7 @@ class _Parser:
 
     def _named(self, name: str) -> None:
         if name == "x" or name in CONSTANTS:
-            self.program.append(Step(name))
+            self.program.append(Instruction(name))
         elif self.take("("):
             self._call(name)
         elif name in ARITIES:
@@ -207,9 +207,9 @@ def _bessel(name: str, order: Program, argument: Program) -> Program:
     nu = _literal(order)
     if nu is None or (nu < 0 and nu.denominator != 1):
         raise InputError(f"the order of {name}(order, x) must be a whole number, or a positive fraction")
-    steps = [number_step(abs(nu)), *argument, Step(name, 2)]
+    steps = [number_step(abs(nu)), *argument, Instruction(name, 2)]
     changes_sign = name == "besselj" and nu < 0 and nu % 2 == 1
-    return [*steps, Step("neg", 1)] if changes_sign else steps
+    return [*steps, Instruction("neg", 1)] if changes_sign else steps
 
 
 def call(name: str, arguments: list[Program]) -> Program:
@@ -226,7 +226,7 @@ def call(name: str, arguments: list[Program]) -> Program:
     for count, argument in enumerate(arguments, 1):
         program += argument
         if count >= arity:
-            program.append(Step(name, arity))
+            program.append(Instruction(name, arity))
     return program
 
 
@@ -235,7 +235,7 @@ def parse(text: str, is_saved: bool = False) -> Program:
 
     A saved interpolant's formula is never ambiguous: a^b^c there is a^(b^c), and 2i is one number.
     """
-    parser = _Parser(tokens(BUILTINS.get(text.strip(), text)), is_saved)
+    parser = _FormulaParser(tokens(BUILTINS.get(text.strip(), text)), is_saved)
     try:
         parser.sum()
     except RecursionError:

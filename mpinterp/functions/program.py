@@ -9,7 +9,7 @@ from mpinterp.functions.operations import OPERATIONS
 from mpinterp.functions.series import UndefinedError
 
 
-class Step(NamedTuple):
+class Instruction(NamedTuple):
     """Push `x`, a "number" or a constant; or apply an operation to the last `arity` results."""
 
     name: str
@@ -17,14 +17,14 @@ class Step(NamedTuple):
     number: Any = None
 
 
-Program = list[Step]
+Program = list[Instruction]
 
 
-def number_step(value: Any) -> Step:
-    return Step("number", 0, mpq(value) if isinstance(value, int) else value)
+def number_step(value: Any) -> Instruction:
+    return Instruction("number", 0, mpq(value) if isinstance(value, int) else value)
 
 
-def run(program: Program, leaf: Callable[[Step], Any], apply: Callable[..., Any]) -> Any:
+def run(program: Program, leaf: Callable[[Instruction], Any], apply: Callable[..., Any]) -> Any:
     """Interpret a program: `leaf(step)` gives the operands, and `apply(name, *operands)` combines them.
 
     The branch that `where` does not take may be undefined. So an `UndefinedError` travels up the stack

@@ -18,7 +18,7 @@ from mpinterp.exceptions import InputError
 from mpinterp.functions import values
 from mpinterp.functions.algebra import Algebra, TooLargeError
 from mpinterp.functions.operations import OPERATIONS, Shape
-from mpinterp.functions.program import Program, Step, run
+from mpinterp.functions.program import Instruction, Program, run
 from mpinterp.functions.series import UndefinedError
 from mpinterp.numbers.convert import midpoint
 from mpinterp.numbers.rationals import is_small_whole
@@ -83,7 +83,7 @@ def _range(name: str, *operands: Ends) -> Ends:
     return _hull([whole])
 
 
-class _Term(NamedTuple):
+class _RangeTerm(NamedTuple):
     ends: Ends
     identity: int  # the same for the same subexpression
 
@@ -128,9 +128,9 @@ class Ranges:
         return str(sign * form), sign
 
     def _in_case(self, low: mpq, high: mpq, case: dict[str, int]) -> Ends:
-        def leaf(step: Step) -> _Term:
+        def leaf(step: Instruction) -> _RangeTerm:
             ends = (low, high) if step.name == "x" else (values.constant(step), values.constant(step))
-            return _Term(ends, self._identity("leaf", step))
+            return _RangeTerm(ends, self._identity("leaf", step))
 
         def apply(name: str, *operands: Any) -> Any:
             if name == "where":
@@ -142,11 +142,11 @@ class Ranges:
                 if jump not in case:
                     raise _UndecidedError(jump, [sign * k for k in range(int(least), int(most) + 1)])
                 least = most = mpq(sign * case[jump])
-            return _Term((least, most), identity)
+            return _RangeTerm((least, most), identity)
 
         return _rational(run(self._program, leaf, apply).ends)
 
-    def _branch(self, condition: _Term, *branches: Any) -> Any:
+    def _branch(self, condition: _RangeTerm, *branches: Any) -> Any:
         low, high = _rational(condition.ends)
         if low <= 0 <= high and low != high:
             raise UndefinedError("its condition is not decided")
@@ -154,8 +154,8 @@ class Ranges:
         if isinstance(chosen, UndefinedError):
             return chosen
         # Its identity must differ from the branch's own, which holds only on a part of the interval.
-        identities = [branch.identity for branch in (condition, *branches) if isinstance(branch, _Term)]
-        return _Term(chosen.ends, self._identity("where", *identities, chosen.identity))
+        identities = [branch.identity for branch in (condition, *branches) if isinstance(branch, _RangeTerm)]
+        return _RangeTerm(chosen.ends, self._identity("where", *identities, chosen.identity))
 
     def on(self, low: mpq, high: mpq) -> tuple[mpq, mpq]:
         """Bounds of f on [low, high]. Raises `UndefinedError` if there are none."""

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from mpinterp.functions import expansions, values
 from mpinterp.functions.formula import Formula
 from mpinterp.functions.operations import OPERATIONS
-from mpinterp.functions.program import Program, Step, run
+from mpinterp.functions.program import Instruction, Program, run
 from mpinterp.functions.series import UndefinedError
 from mpinterp.numbers.convert import midpoint, to_ball
 from mpinterp.numbers.rationals import gaussian, simplest_between
@@ -20,7 +20,7 @@ _VARYING = object()
 def is_entire(program: Program) -> bool:
     """Whether the formula applies only entire functions to x."""
 
-    def leaf(step: Step) -> object:
+    def leaf(step: Instruction) -> object:
         return _VARYING if step.name == "x" else values.constant(step)
 
     def apply(name: str, *operands: Any) -> object:

@@ -6,7 +6,7 @@ from gmpy2 import mpq
 
 from mpinterp.functions import values
 from mpinterp.functions.operations import ARITHMETIC, OPERATIONS, Parity
-from mpinterp.functions.program import Program, Step, number_step, run
+from mpinterp.functions.program import Instruction, Program, number_step, run
 from mpinterp.functions.series import UndefinedError
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.rationals import Exact
@@ -19,7 +19,7 @@ def at_multiple(program: Program, factor: Exact) -> Program:
     """x -> f(factor x)."""
     if factor == 1:
         return program
-    multiple = [number_step(factor), Step("x"), Step("mul", 2)]
+    multiple = [number_step(factor), Instruction("x"), Instruction("mul", 2)]
     return [new for step in program for new in (multiple if step.name == "x" else [step])]
 
 
@@ -31,15 +31,15 @@ class _Rooted(NamedTuple):
     root: Program | None = None
 
 
-def _rooted(step: Step, operands: list[_Rooted]) -> _Rooted:
+def _rooted(step: Instruction, operands: list[_Rooted]) -> _Rooted:
     name = step.name
     plain = [*(s for u in operands for s in u.plain), step]
     factors = [*(s for u in operands for s in u.factor), step]
     roots = [u.root for u in operands if u.root]
     first = operands[0]
-    times = Step("mul", 2)
+    times = Instruction("mul", 2)
     if name == "sqrt" or (name == "pow" and operands[1].plain == [number_step(mpq(1, 2))]):
-        is_varying = Step("x") in first.plain
+        is_varying = Instruction("x") in first.plain
         return _Rooted(plain, [number_step(1)], first.plain) if is_varying else _Rooted(plain, plain)
     if not roots or any(root != roots[0] for root in roots) or len(factors) > _LONGEST:
         return _Rooted(plain, plain)
@@ -47,7 +47,7 @@ def _rooted(step: Step, operands: list[_Rooted]) -> _Rooted:
     if in_squares := OPERATIONS[name].in_squares:
         b, sign = in_squares
         square = [*first.factor, *first.factor, times, *root, times]
-        series = [number_step(b), *square, number_step(mpq(sign, 4)), times, Step("hyp0f1", 2)]
+        series = [number_step(b), *square, number_step(mpq(sign, 4)), times, Instruction("hyp0f1", 2)]
         if OPERATIONS[name].parity is Parity.ODD:
             return _Rooted(plain, [*first.factor, *series, times], root)
         return _Rooted(series, series)
@@ -92,7 +92,7 @@ def _line(name: str, lines: tuple[_Line, ...]) -> _Line | None:
     return _line(name, lines[::-1]) if name == "mul" and first.slope == 0 else None
 
 
-def _leaf(step: Step) -> _Line:
+def _leaf(step: Instruction) -> _Line:
     return _Line(mpq(1), mpq(0)) if step.name == "x" else _Line(mpq(0), values.constant(step))
 
 

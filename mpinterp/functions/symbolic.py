@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from mpinterp.exceptions import InputError
 from mpinterp.functions.operations import ALIASES, ARITIES
 from mpinterp.functions.parser import call
-from mpinterp.functions.program import Program, Step, number_step
+from mpinterp.functions.program import Instruction, Program, number_step
 from mpinterp.limits import MAX_FORMULA_DEPTH
 from mpinterp.numbers.convert import exact
 
@@ -37,7 +37,7 @@ def _number(value: Any) -> Compiled:
 def _joined(name: str, *operands: Compiled) -> Compiled:
     program = list(operands[0].program)
     for operand in operands[1:]:
-        program += [*operand.program, Step(name, 2)]
+        program += [*operand.program, Instruction(name, 2)]
     return Compiled(program, f"({_SYMBOLS[name].join(operand.text for operand in operands)})")
 
 
@@ -95,11 +95,11 @@ def _compiled(expression: Any, depth: int) -> Compiled:
     if depth > MAX_FORMULA_DEPTH:
         raise InputError(f"the expression is nested deeper than the limit of {MAX_FORMULA_DEPTH}")
     if expression.is_Symbol:
-        return Compiled([Step("x")], "x")
+        return Compiled([Instruction("x")], "x")
     if expression.is_Number:
         return _number(expression)
     if kind in _CONSTANTS:
-        return Compiled([Step(_CONSTANTS[kind])], _CONSTANTS[kind])
+        return Compiled([Instruction(_CONSTANTS[kind])], _CONSTANTS[kind])
     name = ALIASES.get(kind, kind.lower())
     is_sympys = str(type(expression).__module__).startswith("sympy")  # a user's Function("sin") is no sine
     if is_sympys and kind == "Piecewise":

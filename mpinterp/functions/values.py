@@ -8,7 +8,7 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from mpinterp.functions.operations import ARITHMETIC, CONSTANTS, OPERATIONS
-from mpinterp.functions.program import Step
+from mpinterp.functions.program import Instruction
 from mpinterp.functions.series import UndefinedError
 from mpinterp.numbers.convert import Ball, midpoint, to_ball
 from mpinterp.numbers.rationals import (
@@ -52,7 +52,7 @@ def as_ball(value: Any) -> Ball:
     return value if kind is arb or kind is acb else to_ball(value)
 
 
-def constant(step: Step) -> Any:
+def constant(step: Instruction) -> Any:
     if step.name == "number":
         return step.number
     return PiTimes(mpq(1)) if step.name == "pi" else settled(CONSTANTS[step.name]())

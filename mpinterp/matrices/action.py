@@ -8,9 +8,9 @@ from mpinterp.exceptions import InputError
 from mpinterp.functions.dispatch import FunctionLike
 from mpinterp.isolation import isolated
 from mpinterp.limits import MAX_PREC, checked_count
-from mpinterp.matrices.arguments import Layout, block_for, job_for
+from mpinterp.matrices.arguments import ResultShape, block_for, job_for
 from mpinterp.matrices.entries import Matrix, MatrixLike, is_complex
-from mpinterp.matrices.expansion import Expansion
+from mpinterp.matrices.expansion import EllipseExpansion
 from mpinterp.matrices.job import Job
 from mpinterp.matrices.numerical_range import Ellipse
 from mpinterp.matrices.settling import Goal, settle
@@ -22,13 +22,17 @@ _GOALS = {None: Goal.NORM, "absolute": Goal.NORM_ALONE, "relative": Goal.ENTRIES
 
 
 def polynomial_action(
-    expand: Callable[[Ellipse], Expansion], A: MatrixLike, b: Numbers, maxprec: int | None, as_complex: bool
+    expand: Callable[[Ellipse], EllipseExpansion],
+    A: MatrixLike,
+    b: Numbers,
+    maxprec: int | None,
+    as_complex: bool,
 ) -> NumberList:
     matrix = Matrix.of(A)
     block, is_block = block_for(matrix, b)
     as_complex = as_complex or is_complex(matrix.data) or is_complex(block)
     vectors = settle(Job(matrix, [[expand]], [block]), Goal.NORM_ALONE, maxprec, as_complex)
-    return Layout(is_block=is_block).shaped(vectors, len(block))
+    return ResultShape(is_block=is_block).shaped(vectors, len(block))
 
 
 @isolated

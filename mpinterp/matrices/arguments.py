@@ -19,7 +19,7 @@ from mpinterp.numbers.rationals import Exact, any_complex
 from mpinterp.numbers.sequences import NumberList
 
 
-class Layout(NamedTuple):
+class ResultShape(NamedTuple):
     has_steps: bool = False
     is_block: bool = False
     is_complex: bool = False
@@ -66,7 +66,7 @@ def _at_step(formula: Formula, step: Exact) -> Formula:
     return Formula(formula.text, True, without_even_roots(program))
 
 
-def job_for(f: Any, A: Any, b: Any, step: Any) -> tuple[Job, Layout]:
+def job_for(f: Any, A: Any, b: Any, step: Any) -> tuple[Job, ResultShape]:
     is_sum = not is_function(f) and is_sequence(f)
     formulas = list(map(_formula, f if is_sum else [f]))
     matrix = Matrix.of(A)
@@ -81,7 +81,7 @@ def job_for(f: Any, A: Any, b: Any, step: Any) -> tuple[Job, Layout]:
     if not steps:
         raise InputError("there are no steps; at least one is needed")
     in_plane = any(formula.in_plane for formula in formulas) or any_complex(steps)
-    layout = Layout(
+    layout = ResultShape(
         is_sequence(step), any(are_blocks), in_plane or any(map(is_complex, (matrix.data, *blocks)))
     )
     return Job(matrix, [[_at_step(formula, h) for formula in formulas] for h in steps], blocks), layout

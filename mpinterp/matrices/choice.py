@@ -12,7 +12,7 @@ from mpinterp.functions.rewriting import log2_rate
 from mpinterp.lazy import np
 from mpinterp.matrices import graph
 from mpinterp.matrices.expansion import Expander, ellipse_for
-from mpinterp.matrices.hermite import HermiteRoute
+from mpinterp.matrices.hermite import EigenvalueRoute
 from mpinterp.matrices.job import Balls, Enclosure, Job, Route
 from mpinterp.matrices.numerical_range import Effort, balanced, enclosing_rectangle
 from mpinterp.matrices.series import SeriesRoute
@@ -151,7 +151,7 @@ def choose(job: Job, bits: int) -> Route:
     routes: list[Route] = []
     are_formulas = isinstance(job.functions[0][0], Formula)
     if n <= _MOST_EIGENVALUES and are_formulas:
-        by_eigenvalues = HermiteRoute(job)
+        by_eigenvalues = EigenvalueRoute(job)
         if n <= _TINY and not by_eigenvalues.has_clusters:
             return by_eigenvalues
         routes.append(by_eigenvalues)
@@ -169,7 +169,9 @@ def choose(job: Job, bits: int) -> Route:
 
 
 def require_feasible(job: Job, route: Route, bits: int) -> None:
-    if (job.A.n > _TINY or not isinstance(route, HermiteRoute)) and not route.seconds(bits) <= _MOST_SECONDS:
+    if (job.A.n > _TINY or not isinstance(route, EigenvalueRoute)) and not route.seconds(
+        bits
+    ) <= _MOST_SECONDS:
         raise InputError(
             f"this matrix of {job.A.n:,} rows is too large for its norm: f(A) b at {bits:,} bits "
             "would take many hours; take a smaller step, or fewer digits"

@@ -46,7 +46,7 @@ class Series(NamedTuple):
     error: arb
 
 
-class Expansion(Protocol):
+class EllipseExpansion(Protocol):
     """A function on an ellipse."""
 
     def size(self) -> arb:

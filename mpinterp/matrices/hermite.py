@@ -88,7 +88,7 @@ def _interpolant(roots: Sequence[tuple[acb, int]], series: Sequence[Sequence[Bal
     return [p[k] for k in range(len(nodes))]
 
 
-class HermiteRoute:
+class EigenvalueRoute:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.n = job.A.n

@@ -13,7 +13,7 @@ from mpinterp.lazy import np
 from mpinterp.matrices import graph
 from mpinterp.matrices.entries import Matrix
 from mpinterp.numbers.convert import Ball, Number
-from mpinterp.numbers.limbs import Array
+from mpinterp.numbers.limbs import LimbArray
 from mpinterp.numbers.precision import Retry, working
 from mpinterp.numbers.rounding import holds_zero, largest, rounded
 
@@ -24,7 +24,7 @@ class Job:
 
     A: Matrix
     functions: Sequence[Sequence[Any]]
-    blocks: Sequence[Array]
+    blocks: Sequence[LimbArray]
 
     @property
     def columns(self) -> int:
@@ -62,7 +62,7 @@ class Balls:
 
 
 @dataclass(frozen=True, eq=False)
-class Wholes:
+class FixedPointVector:
     """A vector as whole numbers times 2^exponent, each within `radius` of those units.
 
     Long ones are quick so.
@@ -105,7 +105,7 @@ class Wholes:
         )
 
 
-Enclosure: TypeAlias = Balls | Wholes
+Enclosure: TypeAlias = Balls | FixedPointVector
 
 
 class Route(Protocol):

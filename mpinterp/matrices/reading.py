@@ -13,7 +13,7 @@ from mpinterp.exceptions import InputError
 from mpinterp.files.arrays import npy_array
 from mpinterp.files.detection import FileKind, detect
 from mpinterp.files.documents import matlab_archive
-from mpinterp.files.market import Reading, market_entries
+from mpinterp.files.market import ColumnReader, market_entries
 from mpinterp.files.reader import split_selectors
 from mpinterp.files.sources import damage_reported, opened_zip, optional_module, read_bytes
 from mpinterp.files.table import Column, Table
@@ -49,7 +49,7 @@ def _sparse(source: str, archive: zipfile.ZipFile, prefix: str) -> Matrix:
         return Matrix.from_entries(n, rows, columns, values)
 
 
-def _sparse_file(file: str, selectors: list[str], reading: Reading, n: int | None) -> Matrix | None:
+def _sparse_file(file: str, selectors: list[str], reading: ColumnReader, n: int | None) -> Matrix | None:
     kind, data, text = detect(file, file, read_bytes(file))
     if kind is FileKind.MARKET:
         shape, places, values = market_entries(file, text, reading)
@@ -103,7 +103,7 @@ def _order_by_headings(names: Sequence[str]) -> list[int] | None:
     return None
 
 
-def _of_table(table: Table, reading: Reading, n: int | None) -> tuple[Matrix, list[str]]:
+def _of_table(table: Table, reading: ColumnReader, n: int | None) -> tuple[Matrix, list[str]]:
     columns = columns_in(table, "A")
     length = len(columns[0])
     doubts = []
@@ -129,7 +129,10 @@ def _could_be_three_entries(rows: list[Any], columns: list[Any]) -> bool:
 
 
 def read_matrix(
-    path: str | os.PathLike[str], read_dense: Callable[[str], Table], reading: Reading, n: int | None = None
+    path: str | os.PathLike[str],
+    read_dense: Callable[[str], Table],
+    reading: ColumnReader,
+    n: int | None = None,
 ) -> tuple[Matrix, list[str]]:
     """The matrix, and any doubt about it. `n`, the length of b, settles the size of a list of entries."""
     file, selectors = split_selectors(os.fspath(path))

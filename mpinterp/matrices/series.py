@@ -12,8 +12,8 @@ from flint import arb
 from mpinterp.lazy import np
 from mpinterp.limits import require_memory
 from mpinterp.matrices.entries import SMALLER, Matrix, is_complex, is_nonzero
-from mpinterp.matrices.expansion import Expansion, Forecast, Series
-from mpinterp.matrices.job import Balls, Enclosure, Job, Wholes
+from mpinterp.matrices.expansion import EllipseExpansion, Forecast, Series
+from mpinterp.matrices.job import Balls, Enclosure, FixedPointVector, Job
 from mpinterp.matrices.numerical_range import Ellipse, scaled_floats
 from mpinterp.matrices.products import in_limbs
 from mpinterp.matrices.recurrence import HEADROOM, Recurrence
@@ -40,7 +40,7 @@ def expansion_seconds(forecast: Forecast) -> float:
 
 
 def recurrence_for(
-    A: Matrix, ellipse: Ellipse, expansions: Sequence[Expansion], columns: int, bits: int
+    A: Matrix, ellipse: Ellipse, expansions: Sequence[EllipseExpansion], columns: int, bits: int
 ) -> tuple[Recurrence, list[int]] | None:
     """For the functions over 2 to these powers; None if a series is not finite."""
     units = [binary_exponent(expansion.size()) for expansion in expansions]
@@ -75,12 +75,12 @@ def normalised(block: np.ndarray, recurrence: Recurrence) -> tuple[Limbs, arb, l
     return Limbs(digits, lowest, width), error, exponents
 
 
-def wholes(sums: Limbs, error: arb, exponents: Sequence[int]) -> list[Wholes]:
+def wholes(sums: Limbs, error: arb, exponents: Sequence[int]) -> list[FixedPointVector]:
     """The columns, each times its power of two."""
     unit = sums.low * sums.width
     radius = fixed_point(error.upper(), -unit) + 1
     return [
-        Wholes(
+        FixedPointVector(
             [Limbs(part, sums.low, sums.width).integers() for part in parts.swapaxes(0, 1)], unit + e, radius
         )
         for parts, e in zip(np.moveaxis(sums.digits, 2, 0), exponents)
@@ -90,7 +90,9 @@ def wholes(sums: Limbs, error: arb, exponents: Sequence[int]) -> list[Wholes]:
 class SeriesRoute:
     """`expand(f, ellipse)` gives each of the job's functions on the ellipse."""
 
-    def __init__(self, job: Job, ellipse: Ellipse, expand: Callable[[Any, Ellipse], Expansion]) -> None:
+    def __init__(
+        self, job: Job, ellipse: Ellipse, expand: Callable[[Any, Ellipse], EllipseExpansion]
+    ) -> None:
         self.job = job
         self.ellipse = ellipse
         self.terms = [[expand(f, ellipse) for f in functions] for functions in zip(*job.functions)]
@@ -108,16 +110,20 @@ class SeriesRoute:
             total += sum(map(expansion_seconds, forecasts))
         return total
 
-    def _term(self, expansions: Sequence[Expansion], block: np.ndarray, bits: int) -> list[Wholes] | None:
+    def _term(
+        self, expansions: Sequence[EllipseExpansion], block: np.ndarray, bits: int
+    ) -> list[FixedPointVector] | None:
         found = recurrence_for(self.job.A, self.ellipse, expansions, len(block), bits)
         if found is None:
             return None
         recurrence, units = found
         b, b_error, exponents = normalised(block, recurrence)
-        results: list[Wholes] = []
+        results: list[FixedPointVector] = []
         for (sums, error), unit in zip(recurrence.apply(b, b_error), units):
             vectors = wholes(sums, error, [unit + exponent for exponent in exponents])
-            results += (w if is_nonzero(v).any() else Wholes(w.parts, 0, 0) for w, v in zip(vectors, block))
+            results += (
+                w if is_nonzero(v).any() else FixedPointVector(w.parts, 0, 0) for w, v in zip(vectors, block)
+            )
         return results
 
     def enclose(self, bits: int) -> list[Enclosure] | Retry:

@@ -35,7 +35,7 @@ class Goal(Enum):
     ENTRIES = auto()
 
 
-class _Settler:
+class _Refinement:
     """`job` is the part of the whole that is still open, on the rows `indices`."""
 
     def __init__(self, job: Job, goal: Goal, is_patient: bool) -> None:
@@ -150,7 +150,7 @@ def settle(job: Job, goal: Goal, maxprec: int | None, as_complex: bool) -> list[
     require_memory(
         needed, f"a result of {vectors_held:,} vectors of {job.A.n:,} entries", "take fewer at a time"
     )
-    settler = _Settler(job, goal, is_patient=maxprec is not None)
+    settler = _Refinement(job, goal, is_patient=maxprec is not None)
     attempt = settler.by_entry if goal is Goal.ENTRIES else settler.by_norm
     vectors = refine(attempt, maxprec, remedy="raise maxprec=", guard=_GUARD)
     _warn_of_zeros(vectors, goal, job.A.n)

@@ -18,12 +18,12 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from mpinterp.functions.formula import Formula
-from mpinterp.functions.program import Step
+from mpinterp.functions.program import Instruction
 from mpinterp.functions.rewriting import Phis, as_phis, at_multiple
 from mpinterp.lazy import np
 from mpinterp.matrices.entries import Matrix
 from mpinterp.matrices.expansion import Expander, ellipse_for
-from mpinterp.matrices.job import Enclosure, Job, Wholes
+from mpinterp.matrices.job import Enclosure, FixedPointVector, Job
 from mpinterp.matrices.numerical_range import Effort, enclosing_rectangle
 from mpinterp.matrices.recurrence import HEADROOM
 from mpinterp.matrices.series import expansion_seconds, normalised, recurrence_for, recurrence_seconds, wholes
@@ -36,7 +36,7 @@ _SHORTEST = 16  # the norm of one step, below which more steps only add terms
 
 
 def _exponential(rate: Exact) -> Formula:
-    return Formula("exp(x)", True, at_multiple([Step("x"), Step("exp", 1)], rate))
+    return Formula("exp(x)", True, at_multiple([Instruction("x"), Instruction("exp", 1)], rate))
 
 
 class _Flow:
@@ -91,7 +91,9 @@ class _Flow:
             vector = result.above(recurrence.low(0))
             rounding = arb((1, recurrence.low(0) * recurrence.width))
         columns = wholes(result, error, [scale + exponent for scale in scales])
-        return [Wholes([part[: self.count] for part in w.parts], w.exponent, w.radius) for w in columns]
+        return [
+            FixedPointVector([part[: self.count] for part in w.parts], w.exponent, w.radius) for w in columns
+        ]
 
 
 def _augmented(A: Matrix, rate: Exact, vectors: dict[int, np.ndarray], effort: Effort) -> _Flow:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.cells import Parser
-from mpinterp.files.market import Reading
+from mpinterp.files.cells import CellParser
+from mpinterp.files.market import ColumnReader
 from mpinterp.files.octave import Variable, variables
 from mpinterp.matrices.entries import Matrix, require_square
 from mpinterp.numbers.formats import BINARY32, BINARY64
@@ -18,7 +18,7 @@ _DECLARATION = re.compile(
 )
 
 
-def _of_variable(source: str, variable: Variable, reading: Reading) -> Matrix:
+def _of_variable(source: str, variable: Variable, reading: ColumnReader) -> Matrix:
     n = require_square([variable.sizes.get("rows", 0), variable.sizes.get("columns", 0)])
     is_sparse = "sparse" in variable.kind
     cells = variable.cells
@@ -26,7 +26,7 @@ def _of_variable(source: str, variable: Variable, reading: Reading) -> Matrix:
     if len(cells) != due:
         raise InputError(f"it states {due:,} numbers for {variable.name}, but {len(cells):,} follow")
     texts = cells[2::3] if is_sparse else cells
-    values = reading(Parser(source, ".").column("A", texts, lambda k: f"entry {k}")) if texts else []
+    values = reading(CellParser(source, ".").column("A", texts, lambda k: f"entry {k}")) if texts else []
     is_single = variable.kind.startswith("float")
     if max(map(len, texts), default=0) > (8 if is_single else 17):  # all the digits of a binary number
         values = list(map((BINARY32 if is_single else BINARY64).round, values))
@@ -37,7 +37,7 @@ def _of_variable(source: str, variable: Variable, reading: Reading) -> Matrix:
     return Matrix.from_entries(n, (int(i) - 1 for i in cells[::3]), (int(j) - 1 for j in cells[1::3]), values)
 
 
-def of_octave(source: str, text: str, selectors: Sequence[str], reading: Reading) -> Matrix | None:
+def of_octave(source: str, text: str, selectors: Sequence[str], reading: ColumnReader) -> Matrix | None:
     """The sparse or diagonal matrix that is meant, if there is one."""
     matrices = [
         v for v in variables(text) if v.sizes.get("rows") == v.sizes.get("columns", 0) and "matrix" in v.kind
@@ -68,7 +68,7 @@ def _size(rows: Sequence[int], columns: Sequence[int], origin: int | None, n: in
 
 
 def of_assignments(
-    source: str, text: str, selectors: Sequence[str], reading: Reading, n: int | None
+    source: str, text: str, selectors: Sequence[str], reading: ColumnReader, n: int | None
 ) -> Matrix:
     """Lines of `A(i, j) = value;`, counted from 1, or with square brackets from 0 or 1.
 
@@ -91,7 +91,7 @@ def of_assignments(
     if name not in found:
         raise InputError(f"it holds {', '.join(found)}; choose the matrix, as in {source}:NAME")
     rows, columns = zip(*found[name])
-    column = Parser(source, ".").column(
+    column = CellParser(source, ".").column(
         "A", list(found[name].values()), lambda k: f"entry {rows[k], columns[k]}"
     )
     n, origin = _size(rows, columns, origin, n)

@@ -1,6 +1,6 @@
 """Which real points may be next in Leja order, from bounds on cells: O(sqrt n) for each choice.
 
-`Cells` takes the binary64 points as exact. A true distance differs from theirs, d, by less than
+`ScoreCells` takes the binary64 points as exact. A true distance differs from theirs, d, by less than
 DELTA / 2, and so its logarithm by less than DELTA / d. The sum of these over all other points is a
 point's *doubt*: no score of it is changed by more.
 """
@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mpinterp.nodes.cells import Cells, cell_edges
+from mpinterp.nodes.cells import ScoreCells, cell_edges
 from mpinterp.nodes.running_products import DELTA
 
 _CROWDED = 16  # times the work that evenly filled cells take
@@ -54,7 +54,7 @@ class CellProducts:
         self.points = points
         self.index = {x: i for i, x in enumerate(points.tolist())}
         self.doubts = _doubts(points)
-        self.cells = Cells(np.empty(0), points, len(points), self.doubts)
+        self.cells = ScoreCells(np.empty(0), points, len(points), self.doubts)
         self.chosen = np.empty(len(points))
         self.taken = 0
 

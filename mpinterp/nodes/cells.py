@@ -83,7 +83,7 @@ class _Cell:
         return self.table[1, : self.count] + far @ self.table[2:, : self.count]
 
 
-class Cells:
+class ScoreCells:
     """The candidates' scores against the `known` points, laid out for a search up to n points.
 
     `doubts` says by how much each candidate's true score may differ from that of the binary64 numbers.

@@ -48,7 +48,7 @@ def is_one(m: np.ndarray, exponents: np.ndarray, q: int) -> bool:
     return all(abs(logs[a * m % q] @ exponents) < 0.25 for a in units)  # e^0.5 < 2; rounding is ~1e-9
 
 
-class _Referee:
+class _ChebyshevTieBreaker:
     def __init__(self, n: int, kind: int) -> None:
         self.steps, self.q = angles(n, kind)
         self._table: dict[int, arb] = {}
@@ -91,4 +91,4 @@ class _Referee:
 def leja_permutation(n: int, kind: int) -> tuple[int, ...]:
     """Indices into the descending nodes."""
     points = np.array([float(x) for x in descending(n, kind, 64)])
-    return leja_indices(points, 0, _Referee(n, kind))
+    return leja_indices(points, 0, _ChebyshevTieBreaker(n, kind))

@@ -1,6 +1,6 @@
 """The exact search for Fast Leja points on [-2, 2] (Baglama, Calvetti and Reichel, 1998).
 
-There is one candidate in the middle of each gap. `Cells` rules out nearly all of them. Points and
+There is one candidate in the middle of each gap. `ScoreCells` rules out nearly all of them. Points and
 candidates are binary fractions with at most 50 places, so binary64 holds their differences exactly.
 A product of k of them then has a relative error below 1.01 k 2^-53, unless it leaves the range, which
 is made an error. Every contender within 4 k 2^-53 of the leader goes to the exact referee.
@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 from gmpy2 import mpq
 
-from mpinterp.nodes.cells import Cells
-from mpinterp.nodes.ties import Referee
+from mpinterp.nodes.cells import ScoreCells
+from mpinterp.nodes.ties import TieBreaker
 
 START = (2.0, -2.0)
 
@@ -32,7 +32,7 @@ def _winner(contenders: list[float], points: np.ndarray) -> float:
         contenders = [candidate for candidate, product in zip(contenders, products) if product >= floor]
     if len(contenders) == 1:
         return contenders[0]
-    return contenders[Referee().winner(list(map(mpq, contenders)), list(map(mpq, points.tolist())))]
+    return contenders[TieBreaker().winner(list(map(mpq, contenders)), list(map(mpq, points.tolist())))]
 
 
 def continued(known: Sequence[float], n: int) -> tuple[float, ...]:
@@ -43,7 +43,7 @@ def continued(known: Sequence[float], n: int) -> tuple[float, ...]:
     halves = np.diff(ascending) / 2
     middles = ascending[:-1] + halves
     half_gaps = dict(zip(middles.tolist(), halves.tolist()))
-    cells = Cells(ascending, middles, n)
+    cells = ScoreCells(ascending, middles, n)
     for k in range(len(known), n):
         points[k] = x = _winner(cells.contenders(), points[:k])
         cells.take(x)

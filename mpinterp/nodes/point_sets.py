@@ -10,7 +10,7 @@ from mpinterp.isolation import isolated
 from mpinterp.lazy import np
 from mpinterp.nodes.ordering import leja_indices
 from mpinterp.nodes.sequence import Nodes, nodes_on, points_of, segment_of
-from mpinterp.nodes.ties import Referee
+from mpinterp.nodes.ties import TieBreaker
 from mpinterp.numbers.kinds import Numbers
 from mpinterp.numbers.printing import short_text
 from mpinterp.numbers.rationals import Exact, any_complex, lexical, squared_modulus
@@ -72,7 +72,7 @@ def leja_order(points: Numbers, *, conjugate_pairs: bool = False, rounds: bool =
 
 def _ordered(counts: Counter[Exact], conjugate_pairs: bool) -> list[Exact]:
     distinct = list(counts)
-    referee = Referee()
+    referee = TieBreaker()
     index = {x: i for i, x in enumerate(distinct)}
     groups = [[i] * counts[x] for i, x in enumerate(distinct)]
     for i, x in enumerate(distinct):

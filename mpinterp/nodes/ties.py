@@ -13,7 +13,7 @@ from mpinterp.numbers.rationals import Exact, lexical, product, squared_modulus
 _BITS = 128
 
 
-class Referee:
+class TieBreaker:
     """Finds the candidate that is farthest from the chosen points; exact ties go to the larger.
 
     Ball products are kept between calls, so a tight cluster, whose points contend at every step,

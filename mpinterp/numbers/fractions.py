@@ -18,7 +18,7 @@ from typing import NamedTuple
 from flint import arb
 
 from mpinterp.lazy import np
-from mpinterp.numbers.limbs import ROOM, Array, Limbs, require_exact, width_for
+from mpinterp.numbers.limbs import ROOM, LimbArray, Limbs, require_exact, width_for
 from mpinterp.numbers.rounding import fixed_point
 
 _MOST_ENTRIES = 2**16  # of the matrices that are built at a time
@@ -27,7 +27,7 @@ _MOST_ENTRIES = 2**16  # of the matrices that are built at a time
 class Scaled(NamedTuple):
     """The array times 2^exponent. Whoever makes it says in which norm it has this error."""
 
-    array: Array
+    array: LimbArray
     exponent: int
     error: arb
 
@@ -53,7 +53,7 @@ class Fractions:
     def unit_exponent(self, length: int) -> int:
         return 1 - self.width * length
 
-    def _of_limbs(self, limbs: Limbs, length: int) -> Array:
+    def _of_limbs(self, limbs: Limbs, length: int) -> LimbArray:
         """Carried ones, of which the place 0 is the unit."""
         digits = limbs.between(0, max(limbs.high, length + 1))[::-1]
         if digits[:-length].any():  # a number of modulus 1 may have carried over
@@ -61,18 +61,18 @@ class Fractions:
             assert np.abs(digits[-length]).max() <= 9 / 16 * 2**self.width and not digits[: -length - 1].any()
         return digits[-length:]
 
-    def of_balls(self, balls: Sequence[arb], exponent: int, length: int) -> Array:
+    def of_balls(self, balls: Sequence[arb], exponent: int, length: int) -> LimbArray:
         """The midpoints over 2^exponent, within a unit; and within 2 units of any shorter length."""
         shift = -exponent - self.unit_exponent(length)
         integers = [fixed_point(ball, shift) for ball in balls]
         return self._of_limbs(Limbs.of_integers(integers, 0, self.width), length)
 
-    def rescaled(self, array: Array, shift: int, length: int) -> Array:
+    def rescaled(self, array: LimbArray, shift: int, length: int) -> LimbArray:
         """Sums of arrays, times 2^shift, within a unit. The results must be at most 1."""
         limbs = Limbs(array[::-1].copy(), length - len(array), self.width).carried()
         return self._of_limbs(limbs.times(1, shift), length)
 
-    def to_balls(self, array: Array, exponent: int, error: arb) -> list[arb]:
+    def to_balls(self, array: LimbArray, exponent: int, error: arb) -> list[arb]:
         """Sums of arrays, times 2^exponent, flattened, each with this error."""
         unit = arb((1, exponent + self.unit_exponent(len(array))))
         radius = arb(0, error.upper())
@@ -82,7 +82,7 @@ class Fractions:
     def _require_room(self, products: int) -> None:
         require_exact(2 * products * (9 / 16 * 2.0**self.width) ** 2)
 
-    def carried(self, raw: Array) -> Array:
+    def carried(self, raw: LimbArray) -> LimbArray:
         """All rows carry at once, until what they receive is small. This overwrites `raw`."""
         base = 2.0**self.width
         lower = raw[1:]
@@ -95,7 +95,7 @@ class Fractions:
             received = received / base + 2
         return raw[:-1]
 
-    def _raw_product(self, a: Array, b: Array) -> Array:
+    def _raw_product(self, a: LimbArray, b: LimbArray) -> LimbArray:
         self._require_room(2 * len(a))
         raw = np.empty((len(a) + 1, *np.broadcast_shapes(a.shape[1:], b.shape[1:])))
         raw[0] = 0
@@ -104,19 +104,19 @@ class Fractions:
             np.einsum("i...,i...->...", a[: k + 1], doubled[k::-1], out=raw[k + 1])
         return raw
 
-    def times(self, a: Array, b: Array, plus: Array | None = None) -> Array:
+    def times(self, a: LimbArray, b: LimbArray, plus: LimbArray | None = None) -> LimbArray:
         """a b, entry by entry, with a raw array added."""
         raw = self._raw_product(a, b)
         if plus is not None:
             raw += plus
         return self.carried(raw)
 
-    def complex_times(self, a: Array, b: Array) -> Array:
+    def complex_times(self, a: LimbArray, b: LimbArray) -> LimbArray:
         """The second axis holds the real and the imaginary part. Each part errs as two products do."""
         turned = np.stack([-b[:, 1], b[:, 0]], axis=1)
         return self.times(b, a[:, :1], self._raw_product(turned, a[:, 1:]))
 
-    def rows_times(self, rows: Array, factors: Array) -> Array:
+    def rows_times(self, rows: LimbArray, factors: LimbArray) -> LimbArray:
         """Row j times factor j, by BLAS. In `rows` alone, the limbs are the last axis."""
         count, columns, length = rows.shape
         self._require_room(length)
@@ -130,7 +130,7 @@ class Fractions:
             np.matmul(matrices, rows[part].transpose(0, 2, 1), out=raw[:, part].transpose(1, 0, 2))
         return self.carried(raw)
 
-    def sums(self, a: Array, b: Array) -> Array:
+    def sums(self, a: LimbArray, b: LimbArray) -> LimbArray:
         """The raw array of sum_t a[t, q, i] b[t, q, j] by q, i and j. Each term errs as a product does."""
         length, terms, count, rows = a.shape
         self._require_room(length * (terms + 1))

@@ -23,7 +23,7 @@ from mpinterp.lazy import np
 ROOM = 2.0**52
 WIDEST = 24
 
-Array: TypeAlias = "np.ndarray"  # a dataclass would look that name up, and so import NumPy
+LimbArray: TypeAlias = "np.ndarray"  # a dataclass would look that name up, and so import NumPy
 
 
 def width_for(terms: int) -> int:
@@ -40,7 +40,7 @@ def require_exact(largest_sum: float) -> None:
         raise AssertionError("a sum of products of limbs would not be exact")
 
 
-def _words(buffer: bytes | bytearray, count: int, stride: int, bit: int) -> Array:
+def _words(buffer: bytes | bytearray, count: int, stride: int, bit: int) -> LimbArray:
     """Of each of the records in the buffer, the 64 bits from the byte that holds this bit."""
     return np.ndarray((count,), "<u8", buffer, bit // 8, (stride,))
 
@@ -49,7 +49,7 @@ def _words(buffer: bytes | bytearray, count: int, stride: int, bit: int) -> Arra
 class Limbs:
     """`digits` has the lowest limb first, and then the axes of the numbers."""
 
-    digits: Array
+    digits: LimbArray
     low: int
     width: int
 
@@ -72,14 +72,14 @@ class Limbs:
         return Limbs(digits, low, width).carried()
 
     @staticmethod
-    def of_floats(numbers: Array, exponent: int, low: int, width: int) -> tuple[Limbs, bool]:
+    def of_floats(numbers: LimbArray, exponent: int, low: int, width: int) -> tuple[Limbs, bool]:
         """numbers * 2^exponent, within half a unit of the place `low`, and whether that is exact.
 
         The numbers must be below 2^1000. Each limb is taken off exactly, as leading bits.
         """
         rest = numbers.astype(float)
         place = max(low, (math.frexp(np.abs(rest).max())[1] + exponent) // width)
-        rows: list[Array] = []
+        rows: list[LimbArray] = []
         while not rows or (place >= low and rest.any()):
             rows.append(np.rint(np.ldexp(rest, max(-4000, exponent - place * width))))
             rest -= np.ldexp(rows[-1], min(4000, place * width - exponent))
@@ -109,7 +109,7 @@ class Limbs:
             else:
                 digits = digits[:-1]
 
-    def between(self, low: int, high: int) -> Array:
+    def between(self, low: int, high: int) -> LimbArray:
         """A copy of the limbs at these places, with zeros where there are none."""
         digits = np.empty((high - low, *self.digits.shape[1:]))
         start = min(max(low, self.low), high)
@@ -141,7 +141,7 @@ class Limbs:
         digits[other.low - low : other.high - low] += other.digits
         return Limbs(digits, low, self.width).carried()
 
-    def bounds(self) -> tuple[Array, int]:
+    def bounds(self) -> tuple[LimbArray, int]:
         """Carried numbers are at most these floats times 2 to this power."""
         top = self.digits[-1]
         if len(self.digits) == 1:

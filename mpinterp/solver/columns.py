@@ -25,7 +25,7 @@ class _SharedPass:
     def __init__(self, geometry: Geometry, samples: Sequence[Samples]) -> None:
         self._geometry = geometry
         self._samples = samples
-        self._solution: tuple[int, columns.Solution] | None = None
+        self._solution: tuple[int, columns.ColumnSolution] | None = None
         self._values: tuple[object, list[Sequence[Ball]]] = None, []
         self._integrals: tuple[object, list[Ball]] = None, []
 
@@ -36,7 +36,7 @@ class _SharedPass:
     def _data(self, prec: int) -> list[list[Ball]]:
         return [samples.balls(self._geometry.n, prec) for samples in self._samples]
 
-    def solution(self) -> columns.Solution:
+    def solution(self) -> columns.ColumnSolution:
         prec = self._geometry.direct_precision(self.bits())
         if self._solution is None or self._solution[0] != prec:
             with working(prec):

@@ -25,7 +25,7 @@ from mpinterp.solver.symmetry import Symmetry
 class InterpolationForm(Form):
     """`run` may be one on the first nodes alone, which is then continued."""
 
-    def __init__(self, samples: Samples, run: runs.Run | None = None) -> None:
+    def __init__(self, samples: Samples, run: runs.EngineRun | None = None) -> None:
         super().__init__(samples.geometry)
         self.samples = samples
         self.function = samples.function

@@ -30,7 +30,7 @@ _RADII = (4, 8, 16, 32, 64, 128)  # the R / h that are tried
 _GRID = 2**60  # the cells' ends and points are multiples of its inverse
 
 
-class Cell(NamedTuple):
+class LocalPolynomial(NamedTuple):
     """On centre + radius h, |h| <= 1, a function is within `tail` of the polynomial `local`(h)."""
 
     centre: mpq
@@ -47,7 +47,9 @@ class Cell(NamedTuple):
         while len(coefficients) > 1 and abs(coefficients[-1]) < spare:
             tail += abs(coefficients.pop())
         radius = self.radius / 2
-        return Cell(self.centre + side * radius, radius, polynomial(coefficients), tail, self.subtracted)
+        return LocalPolynomial(
+            self.centre + side * radius, radius, polynomial(coefficients), tail, self.subtracted
+        )
 
 
 def _cosines(angles: list[float]) -> list[mpq]:
@@ -77,7 +79,7 @@ def _largest_value(nodes: list[mpq]) -> arb:
     return 2 * total(series) / arb(2) ** count
 
 
-def pieces(form: Form, segment: Segment, depth: int, is_complex: bool) -> tuple[list[Cell], int]:
+def pieces(form: Form, segment: Segment, depth: int, is_complex: bool) -> tuple[list[LocalPolynomial], int]:
     """Cells that cover the segment, mapped to [-1, 1], for p to about `depth` bits; and the bits used."""
     n = form.geometry.n
     count = min(n, depth // 2 + 8)
@@ -106,4 +108,6 @@ def pieces(form: Form, segment: Segment, depth: int, is_complex: bool) -> tuple[
                 slack = 1 - max(share.upper() for share in shares)
                 size = max(total(row).upper() for row in rows) / slack if slack > 0 else arb.pos_inf()
                 tails = [share * size for share in shares]
-        return [Cell(*span, polynomial(row), tail) for span, row, tail in zip(spans, rows, tails)], bits
+        return [
+            LocalPolynomial(*span, polynomial(row), tail) for span, row, tail in zip(spans, rows, tails)
+        ], bits

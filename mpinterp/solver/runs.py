@@ -20,7 +20,7 @@ class DirectRun:
     coefficients: Sequence[Ball]
     weighted: Sequence[Ball]
 
-    def __init__(self, geometry: Geometry, samples: Samples, bits: int, start: Run | None) -> None:
+    def __init__(self, geometry: Geometry, samples: Samples, bits: int, start: EngineRun | None) -> None:
         self.n = geometry.n
         self.bits = bits
         prec = geometry.direct_precision(bits)
@@ -29,7 +29,11 @@ class DirectRun:
         if start is None and blocks.applies(nodes, data, prec) and geometry.is_well_ordered:
             solution = blocks.solve(nodes, samples.balls(geometry.n, prec + blocks.GUARD), prec)
         else:
-            earlier = direct.Solution(start.coefficients, start.weighted) if start else direct.Solution()
+            earlier = (
+                direct.DirectSolution(start.coefficients, start.weighted)
+                if start
+                else direct.DirectSolution()
+            )
             solution = direct.solve(nodes, geometry.previous, data, prec, earlier)
         self.coefficients, self.weighted = solution
 
@@ -40,7 +44,7 @@ class FastRun:
         self.bits = bits
         self.prec = geometry.tree_precision(bits)
         basis = fast.basis(geometry.unit, bits, self.prec)
-        self.solution = fast.Solution(basis, samples.balls(geometry.n, self.prec))
+        self.solution = fast.FastSolution(basis, samples.balls(geometry.n, self.prec))
         self.ratio = 1 / geometry.frame.scale
         self.has_coefficients = False  # values need none, so they are computed only when asked for
 
@@ -58,17 +62,17 @@ class FastRun:
             return [g * factor for g in self.solution.weighted]
 
 
-Run = DirectRun | FastRun
+EngineRun = DirectRun | FastRun
 
 
-def can_continue(start: Run, geometry: Geometry, bits: int) -> bool:
+def can_continue(start: EngineRun, geometry: Geometry, bits: int) -> bool:
     """Whether an earlier run is precise enough, and worth continuing to all the nodes."""
     if start.bits < bits:
         return False
     return geometry.n - start.n <= min(_FEW_NODES, start.n) or not geometry.uses_fast(bits)
 
 
-def run(geometry: Geometry, samples: Samples, bits: int, start: Run | None) -> Run:
+def run(geometry: Geometry, samples: Samples, bits: int, start: EngineRun | None) -> EngineRun:
     if start is not None and can_continue(start, geometry, bits):
         return DirectRun(geometry, samples, start.bits, start)
     geometry.require_memory(bits)

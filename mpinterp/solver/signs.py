@@ -16,7 +16,7 @@ from gmpy2 import mpq
 
 from mpinterp.numbers.convert import midpoint, to_ball
 from mpinterp.numbers.rounding import holds_zero, total
-from mpinterp.solver.pieces import Cell
+from mpinterp.solver.pieces import LocalPolynomial
 
 
 class Stretch(NamedTuple):
@@ -35,7 +35,7 @@ def _sign(ball: arb) -> int:
     return 1 if ball > 0 else -1
 
 
-def _on_monotone(cell: Cell, slopes: arb, degree: int) -> Iterator[Stretch]:
+def _on_monotone(cell: LocalPolynomial, slopes: arb, degree: int) -> Iterator[Stretch]:
     """Left of m - p(m) / p' the mean value theorem gives p the sign of -p', and right of it that of p'."""
     derivative = cell.local.derivative()
     error = arb(0, cell.tail.upper())
@@ -57,7 +57,7 @@ def _on_monotone(cell: Cell, slopes: arb, degree: int) -> Iterator[Stretch]:
     yield from [Stretch(right, end, _sign(slopes))] if right < end else ()
 
 
-def _on_cell(whole: Cell, degree: int, finest: mpq) -> Iterator[Stretch]:
+def _on_cell(whole: LocalPolynomial, degree: int, finest: mpq) -> Iterator[Stretch]:
     waiting = [whole]
     while waiting:
         cell = waiting.pop()
@@ -76,7 +76,7 @@ def _on_cell(whole: Cell, degree: int, finest: mpq) -> Iterator[Stretch]:
             waiting += [cell.half(side, spare) for side in (1, -1)]
 
 
-def stretches(cells: Sequence[Cell], degree: int, finest: mpq) -> list[Stretch]:
+def stretches(cells: Sequence[LocalPolynomial], degree: int, finest: mpq) -> list[Stretch]:
     """All of [-1, 1], ascending. Undecided stretches that lie within a few of their lengths are joined."""
     found: list[Stretch] = []
     undecided: list[int] = []  # their places in `found`
@@ -93,7 +93,7 @@ def stretches(cells: Sequence[Cell], degree: int, finest: mpq) -> list[Stretch]:
     return found
 
 
-def most_roots(cells: Sequence[Cell], stretch: Stretch, degree: int) -> int | None:
+def most_roots(cells: Sequence[LocalPolynomial], stretch: Stretch, degree: int) -> int | None:
     """The least order of a derivative that has no root on the stretch: by Rolle, p has no more than that."""
     first = bisect_left(cells, stretch.low, key=lambda cell: cell.centre + cell.radius)
     last = bisect_left(cells, stretch.high, key=lambda cell: cell.centre + cell.radius)

@@ -52,8 +52,8 @@ def test_both_engines_enclose_tightly(seed):
     exact = divided_differences(x, y)
     z = [F(2), F(-2), F(0), F(-5, 2), F(201, 100), *(F(rng.randint(-2000, 2000), 1000) for _ in range(5))]
     prec = bits + precisions.tree_loss(len(x), 0)
-    solution = fast.Solution(fast.Basis(tuple(map(mpq, x)), bits, prec), balls(y, prec))
-    slow = direct.solve(balls(x, bits + 16), {}, balls(y, bits + 16), bits + 16, direct.Solution())
+    solution = fast.FastSolution(fast.Basis(tuple(map(mpq, x)), bits, prec), balls(y, prec))
+    slow = direct.solve(balls(x, bits + 16), {}, balls(y, bits + 16), bits + 16, direct.DirectSolution())
     for found in (solution.coefficients, slow.coefficients):
         assert all(
             holds(ball, a) and rational(ball.rad()) < F(2) ** (12 - bits)

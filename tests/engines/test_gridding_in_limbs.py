@@ -62,7 +62,7 @@ def test_the_cosine_transform(size, degree, monkeypatch):
     monkeypatch.setattr(limb_cosine, "_CHUNK", 32)
     mp.dps = 40
     rng = random.Random(size)
-    transform = limb_cosine.CosineTransform(size, degree, ARITHMETIC, 3)
+    transform = limb_cosine.LimbCosineTransform(size, degree, ARITHMETIC, 3)
     cosines = [
         [rational(mp.cospi(mp.mpf(k * (2 * m + 1)) / (2 * size))) for k in range(degree + 1)]
         for m in range(size)

@@ -59,7 +59,7 @@ def test_the_engine_encloses_in_any_order(order, n, bits, least):
     x = nodes(order, n)
     y = [F(random.Random(k).randint(-99, 99), 7) for k in range(n)]
     runs = (
-        fast.Solution(fast.Basis(tuple(map(mpq, x)), bits, prec), balls(y, prec)).coefficients
+        fast.FastSolution(fast.Basis(tuple(map(mpq, x)), bits, prec), balls(y, prec)).coefficients
         for prec in range(least, 901, 40)
     )
     found = next(run for run in runs if all(ball.is_finite() for ball in run))
@@ -252,13 +252,13 @@ def test_the_radii_of_the_samples_reach_the_series():
     x = nodes("leja", 20)
     with working(200):
         samples = [arb(2.0**-20, 2.0**-20)] * 20
-    series = fast.Solution(fast.Basis(tuple(map(mpq, x)), 100, 200), samples).series(200)
+    series = fast.FastSolution(fast.Basis(tuple(map(mpq, x)), 100, 200), samples).series(200)
     assert all(holds(c, 0) for c in series)
 
 
 def test_the_right_half_has_last_factors_of_its_own():
     one = np.ones(1)
-    joined = growth._joined(growth._Values(one, one, one), growth._Values(one / 8, one, 5 * one), 24)
+    joined = growth._joined(growth._NodeValues(one, one, one), growth._NodeValues(one / 8, one, 5 * one), 24)
     assert joined.suffix[0] == 5
 
 

@@ -12,7 +12,7 @@ from mpmath import mp
 import mpinterp as mi
 from mpinterp.matrices import choice
 from mpinterp.matrices.arguments import job_for
-from mpinterp.matrices.hermite import HermiteRoute
+from mpinterp.matrices.hermite import EigenvalueRoute
 from mpinterp.matrices.numerical_range import Effort
 from mpinterp.matrices.stepping import stepping_route
 
@@ -30,7 +30,7 @@ def force(monkeypatch, route):
     def choose(job, bits):
         if route == "steps":
             return stepping_route(job, Effort.DISCS)
-        return HermiteRoute(job) if route == "eigenvalues" else next(choice._large_routes(job, bits))
+        return EigenvalueRoute(job) if route == "eigenvalues" else next(choice._large_routes(job, bits))
 
     monkeypatch.setattr("mpinterp.matrices.settling.choose", choose)
 

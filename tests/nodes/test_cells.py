@@ -12,7 +12,7 @@ from mpmath import mp
 import mpinterp as mi
 from mpinterp.nodes import cell_products, ordering
 from mpinterp.nodes.cell_products import CellProducts, are_spread
-from mpinterp.nodes.cells import Cells
+from mpinterp.nodes.cells import ScoreCells
 from mpinterp.nodes.chebyshev_order import leja_permutation
 from mpinterp.nodes.running_products import DELTA
 
@@ -29,7 +29,7 @@ def true_scores(candidates, points):
 
 def test_scores_keep_within_their_margin_and_their_bounds():
     x = np.array(mi.chebyshev(3000), float)
-    cells = Cells(x[:1000], x[1000:], 3000)
+    cells = ScoreCells(x[:1000], x[1000:], 3000)
     for k in range(1000, 2000):
         assert x[k] in cells.contenders()
         cells.take(x[k])
@@ -44,7 +44,7 @@ def test_scores_keep_within_their_margin_and_their_bounds():
 @pytest.mark.parametrize(("doubts", "contenders"), [(0, [1.5]), (0.1, [1.5]), (0.25, [-1, 1.5])])
 def test_candidates_contend_when_their_doubts_bridge_the_gap(doubts, contenders):
     """The scores are 0 and log 1.5 = 0.405."""
-    cells = Cells(np.zeros(1), np.array([-1, 1.5]), 50, doubts)
+    cells = ScoreCells(np.zeros(1), np.array([-1, 1.5]), 50, doubts)
     for _ in range(2):  # the second time, the bounds of the cells are known
         assert sorted(cells.contenders()) == contenders
 
@@ -52,7 +52,7 @@ def test_candidates_contend_when_their_doubts_bridge_the_gap(doubts, contenders)
 @pytest.mark.parametrize("seed", range(10))
 def test_mirror_images_contend_together_whatever_their_roundings(seed):
     known, candidates = np.random.default_rng(seed).uniform(0, 2, (2, 200))
-    contenders = Cells(np.r_[known, -known], np.r_[candidates, -candidates], 800).contenders()
+    contenders = ScoreCells(np.r_[known, -known], np.r_[candidates, -candidates], 800).contenders()
     assert len(contenders) == 2 and sum(contenders) == 0
 
 

@@ -15,7 +15,7 @@ import mpinterp as mi
 from mpinterp import InputError
 from mpinterp.nodes import chebyshev_order, fast_leja_search, fast_leja_table
 from mpinterp.nodes.chebyshev_order import is_one
-from mpinterp.nodes.ties import Referee
+from mpinterp.nodes.ties import TieBreaker
 from mpinterp.numbers.convert import exact
 
 KNOWN = {
@@ -111,7 +111,7 @@ def test_the_chebyshev_referee_without_a_tie():
     x, chosen = 2 * np.cos(np.pi * (np.arange(20) + 0.5) / 20), [0, 19, 9]
     for contenders in ([2, 13], [6, 17], [1, 5, 12, 18]):
         best = max(contenders, key=lambda i: abs(np.prod(x[i] - x[chosen])))
-        assert chebyshev_order._Referee(20, 1)(contenders, chosen) == best
+        assert chebyshev_order._ChebyshevTieBreaker(20, 1)(contenders, chosen) == best
 
 
 def test_chebyshev_is_symmetric_and_ordered_alike_on_any_interval():
@@ -151,8 +151,8 @@ def test_leja_order_where_products_leave_the_range_of_binary64():
 
 def test_a_margin_below_every_working_precision_is_seen():
     candidates = [exact(1), exact(-1 - F(1, 10**80))]
-    assert Referee().winner(candidates, [exact(0)]) == 1
-    assert Referee().winner([exact(-1), exact(1)], [exact(0)]) == 1
+    assert TieBreaker().winner(candidates, [exact(0)]) == 1
+    assert TieBreaker().winner([exact(-1), exact(1)], [exact(0)]) == 1
 
 
 def test_leja_order_in_the_plane_and_with_repeats():

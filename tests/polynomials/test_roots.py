@@ -11,7 +11,7 @@ from mpmath import mp
 from oracles import rational
 
 import mpinterp as mi
-from mpinterp.solver.pieces import Cell
+from mpinterp.solver.pieces import LocalPolynomial
 from mpinterp.solver.signs import most_roots, stretches
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -85,7 +85,7 @@ def test_refusals():
 
 def test_what_the_tail_may_hide_stays_undecided():
     def signs(coefficients, tail):
-        cell = Cell(mpq(0), mpq(1), arb_poly(coefficients), arb(tail))
+        cell = LocalPolynomial(mpq(0), mpq(1), arb_poly(coefficients), arb(tail))
         found = stretches([cell], 10, mpq(1, 2**30))
         return found, [most_roots([cell], stretch, 10) for stretch in found if not stretch.sign]
 

@@ -11,19 +11,20 @@ from mpinterp import Format, InputError
 from mpinterp.toolkit import isolated
 from mpinterp.typing import FormatLike, FunctionLike, NumberLike
 from verification.auditing.counterexample import Counterexample, counterexample
-from verification.auditing.examination import Examination
-from verification.auditing.interpolation.node_steps import Generator, Ordering
-from verification.auditing.interpolation.steps import Coefficients, Evaluate, Interpolate
-from verification.auditing.kernels.step import Kernel
+from verification.auditing.examination import StepAudit
+from verification.auditing.interpolation.node_steps import GeneratorStep, OrderingStep
+from verification.auditing.interpolation.steps import CoefficientsStep, EvaluateStep, InterpolateStep
+from verification.auditing.kernels.step import KernelStep
 from verification.auditing.result import Audit
 from verification.auditing.running.codes import Code, subject_for
-from verification.auditing.running.functions import Function
+from verification.auditing.running.functions import FunctionUnderTest
 from verification.auditing.running.processes import require_scratch_space
 from verification.auditing.step import Digits, Limit, Step
 from verification.verdict import UserTolerance
 
 STEPS: dict[str, type[Step]] = {
-    step.name: step for step in (Coefficients, Evaluate, Interpolate, Kernel, Generator, Ordering)
+    step.name: step
+    for step in (CoefficientsStep, EvaluateStep, InterpolateStep, KernelStep, GeneratorStep, OrderingStep)
 }
 _MOST_NODES = 100_000
 
@@ -152,14 +153,14 @@ def audit(
         steps = []
         for name, code in codes.items():
             subject = stack.enter_context(closing(subject_for(code, STEPS[name].role, format, timeout)))
-            steps.append(STEPS[name](subject, seed, **options if name == Kernel.name else {}))
-        result = _outcome([Examination(step, largest, progress) for step in steps])
+            steps.append(STEPS[name](subject, seed, **options if name == KernelStep.name else {}))
+        result = _outcome([StepAudit(step, largest, progress) for step in steps])
         if not result.passed and not all(map(callable, codes.values())):
             require_scratch_space()  # a full folder cuts a correct code's output short
         return result
 
 
-def _outcome(examinations: list[Examination]) -> Audit:
+def _outcome(examinations: list[StepAudit]) -> Audit:
     found: Counterexample | None = None
     limits: list[Limit] = []
     digits: list[Digits] = []
@@ -187,7 +188,8 @@ def _outcome(examinations: list[Examination]) -> Audit:
         limits=tuple(limits),
         digits=tuple(digits),
         warnings=tuple(warnings),
-        call="\n".join(e.subject.call_text for e in examinations if isinstance(e.subject, Function)) or None,
+        call="\n".join(e.subject.call_text for e in examinations if isinstance(e.subject, FunctionUnderTest))
+        or None,
         conclusive=found is not None or all(e.is_conclusive for e in examinations),
         _unit=step.unit,
         _caveats=tuple(caveat for e in examinations for caveat in e.step.caveats()),

@@ -10,8 +10,8 @@ import numpy as np
 from mpinterp import Format
 from mpinterp.toolkit import is_nonfinite, isolated, short_text
 from mpinterp.typing import Exact
-from verification.auditing.running.programs import Program
-from verification.auditing.state import Calls
+from verification.auditing.running.programs import ProgramUnderTest
+from verification.auditing.state import FailingCalls
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
 from verification.reports.report import Report, account_of
@@ -122,7 +122,7 @@ def _literal(part: Any, format: Format) -> str:
     )
 
 
-def _test(step: Step, calls: Calls) -> str:
+def _test(step: Step, calls: FailingCalls) -> str:
     format = step.format
     given = calls.failure.given
 
@@ -142,14 +142,14 @@ def _test(step: Step, calls: Calls) -> str:
     if format.dtype is None:
         head.insert(1, "from mpmath import mp")
         before.insert(0, f"mp.prec = {format.precision}")
-    fixture = "tmp_path" if isinstance(step.subject, Program) else ""
+    fixture = "tmp_path" if isinstance(step.subject, ProgramUnderTest) else ""
     title = f"def test_{step.name}_on_{len(given)}_{step.unit}{'s' * (len(given) != 1)}({fixture}):"
     return "\n".join(
         [*head, "", "", title, *(f"    {x}" for x in (*before, *body, *after, step.assertion(given))), ""]
     )
 
 
-def counterexample(step: Step, calls: Calls) -> Counterexample:
+def counterexample(step: Step, calls: FailingCalls) -> Counterexample:
     failure = calls.failure
     given = failure.given
     fields = step.fields(given)

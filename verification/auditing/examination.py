@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from verification.auditing import state
-from verification.auditing.pace import Pace
-from verification.auditing.running.functions import Function
-from verification.auditing.state import Calls
+from verification.auditing.pace import TimeBudget
+from verification.auditing.running.functions import FunctionUnderTest
+from verification.auditing.state import FailingCalls
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
 from verification.reports.causes import without_causes
@@ -32,15 +32,15 @@ def _shown(problems: Iterable[Any], title: str, progress: bool) -> Iterator[Any]
             yield given
 
 
-class Examination:
+class StepAudit:
     def __init__(self, step: Step, largest: int | None, progress: bool) -> None:
         self.step = step
         self.subject = step.subject
-        self.pace = Pace(largest or step.largest, is_limited=largest is None)
+        self.pace = TimeBudget(largest or step.largest, is_limited=largest is None)
         self.progress = progress
         self.passed: list[Any] = []
         self.coarse_print = ""
-        if isinstance(self.subject, Function):
+        if isinstance(self.subject, FunctionUnderTest):
             self.subject.convention = step.convention(self.subject)
 
     def _timed(self, given: Any) -> Trial:
@@ -53,7 +53,7 @@ class Examination:
         self.pace.record(len(given), min(wall, max(cpu + _CPU_TICK, wall / _MOST_LOAD)))
         return self.step.judged(given, answer)
 
-    def _battery(self) -> Calls | None:
+    def _battery(self) -> FailingCalls | None:
         step = self.step
         for problem in _shown(step.problems(self.pace.largest), f"{step.name}, the battery", self.progress):
             given = step.within_limits(problem)
@@ -63,7 +63,7 @@ class Examination:
             if not outcome.passed and not step.tolerates(outcome):
                 if step.excuses(outcome):
                     continue
-                return Calls(outcome)
+                return FailingCalls(outcome)
             overwrites = self.passed and outcome.answer and outcome.answer.earlier is not None
             if overwrites and (calls := state.overwritten(step, self.passed[-1], given)):
                 return calls
@@ -71,10 +71,10 @@ class Examination:
             coarse = (warning for warning in outcome.report.warnings if isinstance(warning, CoarsePrint))
             self.coarse_print = next(coarse, self.coarse_print)
         failure = step.unexcused()
-        return None if failure is None else Calls(failure)
+        return None if failure is None else FailingCalls(failure)
 
-    def _of_state(self, failure: Trial) -> Calls | None:
-        if self.subject.hangs or not isinstance(self.subject, Function):
+    def _of_state(self, failure: Trial) -> FailingCalls | None:
+        if self.subject.hangs or not isinstance(self.subject, FunctionUnderTest):
             return None
         self.subject.forget()
         if not self.step.run(failure.given).passed:
@@ -84,9 +84,9 @@ class Examination:
         if calls := state.remembered(self.step, failure, history):
             return calls
         evidence = "the same input passes in another call, so the code is not repeatable"
-        return Calls(failure._replace(report=with_causes(failure.report, [], evidence=[evidence])))
+        return FailingCalls(failure._replace(report=with_causes(failure.report, [], evidence=[evidence])))
 
-    def failure(self) -> Calls | None:
+    def failure(self) -> FailingCalls | None:
         """The simplest that is found, with its cause."""
         with without_causes():
             calls = self._battery()
@@ -95,7 +95,7 @@ class Examination:
             if of_state := self._of_state(calls.failure):
                 return of_state
             smallest = self.step.shrunk(calls.failure)
-        return Calls(self.step.explained(smallest, calls.failure, self.pace.largest))
+        return FailingCalls(self.step.explained(smallest, calls.failure, self.pace.largest))
 
     @property
     def is_conclusive(self) -> bool:
@@ -105,7 +105,7 @@ class Examination:
         return not (self.pace.skipped and is_reduced)
 
     def warnings(self) -> Iterator[str]:
-        if isinstance(self.subject, Function) and self.subject.convention.takes_lists:
+        if isinstance(self.subject, FunctionUnderTest) and self.subject.convention.takes_lists:
             yield "it fails on NumPy arrays, so it was given lists"
         if self.coarse_print:
             yield f"its output is too coarse for subtle faults to show: {self.coarse_print}"

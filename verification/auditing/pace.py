@@ -9,7 +9,7 @@ _NOISE = 0.004  # seconds: less than this says nothing about growth
 _POLYNOMIAL = 4.5  # a steeper growth is taken as exponential, as a plain recursion's is
 
 
-class Pace:
+class TimeBudget:
     def __init__(self, largest: int, is_limited: bool) -> None:
         self.largest = largest
         self.is_limited = is_limited

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any, NamedTuple
 
-from verification.auditing.running.subjects import Answer
+from verification.auditing.running.subjects import Output
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
 from verification.reports.causes import Cause, Kind
@@ -20,7 +20,7 @@ _REMEMBERS = (
 )
 
 
-class Calls(NamedTuple):
+class FailingCalls(NamedTuple):
     """A failure, with the call that must come `before` it or `after` it."""
 
     failure: Trial
@@ -32,18 +32,18 @@ def _explained(failure: Trial, text: str) -> Trial:
     return failure._replace(report=with_causes(failure.report, [Cause(Kind.STATE, text)]))
 
 
-def overwritten(step: Step, first: Any, second: Any) -> Calls | None:
+def overwritten(step: Step, first: Any, second: Any) -> FailingCalls | None:
     """The simplest two calls of which the second spoils the result of the first."""
     for given, after in chain(step.pairs(), [(first, second)]):
         step.subject.forget()
         if step.run(given).passed and (answer := step.run(after).answer) and answer.earlier is not None:
-            spoiled = step.judged(given, Answer(answer.earlier))
+            spoiled = step.judged(given, Output(answer.earlier))
             if not spoiled.passed:
-                return Calls(_explained(spoiled, _OVERWRITES), after=after)
+                return FailingCalls(_explained(spoiled, _OVERWRITES), after=after)
     return None
 
 
-def remembered(step: Step, failure: Trial, history: Iterable[Any]) -> Calls | None:
+def remembered(step: Step, failure: Trial, history: Iterable[Any]) -> FailingCalls | None:
     """For a failure that is none in a first call: the simplest two calls that show it."""
     for before, given in chain(step.pairs(), ((earlier, failure.given) for earlier in history)):
         step.subject.forget()
@@ -52,5 +52,5 @@ def remembered(step: Step, failure: Trial, history: Iterable[Any]) -> Calls | No
             continue
         step.subject.forget()
         if step.run(given).passed:
-            return Calls(_explained(outcome, _REMEMBERS), before=before)
+            return FailingCalls(_explained(outcome, _REMEMBERS), before=before)
     return None

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 from mpinterp import Format
 from verification.auditing.calling.search import Probe, find_convention
 from verification.auditing.calling.signatures import Call
-from verification.auditing.running.functions import Convention, Function
+from verification.auditing.running.functions import Convention, FunctionUnderTest
 from verification.auditing.running.subjects import (
     MOST_HANGS,
-    Answer,
-    Breakdown,
-    BreakdownError,
-    Given,
-    Subject,
+    CodeUnderTest,
+    Input,
+    Output,
+    RunError,
+    RunErrorKind,
 )
 from verification.auditing.trials import Trial, trial
 from verification.reports.causes import Cause, Kind
@@ -61,7 +61,7 @@ class Step(ABC):
     calls: Sequence[Call]  # all that are tried, each in every order
     advice = ""  # for a code that cannot be called
 
-    def __init__(self, subject: Subject, seed: int) -> None:
+    def __init__(self, subject: CodeUnderTest, seed: int) -> None:
         self.subject = subject
         self.format: Format = subject.format
         self.seed = seed
@@ -135,7 +135,7 @@ class Step(ABC):
 
     def shows_a_known_bug(self, convention: Convention) -> bool:
         """Tell whether a function, if it is called in this way, gives the very numbers of a known bug."""
-        assert isinstance(self.subject, Function)
+        assert isinstance(self.subject, FunctionUnderTest)
         self.subject.convention = convention
         outcome = self.run(self.probes()[-1].given)
         return not outcome.breakdown and any(Kind(kind).is_bug for kind in outcome.report.cause_kinds)
@@ -195,25 +195,25 @@ class Step(ABC):
         causes = [Cause(Kind(kind), text + where) for kind, text in zip(report.cause_kinds, report.causes)]
         return smallest._replace(report=with_causes(smallest.report, causes))
 
-    def convention(self, function: Function) -> Convention:
+    def convention(self, function: FunctionUnderTest) -> Convention:
         """Find out how a function wants to be called. Raises `InputError` if nothing gives ground for a
         verdict.
         """
         return find_convention(self, function)
 
-    def judged(self, given: Given, answer: Answer | BreakdownError) -> Trial:
+    def judged(self, given: Input, answer: Output | RunError) -> Trial:
         return trial(self.check, given, answer)
 
-    def answer(self, given: Given) -> Answer | BreakdownError:
+    def answer(self, given: Input) -> Output | RunError:
         """Run the code, unless it has hung too often."""
         if self.subject.hangs >= MOST_HANGS:
-            return BreakdownError(
-                Breakdown.TIMEOUT, f"it was not tried, after {MOST_HANGS} calls that did not end"
+            return RunError(
+                RunErrorKind.TIMEOUT, f"it was not tried, after {MOST_HANGS} calls that did not end"
             )
         try:
             return self.subject.run(given)
-        except BreakdownError as error:
+        except RunError as error:
             return error
 
-    def run(self, given: Given) -> Trial:
+    def run(self, given: Input) -> Trial:
         return self.judged(given, self.answer(given))

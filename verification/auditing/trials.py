@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 from mpinterp import InputError
 from mpinterp.toolkit import exact_all, is_nonfinite
-from verification.auditing.running.subjects import Answer, Breakdown, BreakdownError
+from verification.auditing.running.subjects import Output, RunError, RunErrorKind
 from verification.reports.causes import Cause, Kind
 from verification.reports.report import Report, account_of, with_causes
 
 _LOG2_BELOW_BOUND = -14  # rounding errors partly cancel, and a bound ignores powers of the size
 _LOG2_ABOVE_BOUND = 4
 _SUMMARIES = {
-    Breakdown.EXCEPTION: "The code raised an exception.",
-    Breakdown.CRASH: "The code crashed.",
-    Breakdown.TIMEOUT: "The code did not finish.",
-    Breakdown.OUTPUT: "The code's result cannot be read as numbers.",
+    RunErrorKind.EXCEPTION: "The code raised an exception.",
+    RunErrorKind.CRASH: "The code crashed.",
+    RunErrorKind.TIMEOUT: "The code did not finish.",
+    RunErrorKind.OUTPUT: "The code's result cannot be read as numbers.",
 }
 
 
@@ -24,8 +24,8 @@ class Trial(NamedTuple):
 
     given: Any
     report: Report
-    answer: Answer | None = None
-    error: BreakdownError | None = None
+    answer: Output | None = None
+    error: RunError | None = None
 
     @property
     def passed(self) -> bool:
@@ -42,16 +42,16 @@ class Trial(NamedTuple):
         return self.is_finite and _LOG2_BELOW_BOUND < log2_error - log2_predicted < _LOG2_ABOVE_BOUND
 
     @property
-    def breakdown(self) -> Breakdown | None:
+    def breakdown(self) -> RunErrorKind | None:
         return self.error.kind if self.error else None
 
 
-def trial(check: Callable[[Any, Any], Report], given: Any, answer: Answer | BreakdownError) -> Trial:
-    if isinstance(answer, Answer):
+def trial(check: Callable[[Any, Any], Report], given: Any, answer: Output | RunError) -> Trial:
+    if isinstance(answer, Output):
         try:
             exact_all(answer.numbers, "result", finite=False)
         except InputError as error:
-            answer = BreakdownError(Breakdown.OUTPUT, str(error))
+            answer = RunError(RunErrorKind.OUTPUT, str(error))
         else:
             return Trial(given, check(given, answer.numbers), answer)
     cause = Cause(Kind(answer.kind.value), str(answer))

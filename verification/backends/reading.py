@@ -55,7 +55,7 @@ _NO_DATA = (
 )
 _STATED = re.compile(r"(\w+) *[=:] *([\w|()+*/^.-]+)")
 
-Cells = (
+NormCells = (
     list[str] | list[Any] | Column
 )  # of one column: as written, as Python holds them, or from a binary file
 
@@ -102,7 +102,7 @@ class Piece:
 
 
 @dataclass
-class Contents:
+class BackendContents:
     """What was found in one backend: its pieces, and a sentence for each thing that is not used."""
 
     pieces: list[Piece] = field(default_factory=list)
@@ -145,7 +145,7 @@ def _keys_in_comments(path: Path) -> Keys:
     return Keys(**found)
 
 
-def _is_words(cells: Cells) -> bool:
+def _is_words(cells: NormCells) -> bool:
     try:
         if not isinstance(cells, Column) and isinstance(cells[0], str) and cells[0]:
             parse_column("", cells[:1])
@@ -154,7 +154,7 @@ def _is_words(cells: Cells) -> bool:
     return False
 
 
-def _key_of_column(heading: str, cells: Cells, has_norms: bool) -> str | None:
+def _key_of_column(heading: str, cells: NormCells, has_norms: bool) -> str | None:
     """Return the key that a column holds. Headings such as "f" and "nodes" may hold numbers or names."""
     if not _is_words(cells):
         key = "n" if has_norms and role_of(heading) in ("x", "z") else key_of(heading)
@@ -168,7 +168,7 @@ def _key_of_column(heading: str, cells: Cells, has_norms: bool) -> str | None:
     return "format" if format_in(str(cells[0])) else None
 
 
-def _counts_rows(cells: Cells) -> bool:
+def _counts_rows(cells: NormCells) -> bool:
     return len(cells) > 2 and [str(cell) for cell in cells[:3]] in (["0", "1", "2"], ["1", "2", "3"])
 
 
@@ -182,7 +182,7 @@ def _role_of_column(heading: str) -> tuple[str | None, Keys]:
     return (norms[0], keys) if norms and keys != Keys() else (None, Keys())
 
 
-def _numbers(role: str, cells: Cells, rows: Sequence[int]) -> Any:
+def _numbers(role: str, cells: NormCells, rows: Sequence[int]) -> Any:
     """Return these rows of a column, without the empty cells at their end; None if all are empty."""
     if isinstance(cells, Column):
         if rows[-1] - rows[0] >= len(rows):
@@ -196,7 +196,7 @@ def _numbers(role: str, cells: Cells, rows: Sequence[int]) -> Any:
     return chosen or None
 
 
-def _full_doubles(cells: Cells) -> list[float] | None:
+def _full_doubles(cells: NormCells) -> list[float] | None:
     """Return the numbers of a column that is evidently a full print of binary64, which is quick to read."""
     if isinstance(cells, list) and isinstance(cells[0], str):
         with suppress(ValueError, TypeError):
@@ -208,17 +208,17 @@ def _full_doubles(cells: Cells) -> list[float] | None:
     return None
 
 
-def _parsed(role: str, cells: Cells) -> Any:
+def _parsed(role: str, cells: NormCells) -> Any:
     is_text = isinstance(cells, list) and all(isinstance(cell, str) for cell in cells)
     return parse_column(role, cells) if is_text else cells
 
 
-def _pieces(source: str, table: Sequence[tuple[str, Cells]], outer: Keys) -> list[Piece]:
+def _pieces(source: str, table: Sequence[tuple[str, NormCells]], outer: Keys) -> list[Piece]:
     """Split a table into its cases. `outer` holds what is known of them from outside."""
     table = [(heading, cells) for heading, cells in table if len(cells)]
     has_norms = any(_role_of_column(heading)[0] in NAMES for heading, _ in table)
-    keys: dict[str, Cells] = {}
-    data: dict[Keys, dict[str, Cells]] = {}
+    keys: dict[str, NormCells] = {}
+    data: dict[Keys, dict[str, NormCells]] = {}
     for heading, cells in table:
         role, own_keys = _role_of_column(heading)
         if (key := _key_of_column(heading, cells, has_norms) if role not in NAMES else None) is not None:
@@ -270,7 +270,7 @@ def _set_formats(pieces: Sequence[Piece]) -> None:
             piece.format = format
 
 
-def _from_records(records: Any) -> list[tuple[str, Cells]]:
+def _from_records(records: Any) -> list[tuple[str, NormCells]]:
     """Return the columns of a DataFrame, of a dictionary of columns, or of a list of dictionaries."""
     if hasattr(records, "columns") and hasattr(records, "reset_index"):
         frame = records.reset_index() if any(records.index.names) else records
@@ -304,7 +304,7 @@ def _json_records(path: Path) -> Any:
     return None
 
 
-def _columns_of_file(path: Path, name: str, columns: str | None) -> tuple[list[tuple[str, Cells]], Table]:
+def _columns_of_file(path: Path, name: str, columns: str | None) -> tuple[list[tuple[str, NormCells]], Table]:
     table = read_table(path)
     if not any(table.names) and columns and len(re.split("[ ,]+", columns)) == len(table.names):
         table = read_table(path, columns=columns)
@@ -316,7 +316,7 @@ def _columns_of_file(path: Path, name: str, columns: str | None) -> tuple[list[t
             if word not in ("leja", "f", "c", "data")
         }
         headings = [*roles & set(ROLES)] if len(roles & set(ROLES)) == 1 else headings
-    found: list[tuple[str, Cells]] = []
+    found: list[tuple[str, NormCells]] = []
     for j, heading in enumerate(headings):
         if (texts := table.texts(j)) is not None:
             found.append((heading, texts))
@@ -364,9 +364,9 @@ def _files(folder: Path) -> list[Path]:
     return [path for path in found if path.is_file()]
 
 
-def read_backend(backend: Any, name: str, defaults: Keys, columns: str | None) -> Contents:
+def read_backend(backend: Any, name: str, defaults: Keys, columns: str | None) -> BackendContents:
     """Read a folder, a file, a DataFrame or a list of dictionaries."""
-    contents = Contents()
+    contents = BackendContents()
     if not isinstance(backend, str | os.PathLike):
         if not (_is_records(backend) or isinstance(backend, Mapping) or hasattr(backend, "reset_index")):
             raise InputError(f"{name} must be a path, a DataFrame or a list of dicts with at least one row")

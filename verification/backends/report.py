@@ -79,7 +79,7 @@ class BackendRow:
     report: Report
 
 
-class _Fault(NamedTuple):
+class _GroupedCause(NamedTuple):
     """One cause, or the lack of one, with all the rows that have it."""
 
     kind: str
@@ -102,13 +102,13 @@ def _where(rows: Sequence[BackendRow]) -> str:
     return f"{functions + ' on ' if functions else ''}{families} nodes, n = {listed}"
 
 
-def _faults(rows: Sequence[BackendRow]) -> list[_Fault]:
+def _faults(rows: Sequence[BackendRow]) -> list[_GroupedCause]:
     """Gather the failing rows of one backend by their causes, the earliest stage first."""
     stages = list(QUANTITIES)
     failing = sorted(
         (row for row in rows if not row.report), key=lambda row: (stages.index(row.quantity), row.n)
     )
-    faults: dict[tuple[str, str], _Fault] = {}
+    faults: dict[tuple[str, str], _GroupedCause] = {}
     for row in failing:
         causes = list(zip(row.report.cause_kinds, row.report.causes))
         has_earlier = any(
@@ -130,7 +130,7 @@ def _faults(rows: Sequence[BackendRow]) -> list[_Fault]:
                 wording = re.sub(r"[-+]?\d[\d.e+-]*|,| and | more", "", text).replace(" ", "")[:_TELLING_TEXT]
             is_unknown = text.startswith("unknown")
             key = (kind, row.quantity if is_unknown else wording)
-            faults.setdefault(key, _Fault(kind, text, [])).rows.append(row)
+            faults.setdefault(key, _GroupedCause(kind, text, [])).rows.append(row)
     return list(faults.values())
 
 

@@ -87,7 +87,7 @@ _LOG2_MATRIX_FUNCTION = math.log2(_ARGUMENT_ROUNDOFFS / SAMPLE_ROUNDOFFS)
 
 
 @dataclass(eq=False)
-class _Coefficients(InterpolantCheck):
+class _CoefficientsCheck(InterpolantCheck):
     """The check of one column. `ratio`^k takes coefficient k from the nodes' variable to the user's."""
 
     segment: Segment | None
@@ -105,7 +105,7 @@ class _Coefficients(InterpolantCheck):
         self.log2_to_user = self.k * log2_modulus(self.ratio)
         self.log2_from_frame = self.log2_to_user - self.k * self.problem.log2_scale
 
-    def prefix(self, count: int) -> _Coefficients:
+    def prefix(self, count: int) -> _CoefficientsCheck:
         return replace(self, problem=self.problem.prefix(count), got=self.got.prefix(count))
 
     @cached_property
@@ -231,7 +231,7 @@ class _Coefficients(InterpolantCheck):
         return diagnosis
 
 
-def _judged(check: _Coefficients) -> Finding:
+def _judged(check: _CoefficientsCheck) -> Finding:
     """Judge the coefficients as far as the print of the nodes tells them apart."""
     problem = check.problem
     count = problem.n
@@ -255,7 +255,7 @@ def _judged(check: _Coefficients) -> Finding:
     return finding._replace(entries=entries, summary=summary, warnings=(*finding.warnings, warning))
 
 
-def _as_from_f_itself(check: _Coefficients, f: FunctionLike) -> Finding | None:
+def _as_from_f_itself(check: _CoefficientsCheck, f: FunctionLike) -> Finding | None:
     """Return a pass for a stable method that takes no samples, such as Opitz's: f of a bidiagonal matrix."""
     problem = Problem(check.format, check.problem.nodes, None, f)
     by_norm = replace(check, problem=problem, log2_sampling_factor=_LOG2_MATRIX_FUNCTION)
@@ -287,7 +287,7 @@ def _noise_note(entries: CheckedNumbers) -> tuple[str, ...]:
     )
 
 
-def _finding(check: _Coefficients, f: FunctionLike | None) -> Finding:
+def _finding(check: _CoefficientsCheck, f: FunctionLike | None) -> Finding:
     problem = check.problem
     finding = _judged(check)
     is_plain = not (check.relative or check.tolerance.is_given or check.printed)
@@ -439,7 +439,7 @@ def check_coefficients(
     if scaled and segment is None and problem.n > 1:
         raise InputError("scaled coefficients need an interval, and these nodes span none; pass interval=")
     checks = [
-        _Coefficients(own, column["coefficient"], tolerance, segment, scaled, relative)
+        _CoefficientsCheck(own, column["coefficient"], tolerance, segment, scaled, relative)
         for own, column in zip(problems, columns)
     ]
     finding = by_column(partial(_finding, f=f), checks)

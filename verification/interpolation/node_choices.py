@@ -85,7 +85,7 @@ def first_misordered(
     return None
 
 
-class Walk(NamedTuple):
+class ChoiceFollower(NamedTuple):
     """The exact points on [-2, 2] that the user's stand for, up to and including a wrong choice."""
 
     ideal: list[Exact]
@@ -110,7 +110,7 @@ def first_misdealt(points: Sequence[Exact], judge: TieTolerance, conjugate_pairs
     return None
 
 
-def walk_circle(unit: Sequence[Exact], prec: int) -> Walk:
+def walk_circle(unit: Sequence[Exact], prec: int) -> ChoiceFollower:
     """On the circle of radius 2, from any first point.
 
     After 2^m points these are roots of unity. The next is any midpoint between them, and the 2^m from
@@ -128,7 +128,7 @@ def walk_circle(unit: Sequence[Exact], prec: int) -> Walk:
             base = angles[k - lowest]
             steps = (cmath.phase(complex(unit[k])) - float(base)) * lowest / math.pi
             angles.append(base + (2 * math.floor(steps / 2) + 1) * pi / lowest)
-        return Walk([exact(gmpy2.rect(gmpy2.mpfr(2), angle)) for angle in angles])
+        return ChoiceFollower([exact(gmpy2.rect(gmpy2.mpfr(2), angle)) for angle in angles])
 
 
 def _opening(t: np.ndarray, options: list[float]) -> list[float]:
@@ -156,11 +156,11 @@ def _known_fast_leja(t: np.ndarray, tolerance: float) -> list[Exact] | None:
     return list(map(mpq, known.tolist())) if np.abs(t - known).max() <= tolerance else None
 
 
-def walk_fast_leja(t: np.ndarray, tolerance: float, judge: TieTolerance) -> Walk:
+def walk_fast_leja(t: np.ndarray, tolerance: float, judge: TieTolerance) -> ChoiceFollower:
     """`t` are the user's points on [-2, 2]; each stands for a candidate within `tolerance`."""
     n = len(t)
     if n > _MANY and (known := _known_fast_leja(t, tolerance)):
-        return Walk(known)
+        return ChoiceFollower(known)
     x, candidates, halves, products, scratch = np.zeros((5, n + 3))
     x[: min(n, 3)] = _opening(t, [2.0, -2.0, 0.0])
     candidates[:2] = (1, -1)
@@ -178,7 +178,7 @@ def walk_fast_leja(t: np.ndarray, tolerance: float, judge: TieTolerance) -> Walk
             distances = np.abs(places - t[k])
             near = np.flatnonzero(distances <= (tolerance if distances.min() else 0))
             if not len(near):
-                return Walk([*ideal(k), mpq(places[best])], WrongChoice(k, mpq(places[best]), None))
+                return ChoiceFollower([*ideal(k), mpq(places[best])], WrongChoice(k, mpq(places[best]), None))
             i = near[live[near].argmax()]
         if i == best and judge.format.precision > 53:  # binary64 may have misjudged the runner-up
             top = live[i]
@@ -187,14 +187,14 @@ def walk_fast_leja(t: np.ndarray, tolerance: float, judge: TieTolerance) -> Walk
             live[i] = top
         doubtful = best != i and math.log(live[best] / live[i]) > judge.threshold(k, k * 2.0**-52)
         if doubtful and (margin := judge.margin(mpq(places[i]), mpq(places[best]), ideal(k))):
-            return Walk([*ideal(k), mpq(places[best])], WrongChoice(k, mpq(places[best]), margin))
+            return ChoiceFollower([*ideal(k), mpq(places[best])], WrongChoice(k, mpq(places[best]), margin))
         x[k] = places[i]
         live *= np.abs(np.subtract(places, x[k], out=scratch[: k - 1]), out=scratch[: k - 1])
         halves[i] = halves[k - 1] = half = halves[i] / 2
         for slot, place in ((i, x[k] + half), (k - 1, x[k] - half)):
             candidates[slot] = place
             products[slot] = abs(np.subtract(place, x[: k + 1], out=scratch[: k + 1]).prod())
-    return Walk(ideal(n))
+    return ChoiceFollower(ideal(n))
 
 
 def _polished(guess: float, earlier: Sequence[Exact], format: Format) -> Exact:
@@ -209,7 +209,7 @@ def _polished(guess: float, earlier: Sequence[Exact], format: Format) -> Exact:
         return exact(x)
 
 
-def walk_leja(unit: Sequence[Exact], judge: TieTolerance, symmetric: bool = False) -> Walk:
+def walk_leja(unit: Sequence[Exact], judge: TieTolerance, symmetric: bool = False) -> ChoiceFollower:
     """Each point stands for the maximiser in its gap, given the user's own earlier points.
 
     If `symmetric`, the centre and the ends come first, and then each point with its mirror image.
@@ -228,11 +228,11 @@ def walk_leja(unit: Sequence[Exact], judge: TieTolerance, symmetric: bool = Fals
         i = gaps.containing(t[k])
         own, own_height = gaps.summit(i) if i is not None else (math.inf, 0)
         if i is None or abs(own - t[k]) > 1e-3 * (gaps.right[i] - gaps.left[i]) + judge.blur:
-            return Walk([*ideal, mpq(place)], WrongChoice(k, mpq(place), None))
+            return ChoiceFollower([*ideal, mpq(place)], WrongChoice(k, mpq(place), None))
         # A table of few digits is blurred by its own errors.
         blurred = judge._replace(blur=max(judge.blur, 2.0**-52, abs(own - t[k])))
         if height > own_height and (margin := blurred.margin(mpq(own), mpq(place), unit[:k])):
-            return Walk([*ideal, mpq(place)], WrongChoice(k, mpq(place), margin))
+            return ChoiceFollower([*ideal, mpq(place)], WrongChoice(k, mpq(place), margin))
         ideal.append(_polished(own, unit[:k], judge.format))
         gaps.add(i, t[k])
-    return Walk(ideal)
+    return ChoiceFollower(ideal)

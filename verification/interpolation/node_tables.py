@@ -14,8 +14,8 @@ from mpinterp.typing import Exact
 from verification.inputs.arrays import Array, log2s
 from verification.inputs.points import implied_interval
 from verification.interpolation.node_choices import (
+    ChoiceFollower,
     TieTolerance,
-    Walk,
     WrongChoice,
     first_misdealt,
     first_misordered,
@@ -41,8 +41,8 @@ KINDS = {
 SEQUENCES = ("fast-leja", "leja", "leja-symmetric", "leja-circle")  # whose first points do not depend on n
 
 
-def _cut(points: list[Exact], wrong: WrongChoice | None) -> Walk:
-    return Walk(points if wrong is None else [*points[: wrong.position], wrong.better], wrong)
+def _cut(points: list[Exact], wrong: WrongChoice | None) -> ChoiceFollower:
+    return ChoiceFollower(points if wrong is None else [*points[: wrong.position], wrong.better], wrong)
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class NodeTable:
         errors = self.x.log2_uncertainty(count)
         return np.maximum.accumulate(errors) + 1 if self.kind in ("leja", "leja-symmetric") else errors
 
-    def _chebyshev(self, unit: list[Exact], blur: float) -> Walk:
+    def _chebyshev(self, unit: list[Exact], blur: float) -> ChoiceFollower:
         """The nodes of whichever kind is nearer, matched to the user's by rank."""
         n = len(unit)
         ranks = np.argsort(sorted(range(len(unit)), key=lambda i: unit[i].real))
@@ -88,13 +88,13 @@ class NodeTable:
         probes = range(0, n, n // 50 + 1)
         nearer = min(sets, key=lambda nodes: sum(abs(nodes[ranks[i]] - unit[i].real) for i in probes))
         if self.kind == "chebyshev-sorted":
-            return Walk(nearer if unit[0].real <= unit[-1].real else nearer[::-1])
+            return ChoiceFollower(nearer if unit[0].real <= unit[-1].real else nearer[::-1])
         ideal = [nearer[rank] for rank in ranks]
         if not self.entries(self.segment.from_unit(ideal), True).passed:
-            return Walk(ideal)  # the order of a wrong set is beside the point
+            return ChoiceFollower(ideal)  # the order of a wrong set is beside the point
         return _cut(ideal, first_misordered(ideal, TieTolerance(self.format, blur)))
 
-    def _walk_on_unit_interval(self, printed: Exact) -> Walk:
+    def _walk_on_unit_interval(self, printed: Exact) -> ChoiceFollower:
         format = self.format
         log2_scale = log2_modulus(self.segment.scale)
         unit = self.segment.to_unit(self.x.values)
@@ -102,7 +102,7 @@ class NodeTable:
         tolerance = sum(2.0 ** min(0, log - log2_scale) for log in (allowed, log2_modulus(printed)))
         if self.kind == "equispaced":
             grid = Segment.of((-2, 2)).grid(len(unit) - 1) if len(unit) > 1 else [mpq(0)]
-            return Walk(grid if unit[0].real <= unit[-1].real else grid[::-1])
+            return ChoiceFollower(grid if unit[0].real <= unit[-1].real else grid[::-1])
         if self.kind == "leja-circle":
             return walk_circle(unit, format.precision + REFERENCE_BITS)
         if self.kind.startswith("chebyshev"):  # a coarse print may also give a node its neighbour's rank
@@ -120,7 +120,7 @@ class NodeTable:
             np.array([float(t.real) for t in unit]), tolerance + 2.0**-51, TieTolerance(format, blur)
         )
 
-    def _walk(self) -> Walk:
+    def _walk(self) -> ChoiceFollower:
         """In the user's variable. It ends at once at a NaN, an infinity, or a point far off the interval."""
         x = self.x.values
         segment = self.segment
@@ -134,7 +134,7 @@ class NodeTable:
                 return _cut(x, first_misdealt(x, judge, self.conjugate_pairs))
             return _cut(x, first_misordered(x, judge, self.repeats, self.conjugate_pairs))
         ideal, wrong = self._walk_on_unit_interval(printed)
-        return Walk(segment.from_unit(ideal), wrong)
+        return ChoiceFollower(segment.from_unit(ideal), wrong)
 
     def compared(self) -> tuple[CheckedNumbers, WrongChoice | None]:
         """Return the entries up to any wrong choice, under their whole allowance, and that choice."""

@@ -48,7 +48,7 @@ _MOST_ORDER = 20
 
 
 @dataclass(eq=False)
-class _Values(InterpolantCheck):
+class _ValuesCheck(InterpolantCheck):
     """The check of one column of values at the points `z`."""
 
     z: Array
@@ -116,7 +116,7 @@ class _Values(InterpolantCheck):
         return ("the values are judged against the exact interpolant; f has no value at some of the points",)
 
 
-def _finding(check: _Values, f: FunctionLike | None) -> Finding:
+def _finding(check: _ValuesCheck, f: FunctionLike | None) -> Finding:
     problem = check.problem
     format = problem.format
     if problem.ranks.any():
@@ -205,7 +205,7 @@ def check_values(
     else:
         problems = [Problem(format, c["node"], c.get("sample"), f, derivatives, order) for c in columns]
         checks = [
-            _Values(problem, c["value"], tolerance, c["point"]) for problem, c in zip(problems, columns)
+            _ValuesCheck(problem, c["value"], tolerance, c["point"]) for problem, c in zip(problems, columns)
         ]
         finding = by_column(partial(_finding, f=f), checks)
         question = problems[0].question

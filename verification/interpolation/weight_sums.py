@@ -16,10 +16,10 @@ _TO_PROXIES = np.cos(np.outer(_ANGLES, np.arange(_ORDER))) * np.r_[1, np.full(_O
 _REACH = 4  # cells of the grid, within which the logarithm is smoothed
 _CHUNK = 2**16  # distances at a time: they stay in the cache
 
-Kernel = Callable[[np.ndarray], np.ndarray]
+SumKernel = Callable[[np.ndarray], np.ndarray]
 
 
-def _direct(sources: np.ndarray, weights: np.ndarray, targets: np.ndarray, kernel: Kernel) -> np.ndarray:
+def _direct(sources: np.ndarray, weights: np.ndarray, targets: np.ndarray, kernel: SumKernel) -> np.ndarray:
     result = np.empty(len(targets))
     step = max(1, _CHUNK // len(sources))
     for start in range(0, len(targets), step):
@@ -29,7 +29,9 @@ def _direct(sources: np.ndarray, weights: np.ndarray, targets: np.ndarray, kerne
     return result
 
 
-def kernel_sums(sources: np.ndarray, weights: np.ndarray, targets: np.ndarray, kernel: Kernel) -> np.ndarray:
+def kernel_sums(
+    sources: np.ndarray, weights: np.ndarray, targets: np.ndarray, kernel: SumKernel
+) -> np.ndarray:
     if len(sources) < 1000 or len(targets) < 100:
         return _direct(sources, weights, targets, kernel)
     result = np.zeros(len(targets))

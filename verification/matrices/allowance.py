@@ -30,7 +30,7 @@ _TRIALS = 3
 _FEW_ROWS = 64
 
 
-class Run(NamedTuple):
+class MethodError(NamedTuple):
     """One replay of a method, and the norm of its error."""
 
     name: str
@@ -62,7 +62,7 @@ class Conditioning:
         # Formats that BLAS lacks are replayed in the nearest that it has: ratios hardly depend on the format.
         self.log2_to_user = np.finfo(self.dtype).nmant + 1 - self.format.precision
         self.log2_underflow = log2_modulus(self.format.smallest_normal) + math.log2(action.matrix.n) / 2
-        self.unstable: list[Run] = []  # the replays so far that lose more than the conditioning costs
+        self.unstable: list[MethodError] = []  # the replays so far that lose more than the conditioning costs
 
     @cached_property
     def log2_by_entries(self) -> float:
@@ -104,18 +104,18 @@ class Conditioning:
             nudge = partial(_nudged, float(np.finfo(self.dtype).eps), seed, False)
             yield lambda term, nudge=nudge: methods.in_format(self.dtype, nudge(term))  # type: ignore[misc]
 
-    def _replays(self, named: Iterable[tuple[str, Method]]) -> Iterator[Run]:
+    def _replays(self, named: Iterable[tuple[str, Method]]) -> Iterator[MethodError]:
         action = self.action
         for name, method in named:
             for trial in self._trials():
                 error = action.log2_error_of(action.run(method, trial)) + self.log2_to_user
                 if error == math.inf:
                     break
-                yield Run(name, error)
+                yield MethodError(name, error)
 
-    def stable_runs(self) -> Iterator[Run]:
+    def stable_runs(self) -> Iterator[MethodError]:
         """Replay one method after another, and yield the runs that are stable on this problem."""
-        yield Run("rounding the data", self.log2_floor)
+        yield MethodError("rounding the data", self.log2_floor)
         for run in self._replays(methods.good_methods(self.action.operator)):
             has_bound = run.name not in methods.WITHOUT_BOUND
             if run.log2_error <= self.log2_floor + (_STABLE if has_bound else _STABLE_BY_LUCK):

@@ -24,7 +24,7 @@ from verification.reports.report import Report
 from verification.verdict import Finding, UserTolerance, format_warnings, joined, report_on
 
 
-class _Parts(NamedTuple):
+class _Arguments(NamedTuple):
     """`vectors[k][j]` is column j for function k. `results` are each column for the first step, and so on."""
 
     functions: list[Any]
@@ -34,7 +34,7 @@ class _Parts(NamedTuple):
     names: list[str]
 
 
-def _parts(f: Any, b: Any, result: Any, step: Any) -> _Parts:
+def _parts(f: Any, b: Any, result: Any, step: Any) -> _Arguments:
     is_sum = isinstance(f, list | tuple)
     blocks = list(b) if is_sum and np.iterable(b) else [b]
     vectors = [block_columns(block, "b") or [block] for block in blocks]
@@ -60,7 +60,7 @@ def _parts(f: Any, b: Any, result: Any, step: Any) -> _Parts:
         for i in range(len(steps))
         for j in range(count)
     ]
-    return _Parts(list(f) if is_sum else [f], steps, vectors, results, names)
+    return _Arguments(list(f) if is_sum else [f], steps, vectors, results, names)
 
 
 def _table(
@@ -181,7 +181,7 @@ def check_matrix_action(
 
 
 def _actions(
-    A: Matrix, parts: _Parts, vectors: list[list[Array]], format: Format, prec: int, accuracy: str
+    A: Matrix, parts: _Arguments, vectors: list[list[Array]], format: Format, prec: int, accuracy: str
 ) -> list[Action]:
     for vector in (vector for block in vectors for vector in block if len(vector) != A.n):
         raise InputError(f"the shapes do not fit: A is {A.n} by {A.n}, but b has the length {len(vector)}")

@@ -13,7 +13,7 @@ import numpy as np
 from mpinterp.toolkit import exact, is_nonfinite, log2_modulus
 from verification.arithmetic import results
 from verification.inputs.arrays import Array, log2_norm, log2s
-from verification.matrices.allowance import Conditioning, Run
+from verification.matrices.allowance import Conditioning, MethodError
 from verification.matrices.causes import find_causes
 from verification.matrices.problem import Action, log2_distance
 from verification.reports.causes import Cause, Kind, are_causes_wanted
@@ -49,7 +49,7 @@ class ByNorm(_VectorCheck):
     """This check has a single entry: the norm of the error, which should be 0."""
 
     noun = "result"
-    worst_stable = Run("", -math.inf)  # of the runs so far
+    worst_stable = MethodError("", -math.inf)  # of the runs so far
 
     @cached_property
     def log2_error(self) -> float:

@@ -28,7 +28,7 @@ def _dft(values: list[acb]) -> list[acb]:
         return acb.dft(values)
 
 
-class CosineTransform:
+class BallCosineTransform:
     """u_m = sum_{|k| <= d} weights_|k| c_|k| cos(k t_m), and its transpose. Needs d <= M / 2."""
 
     def __init__(self, size: int, weights: list[arb], prec: int) -> None:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly
 
 from mpinterp.engines.gridding import Gridding, Located, gaussians
-from mpinterp.engines.grids.ball_cosine import CosineTransform
+from mpinterp.engines.grids.ball_cosine import BallCosineTransform
 from mpinterp.numbers.precision import working
 
 _BATCH = 40  # above this many rows Arb leaves dot products for a method that is slow on Gaussians
@@ -50,7 +50,7 @@ class BallGridding(Gridding):
         self.chirp = chirp[w:0:-1] + chirp  # the padded grid begins at m = -w
         folded = [min(m % n, (-1 - m) % n) for m in range(-w, len(chirp))]
         self.sides = folded, [self.size - 1 - m for m in folded]  # where it is in the grid, for x and for -x
-        self.transform = CosineTransform(self.size, self.phi, self.prec)
+        self.transform = BallCosineTransform(self.size, self.phi, self.prec)
 
     def place(self, positions: list[arb]) -> list[Block]:
         groups = defaultdict(list)

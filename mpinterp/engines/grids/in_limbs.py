@@ -5,7 +5,7 @@ from operator import mul
 from flint import arb
 
 from mpinterp.engines.gridding import Gridding, Located
-from mpinterp.engines.grids.limb_cosine import CosineTransform
+from mpinterp.engines.grids.limb_cosine import LimbCosineTransform
 from mpinterp.engines.grids.limb_windows import Placed, Windows
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.rounding import total
@@ -15,7 +15,7 @@ class LimbGridding(Gridding):
     def __init__(self, degree: int, bits: int) -> None:
         super().__init__(degree, bits)
         self.windows = Windows(self.size, self.w, self.alpha, self.prec)
-        self.transform = CosineTransform(self.size, degree, self.windows.arithmetic, self.windows.length)
+        self.transform = LimbCosineTransform(self.size, degree, self.windows.arithmetic, self.windows.length)
 
     def place(self, positions: list[arb]) -> Placed:
         return self.windows.place(positions)

@@ -18,7 +18,7 @@ from flint import acb, arb
 
 from mpinterp.lazy import np
 from mpinterp.numbers.fractions import Fractions, Scaled
-from mpinterp.numbers.limbs import Array
+from mpinterp.numbers.limbs import LimbArray
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.rounding import binary_exponent, total
 from mpinterp.running import mapped
@@ -27,7 +27,7 @@ _RADIX = 8
 _CHUNK = 4096  # numbers that are worked on at a time, in the cache
 
 
-class CosineTransform:
+class LimbCosineTransform:
     """u_m = sum_{|k| <= d} b_|k| cos(k t_m), and its transpose, for d <= M / 2.
 
     Each result gets the limbs that a tolerance asks for, up to `length`.
@@ -42,7 +42,7 @@ class CosineTransform:
         self._first = self._unit_powers(0.5, degree + 1)  # w^k
         self._fifth = self._unit_powers(2.5, degree + 1)
 
-    def _unit_powers(self, turn: float, count: int) -> Array:
+    def _unit_powers(self, turn: float, count: int) -> LimbArray:
         """exp(i pi turn k / M) for k < count. The axes are k, the limbs and the parts."""
         arithmetic = self._arithmetic
         step = isqrt(count) + 1
@@ -67,7 +67,7 @@ class CosineTransform:
     def _rounding_error(self, length: int, exponent: int) -> arb:
         return arb((self._rounding(length), exponent + self._arithmetic.unit_exponent(length)))
 
-    def _dft(self, values: Array) -> Array:
+    def _dft(self, values: LimbArray) -> LimbArray:
         """sum_k values_k exp(2 pi i k n / N). The axes are the limbs, the parts and k."""
         length, _, n = values.shape
         done = 1
@@ -83,7 +83,7 @@ class CosineTransform:
             done *= radix
         return values
 
-    def _stage(self, matrix: Array, values: Array, results: Array, start: int) -> None:
+    def _stage(self, matrix: LimbArray, values: LimbArray, results: LimbArray, start: int) -> None:
         arithmetic = self._arithmetic
         length, _, left, radix, done = results.shape
         part = values[..., start : start + _CHUNK // _RADIX]
@@ -96,7 +96,7 @@ class CosineTransform:
         found = found.reshape(length, 2, radix, -1, min(count, done)).swapaxes(2, 3)
         results[:, :, row : row + found.shape[2], :, column : column + count] = found
 
-    def _chunks(self) -> list[Array]:
+    def _chunks(self) -> list[LimbArray]:
         """Of the k. 0 and N have the same place in the spectrum, so they are never in one."""
         return np.array_split(
             np.arange(self.degree + 1), self.degree // _CHUNK + 1 + (2 * self.degree == self.size)
@@ -143,6 +143,6 @@ class CosineTransform:
         return Scaled(sums, exponent, grid.error + 4 * self._rounding_error(length, exponent))
 
 
-def _looked_up(table: Array, indices: Array, length: int) -> Array:
+def _looked_up(table: LimbArray, indices: LimbArray, length: int) -> LimbArray:
     """With the limbs and the parts as the first axes."""
     return np.ascontiguousarray(np.moveaxis(table[indices, :length], (-2, -1), (0, 1)), float)

@@ -28,7 +28,7 @@ from flint import arb
 
 from mpinterp.lazy import np
 from mpinterp.numbers.fractions import Fractions, Scaled
-from mpinterp.numbers.limbs import Array
+from mpinterp.numbers.limbs import LimbArray
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.rounding import binary_exponent, total
 from mpinterp.running import mapped
@@ -41,9 +41,9 @@ _BLOCK = 0.4  # its cells, over w; a wider one shares more, and costs more bits
 class Chunk(NamedTuple):
     """Batches of points, each from one block. Short ones are filled up with zeros."""
 
-    starts: Array  # of their windows in the padded grid
-    points: Array  # their indices, by batch and place; -1 for none
-    factors: Array  # the limbs of the lead, Y and both G, by batch and place
+    starts: LimbArray  # of their windows in the padded grid
+    points: LimbArray  # their indices, by batch and place; -1 for none
+    factors: LimbArray  # the limbs of the lead, Y and both G, by batch and place
 
 
 class Placed(NamedTuple):
@@ -101,7 +101,7 @@ class Windows:
     def _rounding_error(self, length: int, exponent: int) -> arb:
         return arb((self._rounding(length), exponent + self._gain + self.arithmetic.unit_exponent(length)))
 
-    def _batches(self, blocks: Array) -> Iterator[list[Array]]:
+    def _batches(self, blocks: LimbArray) -> Iterator[list[LimbArray]]:
         """Batches of about one size go together, so that few places are empty."""
         order = np.argsort(blocks, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1)
@@ -141,7 +141,7 @@ class Windows:
             share = ((self.baby + self.giant + 2) * arb((1, 1 - accuracy))).expm1()
         return Placed(len(positions), chunks, share)
 
-    def _giant_steps(self, up: Array, down: Array) -> Array:
+    def _giant_steps(self, up: LimbArray, down: LimbArray) -> LimbArray:
         """G^|a|, with the axes a, batch and place."""
         ratios = np.stack([up, down], axis=1)
         steps = np.zeros((len(up), 2 * self._middle + 1, *up.shape[1:]))
@@ -191,7 +191,7 @@ class Windows:
         limbs = arithmetic.of_balls(weights, exponent, length).reshape(length, -1, 2)
         chirp = self._chirp[:length]
 
-        def scatter(chunk: Chunk) -> Array:
+        def scatter(chunk: Chunk) -> LimbArray:
             lead, y, up, down = np.ascontiguousarray(chunk.factors[:, :length], float)
             count, places = chunk.points.shape
             own = np.ascontiguousarray(np.moveaxis(limbs[:, chunk.points], 3, 1))

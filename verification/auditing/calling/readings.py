@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from verification.auditing.calling.languages import Language
-from verification.auditing.running.functions import Form, Value
+from verification.auditing.running.functions import Value, ValueKind
 
 _DEEPEST = 2  # tuples within tuples
 _MOST_MEMBERS = 6
@@ -22,7 +22,7 @@ _EVALUATES = re.compile(r"eval|interp|predict|value|at$|calc|compute|estimate|ap
 
 
 @dataclass(frozen=True)
-class Reader:
+class ResultReader:
     """`look` evaluates an expression on one probe, on which `count` results are due; None if that fails."""
 
     language: Language
@@ -52,16 +52,18 @@ class Reader:
         return expression if value.is_plain else f"np.asarray({expression})", self.language
 
     def vectors(self, expression: str, value: Value, depth: int = 0) -> list[str]:
-        if value.form is Form.NUMBERS and len(value.extents) < 2:
+        if value.form is ValueKind.NUMBERS and len(value.extents) < 2:
             return [expression]
-        if value.form is Form.NUMBERS:
+        if value.form is ValueKind.NUMBERS:
             table, language = self._table(expression, value)
             tables = [table]
             if value.shape[1] > self.count:  # the nodes may stand beside it
                 tables.append(language.without_first_column.format(table))
             return [line.format(table) for table in tables for line in language.lines]
         parts = list(self._parts(expression, value)) if depth < _DEEPEST else []
-        parts = [(part, found) for part, found in parts if found.form is not Form.NUMBERS or found.extents]
+        parts = [
+            (part, found) for part, found in parts if found.form is not ValueKind.NUMBERS or found.extents
+        ]
         flat = [
             (part, found) for part, found in parts if len(found.extents) == 1 and not self._is_input(found)
         ]
@@ -69,25 +71,25 @@ class Reader:
         return right or [line for part, found in parts for line in self.vectors(part, found, depth + 1)]
 
     def scalars(self, expression: str, value: Value, depth: int = 0) -> list[str]:
-        if value.form is Form.NUMBERS and len(value.extents) > 1:
+        if value.form is ValueKind.NUMBERS and len(value.extents) > 1:
             table, language = self._table(expression, value)
             return [corner.format(table) for corner in language.corners]
-        if value.form is Form.NUMBERS:
+        if value.form is ValueKind.NUMBERS:
             return [end.format(expression) for end in self.language.ends] if value.extents else [expression]
         parts = list(self._parts(expression, value)) if depth < _DEEPEST else []
-        single = [part for part, found in parts if found.form is Form.NUMBERS and not found.extents]
+        single = [part for part, found in parts if found.form is ValueKind.NUMBERS and not found.extents]
         return single or [end for part, found in parts for end in self.scalars(part, found, depth + 1)]
 
     def functions(self, expression: str, value: Value, depth: int = 0) -> list[str]:
         """The things in a value that may take points."""
-        if value.form is Form.FUNCTION:
+        if value.form is ValueKind.FUNCTION:
             return [expression]
-        if value.form is Form.FORMULA:
+        if value.form is ValueKind.FORMULA:
             return [f"(lambda p: lambda t: p.subs(dict.fromkeys(p.free_symbols, t)))(sympy.S({expression}))"]
         methods = [f"{expression}.{name}" for name in value.methods if _EVALUATES.match(name)]
         parts = self._parts(expression, value) if depth < _DEEPEST and value.members else ()
         return methods + [found for part in parts for found in self.functions(*part, depth + 1)]
 
     def matrices(self, expression: str, value: Value) -> list[str]:
-        found = [(expression, value)] if value.form is Form.NUMBERS else self._parts(expression, value)
+        found = [(expression, value)] if value.form is ValueKind.NUMBERS else self._parts(expression, value)
         return [part for part, table in found if len(table.extents) == 2][:1]

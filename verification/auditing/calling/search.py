@@ -16,10 +16,16 @@ import numpy as np
 from mpinterp import InputError
 from mpinterp.toolkit import exact_all
 from verification.auditing.calling.prints import PARTS, numbers_in
-from verification.auditing.calling.readings import Reader
-from verification.auditing.calling.signatures import Call, Candidate, Way, candidates
-from verification.auditing.running.functions import Convention, Form, Function, Value, numbers_of
-from verification.auditing.running.subjects import Breakdown, BreakdownError, Given, Reason
+from verification.auditing.calling.readings import ResultReader
+from verification.auditing.calling.signatures import Call, Candidate, Delivery, candidates
+from verification.auditing.running.functions import (
+    Convention,
+    FunctionUnderTest,
+    Value,
+    ValueKind,
+    numbers_of,
+)
+from verification.auditing.running.subjects import Input, Reason, RunError, RunErrorKind
 from verification.inputs.arrays import BINARY64
 
 _MOST_CANDIDATES = 120
@@ -30,7 +36,7 @@ _WRITABLE = ("out", "table", "y", "a", "z", "b")
 
 
 class Probe(NamedTuple):
-    given: Given
+    given: Input
     truth: np.ndarray
 
 
@@ -65,7 +71,7 @@ class _Score(NamedTuple):
         return self.right == self.shaped == 1
 
 
-class _Fit(NamedTuple):
+class _ScoredConvention(NamedTuple):
     """A convention that gives numbers, and how right they are."""
 
     score: _Score
@@ -77,14 +83,14 @@ class _StopError(Exception):
     """The code hangs or keeps crashing, so further guesses would only cost time."""
 
 
-class _Search:
-    def __init__(self, step: Interface, function: Function) -> None:
+class _ConventionSearch:
+    def __init__(self, step: Interface, function: FunctionUnderTest) -> None:
         self.step = step
         self.function = function
         self.language = function.language
         self.probes = [(function.arguments(probe.given), probe.truth) for probe in step.probes()]
         self.tolerance = max(2e-3, 64 * 2.0**-function.format.precision)  # a print may have 4 digits
-        self.errors: dict[str, BreakdownError] = {}
+        self.errors: dict[str, RunError] = {}
         self.crashes = 0
         self.vectorised: set[tuple[str, ...]] = set()  # the orders of arguments in which it takes all points
 
@@ -94,9 +100,9 @@ class _Search:
     def _evaluate(self, source: str, probe: int) -> Value | None:
         try:
             return self.function.evaluate(source, self.probes[probe][0])
-        except BreakdownError as error:
+        except RunError as error:
             self.errors.setdefault(source, error)
-            self.crashes += error.kind is Breakdown.CRASH
+            self.crashes += error.kind is RunErrorKind.CRASH
             if self.function.hangs or self.crashes > _MOST_CRASHES:
                 raise _StopError from None
             return None
@@ -106,7 +112,7 @@ class _Search:
         solves = False
         for probe, (_, truth) in enumerate(self.probes):
             value = self._evaluate(convention.source, probe)
-            with suppress(BreakdownError, InputError), np.errstate(all="ignore"):
+            with suppress(RunError, InputError), np.errstate(all="ignore"):
                 numbers = [] if value is None else numbers_of(value, convention)
                 got = BINARY64.array(exact_all(numbers, "result", finite=False))
                 shaped += len(got) == len(truth) and not (value and value.warned)
@@ -133,16 +139,16 @@ class _Search:
             return f"nthargout(1:{self.function.outputs}, @{self.function.symbol}, {listed})"
         return f"{self.function.symbol}({listed})"
 
-    def _reader(self, probe: int, wrapper: str = "{0}") -> Reader:
+    def _reader(self, probe: int, wrapper: str = "{0}") -> ResultReader:
         arguments, truth = self.probes[probe]
         inputs = [part for name, part in zip(self.step.parameters, arguments) if name in ("x", "y", "z")]
 
         def look(expression: str) -> Value | None:
             return self._evaluate(self._source(wrapper.format(expression)), probe)
 
-        return Reader(self.language, look, len(truth), inputs)
+        return ResultReader(self.language, look, len(truth), inputs)
 
-    def _overwritten(self, candidate: Candidate, arguments: list[str], reader: Reader) -> Iterator[str]:
+    def _overwritten(self, candidate: Candidate, arguments: list[str], reader: ResultReader) -> Iterator[str]:
         """The arguments that hold something else after the call. Only Python passes them by reference."""
         for i, role in enumerate(candidate.call.roles):
             if role not in _WRITABLE or not self.language.copy:
@@ -155,7 +161,7 @@ class _Search:
             if old and new and not np.array_equal(old.numbers, new.numbers):
                 yield from reader.vectors(after, new)
 
-    def _later(self, call: str, value: Value, reader: Reader, points: str) -> Iterator[str]:
+    def _later(self, call: str, value: Value, reader: ResultReader, points: str) -> Iterator[str]:
         for function in reader.functions(call, value):
             together = self.language.apply.format(function, points)
             found = reader.look(together)
@@ -174,38 +180,38 @@ class _Search:
         points = style.format("z") if style == language.lists else "z"
         looks = []
         for probe in (len(self.probes) - 1, 0):
-            reader = self._reader(probe, language.one if way is Way.EACH else "{0}")
+            reader = self._reader(probe, language.one if way is Delivery.EACH else "{0}")
             looks.append((reader.look(call), reader))
-            if (value := looks[-1][0]) is not None and value.form is not Form.NOTHING:
+            if (value := looks[-1][0]) is not None and value.form is not ValueKind.NOTHING:
                 looks.reverse()
                 break
         value, reader = next((look for look in looks if look[0] is not None), looks[0])
         if value is None:
             return
-        is_scalar = value.form is Form.NUMBERS and not value.extents
+        is_scalar = value.form is ValueKind.NUMBERS and not value.extents
         bodies: list[str] = []
-        if way is Way.DIRECT:
-            is_status = is_scalar or value.form is Form.NOTHING
+        if way is Delivery.DIRECT:
+            is_status = is_scalar or value.form is ValueKind.NOTHING
             bodies += self._overwritten(candidate, arguments, reader) if is_status else ()
             bodies += reader.vectors(call, value)
-        elif way is Way.EACH:
+        elif way is Delivery.EACH:
             bodies += (language.each.format(scalar, points) for scalar in reader.scalars(call, value))
-        elif way is Way.LATER:
+        elif way is Delivery.LATER:
             bodies += self._later(call, value, reader, points)
-        elif way is Way.PREFIXES and is_scalar:
+        elif way is Delivery.PREFIXES and is_scalar:
             bodies.append(language.prefixes.format(call))
-        elif way is Way.TIMES:
+        elif way is Delivery.TIMES:
             bodies += (language.times.format(matrix) for matrix in reader.matrices(call, value))
         yield from ((body, "") for body in bodies)
-        if not bodies and value.form is Form.NOTHING and way in (Way.DIRECT, Way.EACH):
-            whole = call if way is Way.DIRECT else language.each.format(call, points)
+        if not bodies and value.form is ValueKind.NOTHING and way in (Delivery.DIRECT, Delivery.EACH):
+            whole = call if way is Delivery.DIRECT else language.each.format(call, points)
             yield from ((whole, part) for part in (PARTS if len(numbers_in(value.printed, "all")) else [""]))
 
     def conventions(self, candidate: Candidate) -> Iterator[Convention]:
         language = self.language
         roles, way = candidate.call
         usual, *others = language.styles
-        in_a_loop = [language.copy] if language.copy and way in (Way.EACH, Way.PREFIXES) else []
+        in_a_loop = [language.copy] if language.copy and way in (Delivery.EACH, Delivery.PREFIXES) else []
         for style in (usual, *in_a_loop, *others):
             arguments = [found for role in roles if (found := self._spelled(role, style))]
             for body, printed in (
@@ -216,7 +222,11 @@ class _Search:
     def plain(self, candidate: Candidate) -> Convention:
         arguments = [self._spelled(role, "{}") or role for role in candidate.call.roles]
         body = self._call(candidate, arguments)
-        loops = {Way.EACH: self.language.each, Way.TIMES: self.language.times, Way.LATER: self.language.apply}
+        loops = {
+            Delivery.EACH: self.language.each,
+            Delivery.TIMES: self.language.times,
+            Delivery.LATER: self.language.apply,
+        }
         return Convention(
             self._source(loops.get(candidate.call.way, "{0}").format(body, "z")), "", candidate.call.roles
         )
@@ -225,7 +235,7 @@ class _Search:
         """What takes all the points at once is not tried on one at a time, which could hide a bug."""
         for candidate in ranked:
             roles = tuple("z" if role == "t" else role for role in candidate.call.roles)
-            if candidate.call.way is Way.EACH and roles in self.vectorised:
+            if candidate.call.way is Delivery.EACH and roles in self.vectorised:
                 continue
             for convention in self.conventions(candidate):
                 score = self.score(convention)
@@ -233,17 +243,17 @@ class _Search:
                     self.vectorised.add(roles)
                 yield score, candidate, convention
 
-    def error_of(self, convention: Convention) -> BreakdownError | None:
+    def error_of(self, convention: Convention) -> RunError | None:
         if convention.source not in self.errors and not self.function.hangs:
             with suppress(_StopError):
                 self._evaluate(convention.source, 0)
         return self.errors.get(convention.source)
 
-    def own_error(self, candidate: Candidate) -> BreakdownError | None:
+    def own_error(self, candidate: Candidate) -> RunError | None:
         """Return what the code itself raises under a call, with nothing of ours around it but a loop."""
         roles, way = candidate.call
         return self.error_of(
-            self.plain(candidate._replace(call=Call(roles, way if way is Way.EACH else Way.DIRECT)))
+            self.plain(candidate._replace(call=Call(roles, way if way is Delivery.EACH else Delivery.DIRECT)))
         )
 
     def refusal(self, ranked: Sequence[Candidate]) -> InputError:
@@ -264,7 +274,7 @@ class _Search:
         return InputError("\n".join([*lines, *filter(None, [self.step.advice])]))
 
 
-def _by_its_exception(search: _Search, ranked: Sequence[Candidate]) -> Convention | None:
+def _by_its_exception(search: _ConventionSearch, ranked: Sequence[Candidate]) -> Convention | None:
     """Return a convention under which the code raises on every probe, if that is evidently its own fault.
 
     An undefined name is, under any likely call. Other exceptions are if the names leave no doubt, which they
@@ -284,25 +294,25 @@ def _by_its_exception(search: _Search, ranked: Sequence[Candidate]) -> Conventio
     return None
 
 
-def _best(fits: Iterable[_Fit]) -> Convention | None:
+def _best(fits: Iterable[_ScoredConvention]) -> Convention | None:
     """Return the convention with the most right numbers; of equal ones, the first."""
     best = max(fits, key=lambda fit: fit.score, default=None)
     return best and best.convention
 
 
-def find_convention(step: Interface, function: Function) -> Convention:
+def find_convention(step: Interface, function: FunctionUnderTest) -> Convention:
     """Find how a function wants to be called. Raise `InputError` if no call gives a ground for a verdict."""
-    search = _Search(step, function)
+    search = _ConventionSearch(step, function)
     is_strict = function.language.name == "Python"
     ranked = candidates(step.calls, step.documented, function.parameters, is_strict)[:_MOST_CANDIDATES]
     # The documented call comes first whatever the names, and counts against them only if it is all right.
     first = [candidate for candidate in ranked if candidate.call == step.documented[0]]
-    fits: list[_Fit] = []
+    fits: list[_ScoredConvention] = []
     try:
         for score, candidate, convention in search.scored(first + [c for c in ranked if c not in first]):
             if score.is_perfect:
                 return convention
-            fits.append(_Fit(score, candidate, convention))
+            fits.append(_ScoredConvention(score, candidate, convention))
     except _StopError:  # it hangs or crashes, which is a finding under the call that was meant
         for candidate in ranked:
             if candidate.is_trusted and not any(fit.score.solves for fit in fits):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from verification.auditing.running.functions import Parameter
 
 
-class Way(Enum):
+class Delivery(Enum):
     """How the results come about."""
 
     DIRECT = auto()
@@ -21,7 +21,7 @@ class Way(Enum):
 
 class Call(NamedTuple):
     roles: tuple[str, ...]
-    way: Way = Way.DIRECT
+    way: Delivery = Delivery.DIRECT
 
 
 class Candidate(NamedTuple):

@@ -35,7 +35,7 @@ DATA: dict[str, Callable[[np.ndarray, np.random.Generator], np.ndarray]] = {
 
 
 @dataclass(frozen=True)
-class Input:
+class InterpolationInput:
     """One call of a code. `data` are samples or coefficients. Up to `limit`, any ratio of error passes."""
 
     x: Sequence[Exact]
@@ -113,7 +113,7 @@ def _samples(kind: str, t: np.ndarray, format: Format, rng: np.random.Generator)
     return _filled(values, format, rng)
 
 
-def problems(format: Format, fewest: int, max_nodes: int, seed: int) -> Iterator[Input]:
+def problems(format: Format, fewest: int, max_nodes: int, seed: int) -> Iterator[InterpolationInput]:
     """From the smallest to the largest."""
     rng = np.random.default_rng(seed)
     kinds = cycle(DATA)
@@ -136,4 +136,4 @@ def problems(format: Format, fewest: int, max_nodes: int, seed: int) -> Iterator
             y = _samples(kind, t, format, rng)
             z = _points(x, interval, format, rng)
             title = f"{kind} data on {n} {family} node{'s' if n > 1 else ''} of {list(interval)}"
-            yield Input(x, y, z, title)
+            yield InterpolationInput(x, y, z, title)

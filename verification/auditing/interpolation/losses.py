@@ -11,7 +11,7 @@ import numpy as np
 
 from mpinterp.toolkit import is_nonfinite
 from verification.arithmetic import Arithmetic, results
-from verification.auditing.interpolation.battery import Input
+from verification.auditing.interpolation.battery import InterpolationInput
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
 from verification.inputs.arrays import log2s
@@ -37,7 +37,7 @@ class Losses:
         self.log2_loss = 0.0
         self.method = ""
 
-    def _replays(self, given: Input, entries: CheckedNumbers) -> Iterator[tuple[str, float]]:
+    def _replays(self, given: InterpolationInput, entries: CheckedNumbers) -> Iterator[tuple[str, float]]:
         """Yield each less stable method's largest error over the allowance, where the code's are largest."""
         assert given.z is not None
         chosen = np.argsort(-entries.log2_excess, kind="stable")[:_MOST_POINTS]

@@ -17,11 +17,18 @@ import mpinterp as mi
 from mpinterp import Format, InputError
 from mpinterp.toolkit import Segment, at_precision, exact, exact_all, is_nonfinite, short_text
 from mpinterp.typing import Exact
-from verification.auditing.calling.readings import Reader
+from verification.auditing.calling.readings import ResultReader
 from verification.auditing.calling.search import Probe
 from verification.auditing.interpolation import battery
-from verification.auditing.running.functions import Convention, Form, Function, Value, in_format, numbers_of
-from verification.auditing.running.subjects import Breakdown, BreakdownError, Reason
+from verification.auditing.running.functions import (
+    Convention,
+    FunctionUnderTest,
+    Value,
+    ValueKind,
+    in_format,
+    numbers_of,
+)
+from verification.auditing.running.subjects import Reason, RunError, RunErrorKind
 from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
 from verification.inputs.arrays import floats, read_arrays
@@ -75,40 +82,40 @@ class _NodeStep(Step):
         """Return the plainest problem of a size."""
 
     @abstractmethod
-    def _call_texts(self, function: Function) -> list[str]:
+    def _call_texts(self, function: FunctionUnderTest) -> list[str]:
         """Return the calls to try, the likeliest first."""
 
     @abstractmethod
     def _recognises(self, given: NodeRequest, numbers: Any) -> bool:
         """Tell whether these are results of this step at all, and remember of which kind."""
 
-    def _bodies(self, function: Function, call: str, reader: Reader) -> Iterator[str]:
+    def _bodies(self, function: FunctionUnderTest, call: str, reader: ResultReader) -> Iterator[str]:
         if (value := reader.look(call)) is not None:
             yield from reader.vectors(call, value)
-            if value.form is Form.NOTHING and function.language.copy and "x" in self.parameters:
+            if value.form is ValueKind.NOTHING and function.language.copy and "x" in self.parameters:
                 yield f"({call}, x)[1]"  # it works in place
 
-    def convention(self, function: Function) -> Convention:
+    def convention(self, function: FunctionUnderTest) -> Convention:
         given = self._request(_PROBE)
         sources = [function.language.lambda_(self.parameters, call) for call in self._call_texts(function)]
-        errors: list[BreakdownError] = []
+        errors: list[RunError] = []
 
         def look(body: str) -> Value | None:
             try:
                 return function.evaluate(
                     function.language.lambda_(self.parameters, body), function.arguments(given)
                 )
-            except BreakdownError as error:
+            except RunError as error:
                 errors.append(error)
                 return None
 
         for call in self._call_texts(function):
-            for body in self._bodies(function, call, Reader(function.language, look, _PROBE, [])):
+            for body in self._bodies(function, call, ResultReader(function.language, look, _PROBE, [])):
                 convention = Convention(function.language.lambda_(self.parameters, body))
-                with suppress(BreakdownError, InputError):
+                with suppress(RunError, InputError):
                     if (value := look(body)) and self._recognises(given, numbers_of(value, convention)):
                         return convention
-            if errors and errors[0].kind is Breakdown.TIMEOUT:
+            if errors and errors[0].kind is RunErrorKind.TIMEOUT:
                 break
         takes_one = sum(parameter.is_required for parameter in function.parameters or ()) == 1
         if errors and takes_one and errors[0].reason is not Reason.MISMATCH:
@@ -144,7 +151,7 @@ class _NodeStep(Step):
 
     def _bisected(self, failure: Trial, request: Callable[[int], NodeRequest]) -> Trial:
         passing = _FEWEST - 1
-        while len(failure.given) > passing + 1 and failure.breakdown is not Breakdown.TIMEOUT:
+        while len(failure.given) > passing + 1 and failure.breakdown is not RunErrorKind.TIMEOUT:
             trial = self.run(request((passing + len(failure.given)) // 2))
             if trial.passed:
                 passing = len(trial.given)
@@ -183,7 +190,7 @@ class _NodeStep(Step):
         return with_causes(report, [cause], "the result is no answer to the problem.")
 
 
-class Generator(_NodeStep):
+class GeneratorStep(_NodeStep):
     """A code that makes n nodes. Its family and its interval are found from a few of them."""
 
     name = "nodes"
@@ -195,7 +202,7 @@ class Generator(_NodeStep):
     def _request(self, n: int) -> NodeRequest:
         return NodeRequest(n, title=f"n = {n}")
 
-    def _call_texts(self, function: Function) -> list[str]:
+    def _call_texts(self, function: FunctionUnderTest) -> list[str]:
         n = "int(n)" if function.language.name == "Python" else "n"
         required = [parameter.name for parameter in function.parameters or () if parameter.is_required]
         calls = [f"{n}"]
@@ -262,7 +269,7 @@ class Generator(_NodeStep):
         return {"step": self.name, "n": given.n}
 
 
-class Ordering(_NodeStep):
+class OrderingStep(_NodeStep):
     """A code that puts points in Leja order. It may return the points, or their indices from 0 or from 1."""
 
     name = "order"
@@ -287,7 +294,7 @@ class Ordering(_NodeStep):
             2 * np.cos(np.pi * (rng.permutation(n) + rng.uniform(0.1, 0.9, n)) / n), "scattered points"
         )
 
-    def _call_texts(self, function: Function) -> list[str]:
+    def _call_texts(self, function: FunctionUnderTest) -> list[str]:
         language, name = function.language, function.symbol
         size = language.roles["n"].format(x="x")
         return [
@@ -354,7 +361,7 @@ class Ordering(_NodeStep):
     def shrunk(self, failure: Trial) -> Trial:
         rng = np.random.default_rng(0)
         for n in range(_FEWEST, min(len(failure.given), _PROBE) + 1):
-            for _ in range(_TRIES if failure.breakdown is not Breakdown.TIMEOUT else 0):
+            for _ in range(_TRIES if failure.breakdown is not RunErrorKind.TIMEOUT else 0):
                 trial = self.run(self._of(rng.choice(np.arange(-n, n + 1), n, replace=False), "integers"))
                 if not trial.passed and trial.breakdown == failure.breakdown:
                     return trial

@@ -10,9 +10,9 @@ from mpinterp import InputError
 from mpinterp.toolkit import at_precision, exact, exact_all
 from mpinterp.typing import Exact
 from verification.arithmetic import Arithmetic, results
-from verification.auditing.interpolation.battery import Input, coefficients_of, rounded_nodes
+from verification.auditing.interpolation.battery import InterpolationInput, coefficients_of, rounded_nodes
 from verification.auditing.running.python import PythonFunction
-from verification.auditing.running.subjects import Answer, BreakdownError
+from verification.auditing.running.subjects import Output, RunError
 from verification.auditing.step import Digits, Limit, Step
 from verification.inputs.arrays import log2s
 from verification.interpolation.replays.evaluators import horner
@@ -22,7 +22,7 @@ from verification.reports.entries import LOG10_2
 _FAMILY = "Leja-ordered Chebyshev"
 
 
-class Prober:
+class LimitFinder:
     def __init__(self, step: Step, max_nodes: int) -> None:
         self.step = step
         self.name = step.name
@@ -33,7 +33,7 @@ class Prober:
         self.max_nodes = max_nodes
         self.full_digits = self.format.precision * LOG10_2
 
-    def _input(self, n: int, interval: tuple[int, int], ascending: bool = False) -> Input | None:
+    def _input(self, n: int, interval: tuple[int, int], ascending: bool = False) -> InterpolationInput | None:
         """A function with a cusp, whose coefficients never become negligible."""
         x = rounded_nodes(_FAMILY, n, interval, self.format)
         if x is None:
@@ -43,31 +43,33 @@ class Prober:
         width = interval[1] - interval[0]
         y = [self.format.round(abs(float((node - low) / width) - 0.4) ** 0.5) for node in x]
         z = [self.format.round(low + width * exact(k + 0.37) / 16) for k in range(16)]
-        return self.step.within_limits(Input(x, y, z))
+        return self.step.within_limits(InterpolationInput(x, y, z))
 
-    def _digits(self, given: Input, code: Callable[[Input], Any]) -> float:
+    def _digits(self, given: InterpolationInput, code: Callable[[InterpolationInput], Any]) -> float:
         """Of the interpolant's values. A code's coefficients are evaluated without rounding."""
         assert given.z is not None
         data = given.data if self.has_samples else coefficients_of(given.x, given.data, self.format)
         if float in map(type, data):
             return 0.0
         try:
-            got = exact_all(code(Input(given.x, data, given.z if self.has_points else None)), "result")
+            got = exact_all(
+                code(InterpolationInput(given.x, data, given.z if self.has_points else None)), "result"
+            )
             with at_precision(self.format.precision + 16, quiet=True):
                 true = exact_all(mi.interpolate(given.data, given.x, accuracy="absolute")(given.z), "value")
                 if not self.has_points:
                     got = exact_all(mi.NewtonPolynomial(given.x, got, accuracy="absolute")(given.z), "value")
-        except (BreakdownError, InputError, mi.PrecisionError):
+        except (RunError, InputError, mi.PrecisionError):
             return 0.0
         if len(got) != len(true):
             return 0.0
         error = log2s([a - b for a, b in zip(got, true)]).max() - log2s(given.data).max()
         return float(np.clip(-error * LOG10_2, 0, self.full_digits))
 
-    def _own(self, given: Input) -> Any:
+    def _own(self, given: InterpolationInput) -> Any:
         return self.subject.run(given).numbers
 
-    def _good(self, given: Input) -> list[Exact]:
+    def _good(self, given: InterpolationInput) -> list[Exact]:
         code = Arithmetic(self.format)
         basis = NewtonBasis(code.array(given.x), np.full(len(given), -1))
         with code.rounding():
@@ -112,7 +114,7 @@ class Prober:
             text += f". So does a good Newton code soon after, {why}"
         return Limit(self.name, name, False, text, most)
 
-    def takes(self, name: str, given: Input, arguments: list[Any] | None = None) -> Limit:
+    def takes(self, name: str, given: InterpolationInput, arguments: list[Any] | None = None) -> Limit:
         """`arguments` stand in for the problem's own, in another type."""
         if arguments is None:
             report = self.step.run(self.step.within_limits(given)).report
@@ -123,16 +125,16 @@ class Prober:
         cause = report.causes[0].splitlines()[0] if report.causes else "the numbers are wrong"
         return Limit(self.name, name, False, f"fails: {cause}")
 
-    def _answer(self, arguments: list[Any]) -> Answer | BreakdownError:
+    def _answer(self, arguments: list[Any]) -> Output | RunError:
         assert isinstance(self.subject, PythonFunction)
         try:
             return self.subject.call(arguments)
-        except BreakdownError as error:
+        except RunError as error:
             return error
 
-    def _small(self, *parts: list[Any]) -> Input:
+    def _small(self, *parts: list[Any]) -> InterpolationInput:
         x, data, z = (exact_all(part, "number") for part in parts)
-        return Input(x, data, z if self.has_points else None)
+        return InterpolationInput(x, data, z if self.has_points else None)
 
     def kinds_of_arrays(self) -> Iterator[Limit]:
         if not isinstance(self.subject, PythonFunction):

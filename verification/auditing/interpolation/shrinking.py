@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from mpinterp import Format
 from mpinterp.toolkit import exact, exact_all, is_nonfinite, short_text
 from mpinterp.typing import Exact
-from verification.auditing.interpolation.battery import Input, rounded_nodes
+from verification.auditing.interpolation.battery import InterpolationInput, rounded_nodes
 from verification.auditing.running.subjects import MOST_HANGS
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
@@ -46,7 +46,7 @@ def _is_plain(failure: Trial) -> bool:
     return bool(entries.log2_error.max() >= _LOG2_PLAIN_ERROR and failure.report.digits <= _PLAIN_DIGITS)
 
 
-def _prefix(given: Input, count: int) -> Input:
+def _prefix(given: InterpolationInput, count: int) -> InterpolationInput:
     return replace(given, x=given.x[:count], data=given.data[:count])
 
 
@@ -64,7 +64,7 @@ class Shrinker:
         self.fewest = fewest
         self.trials = 0
 
-    def _accepts(self, given: Input) -> bool:
+    def _accepts(self, given: InterpolationInput) -> bool:
         """Only well-posed inputs are tried, so that the failure stays the code's fault."""
         spent = self.trials >= _MOST_TRIALS or self.step.subject.hangs >= MOST_HANGS
         if spent or not self.fewest <= len(given) == len(set(given.x)):
@@ -96,11 +96,13 @@ class Shrinker:
                         return
                     self.best = first
 
-    def _small_inputs(self, count: int) -> Iterator[Input]:
+    def _small_inputs(self, count: int) -> Iterator[InterpolationInput]:
         given = self.best.given
         z = given.z and exact_all([-1, 2, 5, "1/2"], "point")
         for x in _SIMPLE_NODES:
-            yield Input(exact_all(x[:count], "node"), exact_all(_SIMPLE_DATA[:count], "sample"), z)
+            yield InterpolationInput(
+                exact_all(x[:count], "node"), exact_all(_SIMPLE_DATA[:count], "sample"), z
+            )
         yield _prefix(given, count)
 
     def _fewer_nodes(self) -> None:

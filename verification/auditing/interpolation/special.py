@@ -10,7 +10,7 @@ import numpy as np
 
 from mpinterp import Format
 from mpinterp.toolkit import exact_all
-from verification.auditing.interpolation.battery import Input
+from verification.auditing.interpolation.battery import InterpolationInput
 
 _GROSS = 2.0**8  # times what rounding the data can cost
 _UNIT = np.array([1, 0, 0.5, 0.15625, 0.84375, 0.34375, 0.671875, 0.0625])  # in about Leja's order
@@ -48,18 +48,20 @@ _DATA = {
 _MANY = (300, 4200)  # points: past a chunk of any usual size
 
 
-def _input(title: str, format: Format, *parts: Sequence[float] | np.ndarray | None) -> Iterator[Input]:
+def _input(
+    title: str, format: Format, *parts: Sequence[float] | np.ndarray | None
+) -> Iterator[InterpolationInput]:
     x, data, z = ([format.round(w) for w in exact_all([] if p is None else p, "number")] for p in parts)
     if len(set(x)) == len(x):
         offset = max(map(abs, x)) / (max(x) - min(x))  # a method that multiplies out z - x loses so much
-        yield Input(x, data, z or None, title, _GROSS * float(max(1, offset)))
+        yield InterpolationInput(x, data, z or None, title, _GROSS * float(max(1, offset)))
 
 
 def _between(x: np.ndarray) -> np.ndarray:
     return np.array([a + share * (b - a) for share in (0.375, 0.75) for a, b in pairwise(np.sort(x))])
 
 
-def problems(format: Format, has_points: bool, seed: int) -> Iterator[Input]:
+def problems(format: Format, has_points: bool, seed: int) -> Iterator[InterpolationInput]:
     rng = np.random.default_rng(seed)
     nodes = dict(_NODES)
     if (format.emax or 127) >= 127:

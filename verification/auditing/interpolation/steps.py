@@ -11,14 +11,14 @@ from gmpy2 import mpq
 from mpinterp.toolkit import exact_all, is_nonfinite
 from mpinterp.typing import Exact
 from verification.auditing.calling.search import Probe
-from verification.auditing.calling.signatures import Call, Way
+from verification.auditing.calling.signatures import Call, Delivery
 from verification.auditing.interpolation import battery, special
-from verification.auditing.interpolation.battery import Input
+from verification.auditing.interpolation.battery import InterpolationInput
 from verification.auditing.interpolation.losses import Losses
-from verification.auditing.interpolation.probing import Prober
+from verification.auditing.interpolation.probing import LimitFinder
 from verification.auditing.interpolation.shrinking import Shrinker
-from verification.auditing.running.functions import Function, in_format
-from verification.auditing.running.subjects import Reason, Subject
+from verification.auditing.running.functions import FunctionUnderTest, in_format
+from verification.auditing.running.subjects import CodeUnderTest, Reason
 from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
 from verification.interpolation.coefficients import check_coefficients
@@ -36,18 +36,18 @@ _POINTS = [-0.75, 0.375, -1.25, -0.125, -1, 0.125, -0.5]
 _SIZES: tuple[tuple[str, ...], ...] = ((), ("n",), ("degree",))
 
 
-def _calls(data: Sequence[tuple[str, ...]], points: Sequence[tuple[tuple[str, ...], Way]]) -> list[Call]:
+def _calls(data: Sequence[tuple[str, ...]], points: Sequence[tuple[tuple[str, ...], Delivery]]) -> list[Call]:
     return [Call((*roles, *more, *size), way) for roles, (more, way), size in product(data, points, _SIZES)]
 
 
 _SAMPLES = [("x", "y"), ("x", "f"), ("x", "table"), ("pairs",), ("columns",)]
 _AT_POINTS = [
-    (("z",), Way.DIRECT),
-    (("t",), Way.EACH),
-    ((), Way.LATER),
-    (("z", "out"), Way.DIRECT),
-    (("z", "m"), Way.DIRECT),
-    (("z", "m", "out"), Way.DIRECT),
+    (("z",), Delivery.DIRECT),
+    (("t",), Delivery.EACH),
+    ((), Delivery.LATER),
+    (("z", "out"), Delivery.DIRECT),
+    (("z", "m"), Delivery.DIRECT),
+    (("z", "m", "out"), Delivery.DIRECT),
 ]
 
 
@@ -57,17 +57,17 @@ class InterpolationStep(Step):
     data = "samples"  # the check's name for the second argument
     fewest = 1  # nodes
 
-    def __init__(self, subject: Subject, seed: int) -> None:
+    def __init__(self, subject: CodeUnderTest, seed: int) -> None:
         super().__init__(subject, seed)
         self.refuses_outside = False
         self.losses = Losses(self)
         self.has_points = "z" in self.parameters
-        if isinstance(subject, Function) and not subject.language.has_empty_loops:
+        if isinstance(subject, FunctionUnderTest) and not subject.language.has_empty_loops:
             self.fewest = 2
 
-    def small(self, x: Sequence[Any], data: Sequence[Any], z: Sequence[Any]) -> Input:
+    def small(self, x: Sequence[Any], data: Sequence[Any], z: Sequence[Any]) -> InterpolationInput:
         points = exact_all(z, "point") if self.has_points else None
-        return Input(exact_all(x, "node"), exact_all(data, "sample"), points)
+        return InterpolationInput(exact_all(x, "node"), exact_all(data, "sample"), points)
 
     def probes(self) -> list[Probe]:
         flat = [2.5] * 4 if self.data == "samples" else [2.5, 0, 0, 0]
@@ -76,7 +76,7 @@ class InterpolationStep(Step):
         ]
         return [Probe(given, np.array(self.fractions(given), float)) for given in problems]
 
-    def problems(self, largest: int) -> Iterator[Input]:
+    def problems(self, largest: int) -> Iterator[InterpolationInput]:
         for given in battery.problems(self.format, min(self.fewest, largest), largest, self.seed):
             if self.data == "coefficients":
                 given = replace(given, data=battery.coefficients_of(given.x, given.data, self.format))
@@ -85,27 +85,27 @@ class InterpolationStep(Step):
             if len(given) <= largest:
                 yield given
 
-    def pairs(self) -> Iterator[tuple[Input, Input]]:
+    def pairs(self) -> Iterator[tuple[InterpolationInput, InterpolationInput]]:
         first = self.small([0, 2], [1, 5], [1])
         yield first, self.small([3, -1], [2, 4], [0])
         yield first, self.small([0, 2], [3, -1], [1])
         yield self.small([3, -1, 0], [2, 4, 7], [1]), self.small([0, 4, 1], [1, 5, -2], [2])
         yield self.small([3, -1, 0], [2, 4, 7], [1, 2]), first
 
-    def _check(self, given: Input, numbers: Any, limit: float | None = None) -> Report:
+    def _check(self, given: InterpolationInput, numbers: Any, limit: float | None = None) -> Report:
         options: dict[str, Any] = {self.data: given.data, "format": self.format, "limit": limit}
         if given.z is None:
             return check_coefficients(given.x, numbers, **options)
         return check_values(given.x, given.z, numbers, **options)
 
-    def check(self, given: Input, numbers: Any) -> Report:
+    def check(self, given: InterpolationInput, numbers: Any) -> Report:
         if given.z is not None and len(given) == len(numbers) == 1:
             numbers = list(numbers) * len(given.z)  # a constant may come back as one number
         with without_causes():
             lenient = self._check(given, numbers, given.limit) if given.limit else None
         return lenient or self._check(given, numbers)
 
-    def within_limits(self, given: Input) -> Input | None:
+    def within_limits(self, given: InterpolationInput) -> InterpolationInput | None:
         if not self.refuses_outside or given.z is None:
             return given
         low, high = min(given.x), max(given.x)
@@ -138,7 +138,7 @@ class InterpolationStep(Step):
     def shrunk(self, failure: Trial) -> Trial:
         return Shrinker(self, failure, self.fewest).shrunk()
 
-    def witnesses(self, failure: Trial, largest: int) -> Iterator[Input]:
+    def witnesses(self, failure: Trial, largest: int) -> Iterator[InterpolationInput]:
         if len(failure.given) >= _TELLING.start or failure.given.limit:
             yield failure.given
         if not failure.given.limit and len(failure.given) < _TELLING.stop and largest >= _TELLING.start:
@@ -170,7 +170,7 @@ class InterpolationStep(Step):
         return len(failure.given) >= len(_NODES)
 
     def limits(self, largest: int) -> tuple[list[Limit], list[Digits]]:
-        prober = Prober(self, largest)
+        prober = LimitFinder(self, largest)
         limits = list(prober.limits())
         if self.fewest > 1:
             limits.append(prober.takes("a single node", self.small([1], [3], [0, 1])))
@@ -178,18 +178,18 @@ class InterpolationStep(Step):
             limits.append(Limit(self.name, "extrapolation", False, "refuses points outside its nodes"))
         return [*limits, *prober.kinds_of_arrays()], list(prober.digits_kept())
 
-    def assertion(self, given: Input) -> str:
+    def assertion(self, given: InterpolationInput) -> str:
         start = "values(x, z" if self.has_points else "coefficients(x"
         return f"v.assert_{start}, result, {self.data}={self.parameters[1]}, format={self.format.name!r})"
 
-    def columns(self, given: Input) -> dict[str, Sequence[Any]]:
+    def columns(self, given: InterpolationInput) -> dict[str, Sequence[Any]]:
         return dict(zip(self.parameters, given.arguments))
 
-    def fields(self, given: Input) -> dict[str, Any]:
+    def fields(self, given: InterpolationInput) -> dict[str, Any]:
         arrays = [in_format(part, self.format) for part in given.arguments]
         return {"step": self.name} | dict(zip(("nodes", "samples", "points"), arrays))
 
-    def fractions(self, given: Input) -> list[Exact] | None:
+    def fractions(self, given: InterpolationInput) -> list[Exact] | None:
         x = given.x
         if len(x) > _EXACT_NODES:
             return None
@@ -204,15 +204,15 @@ class InterpolationStep(Step):
         return values
 
 
-class Coefficients(InterpolationStep):
+class CoefficientsStep(InterpolationStep):
     name = "coefficients"
     parameters = ("x", "y")
     role = "coefficient"
     documented = (Call(parameters),)
-    calls = _calls(_SAMPLES, [((), Way.DIRECT), (("out",), Way.DIRECT), ((), Way.PREFIXES)])
+    calls = _calls(_SAMPLES, [((), Delivery.DIRECT), (("out",), Delivery.DIRECT), ((), Delivery.PREFIXES)])
 
 
-class Evaluate(InterpolationStep):
+class EvaluateStep(InterpolationStep):
     name = "evaluate"
     parameters = ("x", "a", "z")
     role = "value"
@@ -221,7 +221,7 @@ class Evaluate(InterpolationStep):
     calls = _calls([("x", "a")], _AT_POINTS)
 
 
-class Interpolate(InterpolationStep):
+class InterpolateStep(InterpolationStep):
     name = "interpolate"
     parameters = ("x", "y", "z")
     role = "value"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Standing(Enum):
+class ClassRole(Enum):
     HOME = auto()  # a kernel may be meant for this class alone
     SPECIAL = auto()  # such a matrix may be refused, but must not get wrong numbers
     HARD = auto()  # a correct method may fail here
@@ -17,7 +17,7 @@ class MatrixClass(NamedTuple):
     """`make` gives a member from a square array of random or of simple numbers."""
 
     name: str
-    standing: Standing
+    standing: ClassRole
     make: Callable[[np.ndarray], np.ndarray]
     is_general: bool = False  # it holds the other real classes that are homes
     sizes: tuple[int, ...] = (2, 3, 5, 8, 13, 24)
@@ -57,25 +57,25 @@ def _general(G: np.ndarray) -> np.ndarray:
 
 CLASSES = [
     MatrixClass(
-        "symmetric, spectrum below 0", Standing.HOME, lambda G: _losing(_symmetric(G)), working_norm=1e4
+        "symmetric, spectrum below 0", ClassRole.HOME, lambda G: _losing(_symmetric(G)), working_norm=1e4
     ),
-    MatrixClass("skew-symmetric", Standing.HOME, _skew),
+    MatrixClass("skew-symmetric", ClassRole.HOME, _skew),
     MatrixClass(
         "advection and diffusion",
-        Standing.HOME,
+        ClassRole.HOME,
         lambda G: _losing(_symmetric(G)) + _skew(np.tril(G, 1)) / 2,
         working_norm=1000,
     ),
-    MatrixClass("general", Standing.HOME, _general, is_general=True),
-    MatrixClass("i times Hermitian", Standing.HOME, lambda G: _skew(G) + 1j * _symmetric(G.T)),
-    MatrixClass("symmetric, indefinite", Standing.HARD, lambda G: _symmetric(G) / 4),
-    MatrixClass("Hermitian", Standing.HARD, lambda G: _general(_symmetric(G) + 1j * _skew(G.T))),
-    MatrixClass("complex", Standing.HARD, lambda G: _general(G + 1j * G[::-1].T)),
-    MatrixClass("triangular", Standing.HARD, _chain, sizes=(2, 3, 5, 8)),
+    MatrixClass("general", ClassRole.HOME, _general, is_general=True),
+    MatrixClass("i times Hermitian", ClassRole.HOME, lambda G: _skew(G) + 1j * _symmetric(G.T)),
+    MatrixClass("symmetric, indefinite", ClassRole.HARD, lambda G: _symmetric(G) / 4),
+    MatrixClass("Hermitian", ClassRole.HARD, lambda G: _general(_symmetric(G) + 1j * _skew(G.T))),
+    MatrixClass("complex", ClassRole.HARD, lambda G: _general(G + 1j * G[::-1].T)),
+    MatrixClass("triangular", ClassRole.HARD, _chain, sizes=(2, 3, 5, 8)),
     MatrixClass(
-        "defective", Standing.HARD, lambda G: np.eye(len(G), k=1) - np.eye(len(G)) / 8, sizes=(2, 3, 5)
+        "defective", ClassRole.HARD, lambda G: np.eye(len(G), k=1) - np.eye(len(G)) / 8, sizes=(2, 3, 5)
     ),
-    MatrixClass("singular", Standing.SPECIAL, lambda G: _conserving(_symmetric(G)), sizes=(2, 3, 5)),
-    MatrixClass("one row", Standing.SPECIAL, lambda G: -np.abs(G) / 16, sizes=(1,)),
-    MatrixClass("zero", Standing.SPECIAL, np.zeros_like, sizes=(1, 3)),
+    MatrixClass("singular", ClassRole.SPECIAL, lambda G: _conserving(_symmetric(G)), sizes=(2, 3, 5)),
+    MatrixClass("one row", ClassRole.SPECIAL, lambda G: -np.abs(G) / 16, sizes=(1,)),
+    MatrixClass("zero", ClassRole.SPECIAL, np.zeros_like, sizes=(1, 3)),
 ]

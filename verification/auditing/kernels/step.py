@@ -16,10 +16,10 @@ from mpinterp import Format, InputError, PrecisionError
 from mpinterp.toolkit import Matrix, exact, exact_all, is_nonfinite, short_text
 from mpinterp.typing import Exact
 from verification.auditing.calling.search import Probe
-from verification.auditing.calling.signatures import STEP_NAMES, Call, Way
-from verification.auditing.kernels.classes import CLASSES, MatrixClass, Standing
-from verification.auditing.running.functions import Convention, Function, in_format
-from verification.auditing.running.subjects import MOST_HANGS, Breakdown, BreakdownError, Subject
+from verification.auditing.calling.signatures import STEP_NAMES, Call, Delivery
+from verification.auditing.kernels.classes import CLASSES, ClassRole, MatrixClass
+from verification.auditing.running.functions import Convention, FunctionUnderTest, in_format
+from verification.auditing.running.subjects import MOST_HANGS, CodeUnderTest, RunError, RunErrorKind
 from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
 from verification.inputs.arrays import floats, log2_norm
@@ -77,7 +77,7 @@ class KernelInput:
         return "".join(" ".join(short_text(z, format.digits) for z in row) + "\n" for row in rows)
 
 
-def _sort(trial: Trial) -> tuple[Breakdown | None, bool]:
+def _sort(trial: Trial) -> tuple[RunErrorKind | None, bool]:
     return trial.breakdown, any(map(is_nonfinite, account_of(trial.report).entries.got))
 
 
@@ -91,7 +91,7 @@ def _outcome(failure: Trial) -> str:
     return f"keeps {failure.report.digits:.0f} digits" if failure.is_finite else "gives NaN"
 
 
-class Kernel(Step):
+class KernelStep(Step):
     name = "action"
     parameters = ("A", "b", "h")
     role = "value"
@@ -101,9 +101,14 @@ class Kernel(Step):
         "A kernel for a sum of phi functions is audited one term at a time: pass b as that term's vector and "
         'zeros for the others, divide by the term\'s power of h, and give f="phi(k, x)".'
     )
-    documented = (Call(parameters), Call(("hA", "b")), Call(("hA",), Way.TIMES), Call(("A", "h"), Way.TIMES))
+    documented = (
+        Call(parameters),
+        Call(("hA", "b")),
+        Call(("hA",), Delivery.TIMES),
+        Call(("A", "h"), Delivery.TIMES),
+    )
 
-    def __init__(self, subject: Subject, seed: int, f: Any = "exp(x)", rtol: Any = None) -> None:
+    def __init__(self, subject: CodeUnderTest, seed: int, f: Any = "exp(x)", rtol: Any = None) -> None:
         super().__init__(subject, seed)
         self.f = f
         self.rtol = rtol
@@ -112,18 +117,18 @@ class Kernel(Step):
         self.calls = [*self.documented, *(Call((*roles, "n"), way) for roles, way in self.documented)]
         self.calls += [Call((*roles, "out")) for roles, _ in self.documented[:2]]
         for form, (roles, way) in product(_MATRICES, list(self.calls)):
-            if way is Way.DIRECT and "out" not in roles:
+            if way is Delivery.DIRECT and "out" not in roles:
                 self.calls.append(Call((f"{form} {roles[0]}", *roles[1:])))
         self.notes: dict[str, Limit] = {}  # on working sizes and on units
         self.silent: list[str] = []  # what gets wrong numbers without an error, though the kernel passes
-        parameters = subject.parameters or () if isinstance(subject, Function) else ()
+        parameters = subject.parameters or () if isinstance(subject, FunctionUnderTest) else ()
         if any(re.fullmatch(STEP_NAMES, parameter.name.lower()) for parameter in parameters):
             # h A in place of A would hide a step that is ignored
             self.calls = [call for call in self.calls if "h" in call.roles]
 
     @property
     def takes_a_step(self) -> bool:
-        return not isinstance(self.subject, Function) or "h" in self.subject.convention.roles
+        return not isinstance(self.subject, FunctionUnderTest) or "h" in self.subject.convention.roles
 
     def _input(self, family: MatrixClass, A: np.ndarray, b: Any, h: Any, title: str = "") -> KernelInput:
         def rounded(numbers: Any) -> list[Exact]:
@@ -151,7 +156,7 @@ class Kernel(Step):
     def _of_class(self, family: MatrixClass, largest: int) -> Iterator[KernelInput]:
         rng = np.random.default_rng([self.seed, CLASSES.index(family)])
         sizes = [min(n, largest) for n in family.sizes]
-        count = 18 if family.standing is Standing.HOME else 7
+        count = 18 if family.standing is ClassRole.HOME else 7
         steps = cycle(_STEPS if self.takes_a_step else [1])
         for k, norm, h in zip(range(count), cycle(_NORMS), steps):
             n = sizes[k * len(sizes) // count]
@@ -202,11 +207,13 @@ class Kernel(Step):
         served = []
         for family in CLASSES:
             is_complex = family.make(_SIMPLE).dtype.kind == "c"
-            if is_complex and not (isinstance(self.subject, Function) and self.format.precision > 11):
+            if is_complex and not (
+                isinstance(self.subject, FunctionUnderTest) and self.format.precision > 11
+            ):
                 continue
             yield from self._while_served(self._of_class(family, min(largest, _SMALL)))
             if (
-                family.standing is Standing.HOME
+                family.standing is ClassRole.HOME
                 and self.tried[family.name]
                 and family.name not in self.failures
             ):
@@ -235,7 +242,7 @@ class Kernel(Step):
     def is_essential(self, given: KernelInput) -> bool:
         return len(given) > _SMALL
 
-    def convention(self, function: Function) -> Convention:
+    def convention(self, function: FunctionUnderTest) -> Convention:
         """Find the call. A parameter that was filled with the size must not be a degree, which changes the
         result.
         """
@@ -243,7 +250,7 @@ class Kernel(Step):
         if "n" in found.roles:
             size = function.language.roles["n"].format(x="A")
             arguments = function.arguments(self.probes()[-1].given)
-            with suppress(BreakdownError):
+            with suppress(RunError):
                 sources = (found.source, found.source.replace(size, f"{size} + 1"))
                 own, other = (np.ravel(function.evaluate(source, arguments).numbers) for source in sources)
                 if len(own) == len(other) and not np.array_equal(own, other):
@@ -339,7 +346,9 @@ class Kernel(Step):
 
     def unexcused(self) -> Trial | None:
         """A kernel must serve one class in full. What it serves, it must serve in its special cases too."""
-        homes = [family for family in CLASSES if family.standing is Standing.HOME and self.tried[family.name]]
+        homes = [
+            family for family in CLASSES if family.standing is ClassRole.HOME and self.tried[family.name]
+        ]
         homes = homes or [family for family in CLASSES if self.tried[family.name]]
         served = [family for family in homes if family.name not in self.failures]
         if not served:
@@ -350,7 +359,7 @@ class Kernel(Step):
         for failure in filter(_is_gross, self.failures.values()):
             family = failure.given.family
             is_real = not any(z.imag for z in failure.given.b)
-            is_special = family.standing is Standing.SPECIAL and CLASSES[0] in served
+            is_special = family.standing is ClassRole.SPECIAL and CLASSES[0] in served
             if is_special or (family in homes and is_real and any(other.is_general for other in served)):
                 return failure
         return None

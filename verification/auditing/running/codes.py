@@ -17,9 +17,9 @@ from verification.auditing.calling.prints import PARTS, numbers_in
 from verification.auditing.running import worker
 from verification.auditing.running.functions import Convention
 from verification.auditing.running.interpreters import Interpreted, Octave, R
-from verification.auditing.running.programs import Program
+from verification.auditing.running.programs import ProgramUnderTest
 from verification.auditing.running.python import LocalFunction, RemoteFunction
-from verification.auditing.running.subjects import BreakdownError, Subject
+from verification.auditing.running.subjects import CodeUnderTest, RunError
 
 # A function; "file.py:name", "module:name", "file.m" or "file.R:name"; or the words that run a program.
 Code: TypeAlias = Callable[..., Any] | str | Sequence[str]
@@ -50,7 +50,7 @@ def _interpreted(word: str, format: Format, timeout: float | None) -> Interprete
     return kind(path, name, format, timeout) if kind and not is_module and not _is_script(word) else None
 
 
-def subject_for(code: Any, role: str, format: Format, timeout: float | None) -> Subject:
+def subject_for(code: Any, role: str, format: Format, timeout: float | None) -> CodeUnderTest:
     """`role` is the heading under which a program may print its results."""
     if callable(code):
         return LocalFunction(code, format, timeout)
@@ -80,7 +80,7 @@ def subject_for(code: Any, role: str, format: Format, timeout: float | None) -> 
             raise InputError(
                 f"name the function too, as in {first}:name; or run the script as python {first}"
             )
-    return Program([first, *rest], role, format, timeout)
+    return ProgramUnderTest([first, *rest], role, format, timeout)
 
 
 @isolated
@@ -131,5 +131,5 @@ def result_of(code: Callable[..., Any] | str, *arguments: Any, call: str = "", p
         subject.convention = Convention(call or plain, printed)
         try:
             return subject.call(arrays).numbers
-        except BreakdownError as error:
+        except RunError as error:
             raise InputError(f"{subject.name} gave no numbers: {error}") from None

@@ -9,10 +9,10 @@ from mpinterp import Format
 from mpinterp.toolkit import to_mp
 from verification.auditing.calling.languages import Language
 from verification.auditing.calling.prints import numbers_in
-from verification.auditing.running.subjects import Answer, Breakdown, BreakdownError, Given, Subject
+from verification.auditing.running.subjects import CodeUnderTest, Input, Output, RunError, RunErrorKind
 
 
-class Form(Enum):
+class ValueKind(Enum):
     NUMBERS = "numbers"
     MEMBERS = "members"  # a tuple, a dictionary, a cell, a struct or a list of R's
     FUNCTION = "function"
@@ -24,7 +24,7 @@ class Form(Enum):
 class Value(NamedTuple):
     """What a lambda returned. A list of rows has a shape, but no `numbers`."""
 
-    form: Form
+    form: ValueKind
     numbers: Any = None
     shape: tuple[int, ...] = ()
     is_plain: bool = False  # the language's own array, which takes two indices
@@ -60,14 +60,14 @@ class Convention(NamedTuple):
 
 
 def numbers_of(value: Value, convention: Convention) -> Any:
-    """Raises `BreakdownError` if the value holds no vector."""
+    """Raises `RunError` if the value holds no vector."""
     if convention.printed:
         return numbers_in(value.printed, convention.printed)
-    if value.form is Form.NOTHING:
-        raise BreakdownError(Breakdown.OUTPUT, "it returned None, and neither stored nor printed its results")
+    if value.form is ValueKind.NOTHING:
+        raise RunError(RunErrorKind.OUTPUT, "it returned None, and neither stored nor printed its results")
     if value.numbers is None or len(value.extents) > 1:
         what = f"a table of shape {value.shape}" if value.shape else "an object that is no array of numbers"
-        raise BreakdownError(Breakdown.OUTPUT, f"it returned {what}")
+        raise RunError(RunErrorKind.OUTPUT, f"it returned {what}")
     return value.numbers.ravel() if hasattr(value.numbers, "ravel") else value.numbers
 
 
@@ -82,7 +82,7 @@ def in_format(part: Any, format: Format) -> Any:
     return format.array(part) if format.dtype else list(map(to_mp, part))
 
 
-class Function(Subject):
+class FunctionUnderTest(CodeUnderTest):
     """`symbol` is its name in a lambda. `parameters` is None if it takes any."""
 
     language: Language
@@ -93,16 +93,16 @@ class Function(Subject):
 
     @abstractmethod
     def evaluate(self, source: str, arguments: list[Any]) -> Value:
-        """Call a lambda. Raises `BreakdownError`."""
+        """Call a lambda. Raises `RunError`."""
 
-    def arguments(self, given: Given) -> list[Any]:
+    def arguments(self, given: Input) -> list[Any]:
         return [in_format(part, self.format) for part in given.arguments]
 
-    def call(self, arguments: list[Any]) -> Answer:
+    def call(self, arguments: list[Any]) -> Output:
         value = self.evaluate(self.convention.source, arguments)
-        return Answer(numbers_of(value, self.convention), value.changed, value.earlier)
+        return Output(numbers_of(value, self.convention), value.changed, value.earlier)
 
-    def run(self, given: Given) -> Answer:
+    def run(self, given: Input) -> Output:
         return self.call(self.arguments(given))
 
     @property

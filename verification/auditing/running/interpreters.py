@@ -2,7 +2,7 @@
 
 For a call, the file `source` holds a lambda. The file `arguments` holds binary64 numbers: for each array
 its rows, its columns, a flag, its real parts and its imaginary parts. A byte on standard input starts the
-call, and a marker on standard output ends it. The first line of the file `reply` is then a `Form`, or
+call, and a marker on standard output ends it. The first line of the file `reply` is then a `ValueKind`, or
 "error".
 """
 
@@ -25,14 +25,14 @@ import numpy as np
 from mpinterp import Format, InputError
 from verification.auditing.calling import languages
 from verification.auditing.running import processes
-from verification.auditing.running.functions import Form, Function, Parameter, Value
+from verification.auditing.running.functions import FunctionUnderTest, Parameter, Value, ValueKind
 from verification.auditing.running.subjects import (
     LOADING_TIME,
     TIMEOUT,
-    Breakdown,
-    BreakdownError,
-    Given,
+    Input,
     Reason,
+    RunError,
+    RunErrorKind,
 )
 from verification.auditing.running.worker import MOST_OUTPUT
 
@@ -59,10 +59,10 @@ def _relay(stream: IO[bytes], prints: queue.SimpleQueue) -> None:
 
 def _value(lines: list[str], printed: str) -> Value:
     if lines[0] == "error":
-        raise BreakdownError(Breakdown.EXCEPTION, "\n".join(lines[2:]), Reason(lines[1]))
+        raise RunError(RunErrorKind.EXCEPTION, "\n".join(lines[2:]), Reason(lines[1]))
     word, *warned = lines[0].split()
-    form = Form(word)
-    if form is not Form.NUMBERS:
+    form = ValueKind(word)
+    if form is not ValueKind.NUMBERS:
         return Value(
             form, members=[int(key) if key.isdecimal() else key for key in lines[1:]], printed=printed
         )
@@ -73,7 +73,7 @@ def _value(lines: list[str], printed: str) -> Value:
     )
 
 
-class Interpreted(Function):
+class Interpreted(FunctionUnderTest):
     programs: ClassVar[tuple[str, ...]]
     package: ClassVar[str]
     formats: ClassVar[tuple[str, ...]]
@@ -97,7 +97,7 @@ class Interpreted(Function):
                 f"on Debian and Ubuntu with: apt install {self.package}"
             )
         self.program = program
-        self.nursery = processes.Nursery()
+        self.guard = processes.ProcessGuard()
         self.running: ExitStack | None = None
         self._start()
 
@@ -119,10 +119,10 @@ class Interpreted(Function):
         environment = os.environ | {f"MPINTERP_{key}": str(value) for key, value in told.items()}
         environment["TMPDIR"] = str(self.folder)  # R is ended before it can remove its own folder
         streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": self.messages}
-        self.process = self.nursery.start(command, self.program, env=environment, **streams)
+        self.process = self.guard.start(command, self.program, env=environment, **streams)
         assert self.process.stdin is not None
         self.orders = running.enter_context(self.process.stdin)
-        running.callback(self.nursery.end, self.process)
+        running.callback(self.guard.end, self.process)
         self.prints: queue.SimpleQueue = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(self.process.stdout, self.prints), daemon=True).start()
 
@@ -133,7 +133,7 @@ class Interpreted(Function):
             (self.symbol, outputs, *words), _ = self._reply(LOADING_TIME)
         except BaseException as error:
             self.close()
-            if isinstance(error, BreakdownError):
+            if isinstance(error, RunError):
                 raise InputError(f"cannot load {self.name}: {error}") from None
             raise
         self.outputs = int(outputs)
@@ -163,12 +163,12 @@ class Interpreted(Function):
         if printed is None:
             with suppress(subprocess.TimeoutExpired):
                 self.process.wait(1)
-            self.nursery.end(self.process)
+            self.guard.end(self.process)
             message = f"{processes.how_it_ended(self.process.returncode)}\n{processes.tail(self.messages)}"
             message = message.replace(str(self.folder / "definitions.m"), self.path.name)
             message = message.replace(str(self.folder) + os.sep, "").partition("error: called from")[0]
             self.forget()
-            raise BreakdownError(Breakdown.CRASH, message.strip())
+            raise RunError(RunErrorKind.CRASH, message.strip())
         return (self.folder / "reply").read_text(errors="replace").splitlines(), printed
 
     def evaluate(self, source: str, arguments: list[Any]) -> Value:
@@ -184,7 +184,7 @@ class Interpreted(Function):
             os.write(self.orders.fileno(), b"\n")
         return _value(*self._reply(self.timeout or TIMEOUT))
 
-    def pasted(self, given: Given, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
+    def pasted(self, given: Input, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
         where = f"{self.path}:{self.symbol}" if self.has_file else self.symbol
         printed = f", printed={self.convention.printed!r}" if self.convention.printed else ""
         arguments = ", ".join(names.values())
@@ -197,7 +197,7 @@ class Interpreted(Function):
 
     def close(self) -> None:
         self.forget()
-        self.nursery.close()
+        self.guard.close()
 
 
 def _octave_parameters(listed: str, body: str) -> list[Parameter] | None:

@@ -45,7 +45,7 @@ def cpu_seconds(process: subprocess.Popen | None = None) -> float:
         return 0.0
 
 
-class Nursery:
+class ProcessGuard:
     """Runs one child at a time, which ends with this process even if this one is killed."""
 
     def __init__(self) -> None:

@@ -14,23 +14,23 @@ from mpinterp import Format, InputError
 from verification.auditing.running import processes
 from verification.auditing.running.subjects import (
     TIMEOUT,
-    Answer,
-    Breakdown,
-    BreakdownError,
-    Given,
+    CodeUnderTest,
+    Input,
+    Output,
     Reason,
-    Subject,
+    RunError,
+    RunErrorKind,
 )
 
 
-class Program(Subject):
+class ProgramUnderTest(CodeUnderTest):
     """It runs once for each input. Its streams are files, so that none can fill up or stay open."""
 
     def __init__(self, command: Sequence[str], role: str, format: Format, timeout: float | None) -> None:
         super().__init__(shlex.join(command), format, timeout or TIMEOUT)
         self.command = list(command)
         self.role = role  # of the column that holds its results
-        self.nursery = processes.Nursery()
+        self.guard = processes.ProcessGuard()
 
     def _wait(self, process: subprocess.Popen, files: Sequence[Any]) -> None:
         deadline = time.monotonic() + (self.timeout or TIMEOUT)
@@ -48,32 +48,32 @@ class Program(Subject):
             raise InputError(f"its output has {len(table.names)} columns, and none is headed {self.role!r}")
         return table.column(self.role)
 
-    def run(self, given: Given) -> Answer:
+    def run(self, given: Input) -> Output:
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "input")
             output = Path(folder, "output")
             source.write_text(given.program_input(self.format))
             with source.open("rb") as stdin, output.open("w+b") as stdout, tempfile.TemporaryFile() as stderr:
                 streams = {"stdin": stdin, "stdout": stdout, "stderr": stderr}
-                process = self.nursery.start(self.command, self.command[0], **streams)
+                process = self.guard.start(self.command, self.command[0], **streams)
                 try:
                     self._wait(process, (stdout, stderr))
                 finally:
-                    self.nursery.end(process)
+                    self.guard.end(process)
                 if status := process.returncode:
                     message = processes.tail(stderr) or processes.tail(stdout)
                     reason = Reason.REFUSAL if status > 0 else Reason.ACCIDENT
                     text = f"{processes.how_it_ended(status)}\n{message}".strip()
-                    raise BreakdownError(Breakdown.CRASH, text, reason)
+                    raise RunError(RunErrorKind.CRASH, text, reason)
                 try:
-                    return Answer(self._results(output))
+                    return Output(self._results(output))
                 except InputError as error:
                     cause = str(error).replace(str(output), "its output")
                     shown = processes.tail(stdout) or processes.tail(stderr)
                     text = f"{cause}. Print one number for each result\n{shown}"
-                    raise BreakdownError(Breakdown.OUTPUT, text) from None
+                    raise RunError(RunErrorKind.OUTPUT, text) from None
 
-    def pasted(self, given: Given, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
+    def pasted(self, given: Input, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
         return ["import subprocess", "import mpinterp as mi"], [
             f"text = {given.program_input(self.format).encode()!r}",
             f"command = {self.command!r}",
@@ -84,4 +84,4 @@ class Program(Subject):
         ]
 
     def close(self) -> None:
-        self.nursery.close()
+        self.guard.close()

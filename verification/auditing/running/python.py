@@ -20,14 +20,14 @@ from mpinterp.toolkit import as_the_caller
 from verification.auditing.calling import languages
 from verification.auditing.running import processes, worker
 from verification.auditing.running.clones import clone
-from verification.auditing.running.functions import Form, Function, Parameter, Value
+from verification.auditing.running.functions import FunctionUnderTest, Parameter, Value, ValueKind
 from verification.auditing.running.subjects import (
     LOADING_TIME,
     TIMEOUT,
-    Breakdown,
-    BreakdownError,
-    Given,
+    Input,
     Reason,
+    RunError,
+    RunErrorKind,
 )
 
 _TAKEN = {*"xyaztkwpsuAbhv", "np", "row", "scipy", "sympy"}  # names that the lambdas use themselves
@@ -43,27 +43,27 @@ def _parameters(found: list[tuple[str, bool, bool]] | None) -> list[Parameter] |
 
 
 def _value(fields: dict[str, Any]) -> Value:
-    return Value(Form(fields.pop("form")), **fields)
+    return Value(ValueKind(fields.pop("form")), **fields)
 
 
-class PythonFunction(Function):
+class PythonFunction(FunctionUnderTest):
     def __init__(self, name: str, format: Format, timeout: float | None) -> None:
         super().__init__(name, format, timeout)
         self.language = languages.python(format)
         self.prec = None if format.dtype else format.precision  # for a call on mpmath's numbers
         self.imports: list[str] = []
 
-    def _raised(self, text: str, reason: str) -> BreakdownError:
+    def _raised(self, text: str, reason: str) -> RunError:
         """Turn what `worker.described` says of an exception into the end of a run."""
         if reason == "flood":
             return self.flooded()
         if reason == Reason.ADAPTER.value:
-            return BreakdownError(
-                Breakdown.OUTPUT, "its result has another form than on other problems", Reason.ADAPTER
+            return RunError(
+                RunErrorKind.OUTPUT, "its result has another form than on other problems", Reason.ADAPTER
             )
-        return BreakdownError(Breakdown.EXCEPTION, text, Reason(reason))
+        return RunError(RunErrorKind.EXCEPTION, text, Reason(reason))
 
-    def pasted(self, given: Given, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
+    def pasted(self, given: Input, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
         copies = ", ".join(name if role == "h" else f"{name}.copy()" for role, name in names.items())
         modules = [name for name in ("sympy", "scipy.sparse") if f"{name}." in self.convention.source]
         imports = [*self.imports, *(f"import {name}" for name in modules)]
@@ -88,7 +88,7 @@ class LocalFunction(PythonFunction):
         self.symbol = _symbol(self.name)
         self.parameters = _parameters(worker.parameters_of(function))
         self.pristine = clone(function)
-        self.evaluator = worker.Evaluator(function, self.symbol)
+        self.evaluator = worker.LambdaRunner(function, self.symbol)
         module = str(getattr(function, "__module__", None) or "__main__")
         is_global = getattr(function, "__qualname__", None) == self.symbol and module != "__main__"
         if is_global and all(part.isidentifier() for part in module.split(".")):
@@ -122,7 +122,7 @@ class LocalFunction(PythonFunction):
             raise self._raised(*worker.described(error)) from None
 
     def forget(self) -> None:
-        self.evaluator = worker.Evaluator(clone(self.pristine), self.symbol)
+        self.evaluator = worker.LambdaRunner(clone(self.pristine), self.symbol)
 
 
 def _address(folder: str) -> str:
@@ -148,7 +148,7 @@ class RemoteFunction(PythonFunction):
             self.imports = ["import runpy", f"{self.holder} = runpy.run_path({source!r})[{first!r}]"]
         else:
             self.imports = [f"from {source} import {first}" + (f" as {self.holder}" * (first != self.holder))]
-        self.nursery = processes.Nursery()
+        self.guard = processes.ProcessGuard()
         self.running: ExitStack | None = None
         self._start()
 
@@ -158,8 +158,8 @@ class RemoteFunction(PythonFunction):
         self.messages = running.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         command = [sys.executable, "-X", "faulthandler", worker.__file__]
         pipe = subprocess.PIPE
-        self.process = self.nursery.start(command, self.name, stdin=pipe, stdout=pipe, stderr=self.messages)
-        running.callback(self.nursery.end, self.process)
+        self.process = self.guard.start(command, self.name, stdin=pipe, stdout=pipe, stderr=self.messages)
+        running.callback(self.guard.end, self.process)
         assert self.process.stdin is not None and self.process.stdout is not None
         try:
             with self.process.stdout as signals:
@@ -177,17 +177,17 @@ class RemoteFunction(PythonFunction):
             self.parameters = _parameters(self._reply(LOADING_TIME))
         except BaseException as error:
             self.close()
-            if isinstance(error, BreakdownError):
+            if isinstance(error, RunError):
                 raise InputError(f"cannot load {self.name}: {error}") from None
             raise
 
-    def _crash(self) -> BreakdownError:
+    def _crash(self) -> RunError:
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(1)
-        self.nursery.end(self.process)
+        self.guard.end(self.process)
         message = f"{processes.how_it_ended(self.process.returncode)}\n{processes.tail(self.messages)}"
         self.forget()
-        return BreakdownError(Breakdown.CRASH, message.partition("\nExtension modules")[0].strip())
+        return RunError(RunErrorKind.CRASH, message.partition("\nExtension modules")[0].strip())
 
     def _reply(self, seconds: float) -> Any:
         deadline = time.monotonic() + seconds
@@ -207,9 +207,7 @@ class RemoteFunction(PythonFunction):
         try:
             succeeded, value = pickle.loads(message)
         except Exception:
-            raise BreakdownError(
-                Breakdown.OUTPUT, "it returned an object that is no array of numbers"
-            ) from None
+            raise RunError(RunErrorKind.OUTPUT, "it returned an object that is no array of numbers") from None
         if not succeeded:
             raise self._raised(*value)
         return value
@@ -231,4 +229,4 @@ class RemoteFunction(PythonFunction):
 
     def close(self) -> None:
         self.forget()
-        self.nursery.close()
+        self.guard.close()

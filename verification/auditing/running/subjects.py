@@ -14,7 +14,7 @@ LOADING_TIME = 120.0  # seconds; importing JAX takes several
 MOST_HANGS = 2  # calls that do not end, after which a code is not called again
 
 
-class Breakdown(Enum):
+class RunErrorKind(Enum):
     """Why a code gave no numbers. The values are the kinds of its cause."""
 
     EXCEPTION = "exception"
@@ -33,14 +33,14 @@ class Reason(Enum):
     ADAPTER = "adapter"  # our lambda raised it, outside the code
 
 
-class BreakdownError(Exception):
-    def __init__(self, kind: Breakdown, message: str, reason: Reason = Reason.ACCIDENT) -> None:
+class RunError(Exception):
+    def __init__(self, kind: RunErrorKind, message: str, reason: Reason = Reason.ACCIDENT) -> None:
         super().__init__(printable(message))
         self.kind = kind
         self.reason = reason
 
 
-class Given(Protocol):
+class Input(Protocol):
     """One problem of any step. Its length is its size."""
 
     @property
@@ -55,13 +55,13 @@ class Given(Protocol):
     def __len__(self) -> int: ...
 
 
-class Answer(NamedTuple):
+class Output(NamedTuple):
     numbers: Any
     changed: Sequence[int] = ()  # the positions of the arguments that the code overwrote
     earlier: Any = None  # what the result of the call before holds now, if this call changed it
 
 
-class Subject(ABC):
+class CodeUnderTest(ABC):
     def __init__(self, name: str, format: Format, timeout: float | None) -> None:
         self.name = printable(name)
         self.format = format
@@ -69,11 +69,11 @@ class Subject(ABC):
         self.hangs = 0  # the calls that ran out of time, or printed without end
 
     @abstractmethod
-    def run(self, given: Given) -> Answer:
-        """Raises `BreakdownError` if the code gives no answer."""
+    def run(self, given: Input) -> Output:
+        """Raises `RunError` if the code gives no answer."""
 
     @abstractmethod
-    def pasted(self, given: Given, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
+    def pasted(self, given: Input, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
         """For a test: its imports, and the lines that set `result`. `names` are the test's for the step's."""
 
     def forget(self) -> None:  # noqa: B027  (a program remembers nothing)
@@ -86,10 +86,10 @@ class Subject(ABC):
         """Return a clock of the CPU time that calls take."""
         return cpu_seconds()
 
-    def timed_out(self) -> BreakdownError:
+    def timed_out(self) -> RunError:
         self.hangs += 1
-        return BreakdownError(Breakdown.TIMEOUT, f"it gave no answer in {self.timeout:g} s")
+        return RunError(RunErrorKind.TIMEOUT, f"it gave no answer in {self.timeout:g} s")
 
-    def flooded(self) -> BreakdownError:
+    def flooded(self) -> RunError:
         self.hangs += 1
-        return BreakdownError(Breakdown.OUTPUT, f"it printed more than {MOST_OUTPUT:,} bytes")
+        return RunError(RunErrorKind.OUTPUT, f"it printed more than {MOST_OUTPUT:,} bytes")

@@ -148,7 +148,7 @@ def _compiled(source: str) -> Any:
     return compile(source, "<call>", "eval")
 
 
-class Evaluator:
+class LambdaRunner:
     """Runs lambdas in which the user's function has this name."""
 
     def __init__(self, function: Callable[..., Any], name: str) -> None:
@@ -229,7 +229,7 @@ def serve() -> None:
 
     def start() -> Any:
         holder, function = load(spec)
-        evaluators.append(Evaluator(holder, name))
+        evaluators.append(LambdaRunner(holder, name))
         return parameters_of(function)
 
     def reply(action: Callable[..., Any], *arguments: Any) -> None:

@@ -16,7 +16,12 @@ from verification.inputs.arrays import BINARY64, log2s, root_sum_of_squares
 from verification.interpolation.envelopes import DETERMINED_BITS
 from verification.interpolation.problem import NodeSet, Problem
 from verification.interpolation.replays.evaluators import Evaluator, horner
-from verification.interpolation.replays.solvers import NewtonBasis, Solver, fixed_pivot, recurrences
+from verification.interpolation.replays.solvers import (
+    CoefficientMethod,
+    NewtonBasis,
+    fixed_pivot,
+    recurrences,
+)
 from verification.reports.causes import Kind
 from verification.reports.entries import LOG10_2, CheckedNumbers, log2_ratio
 
@@ -135,7 +140,7 @@ class Failure:
         return NewtonBasis(x, self.nodes.previous, order=self.nodes.order).prefix(self.count)
 
     def solved(
-        self, solve: Solver = fixed_pivot, x: np.ndarray | None = None, y: np.ndarray | None = None
+        self, solve: CoefficientMethod = fixed_pivot, x: np.ndarray | None = None, y: np.ndarray | None = None
     ) -> np.ndarray:
         """The coefficients, with other nodes or samples if they are given."""
         return solve(
@@ -157,7 +162,9 @@ class Failure:
                 return None
         return self.finished(coefficients(self.count))
 
-    def outcome(self, solve: Solver, x: np.ndarray | None = None, y: np.ndarray | None = None) -> Any:
+    def outcome(
+        self, solve: CoefficientMethod, x: np.ndarray | None = None, y: np.ndarray | None = None
+    ) -> Any:
         """What `solved` leads to, screened."""
         basis = self.basis if x is None else self.basis_on(x)
         data = self.y if y is None else y

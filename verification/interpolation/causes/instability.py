@@ -33,14 +33,14 @@ _LOST_BITS = 12  # so many trailing zeros of a difference are no chance
 _MOST_MATRIX_NODES = 1500
 _MOST_EXPANDED = 64
 _MOST_NODES = 20_000
-Method = Callable[[NewtonBasis, np.ndarray], np.ndarray]
+ReplayMethod = Callable[[NewtonBasis, np.ndarray], np.ndarray]
 
 
 class Replay(NamedTuple):
     """A correct algorithm, and what it gives for the case's window when it runs as a user would write it."""
 
     name: str
-    method: Method
+    method: ReplayMethod
     numbers: np.ndarray
     is_less_stable: bool = False
 

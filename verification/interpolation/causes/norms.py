@@ -188,7 +188,7 @@ def _sum_models() -> Iterator[NormModel]:
         yield NormModel(Kind.SLIP, f"{text}. {_DEFINITION}", norms=partial(_signed, rows, sign))
 
 
-class _Factor(NamedTuple):
+class _NormFactor(NamedTuple):
     """The number sqrt(2^twos * (b - a)^lengths * strips^strips). A norm may also be left `squared`."""
 
     twos: int
@@ -215,13 +215,14 @@ class _Factor(NamedTuple):
 # times.
 _FACTORS = sorted(
     map(
-        _Factor._make, product((0, 2, -2, 1, -1), (0, 2, -2, 1, -1, 4, -4), (0, 2, -2, 1, -1), (False, True))
+        _NormFactor._make,
+        product((0, 2, -2, 1, -1), (0, 2, -2, 1, -1, 4, -4), (0, 2, -2, 1, -1), (False, True)),
     ),
     key=lambda factor: 1.5 * bool(factor.twos) + bool(factor.lengths) + bool(factor.strips) + factor.squared,
 )
 
 
-def _rescaled(factors: dict[str, _Factor], grid: GridErrors) -> list[Exact]:
+def _rescaled(factors: dict[str, _NormFactor], grid: GridErrors) -> list[Exact]:
     return [
         factors[name].applied(norm, grid) if name in factors else norm
         for name, norm in zip(NAMES, grid.norms)

@@ -12,7 +12,12 @@ from itertools import pairwise
 import gmpy2
 import numpy as np
 
-from verification.interpolation.replays.solvers import NewtonBasis, Solver, fixed_pivot, known_solvers
+from verification.interpolation.replays.solvers import (
+    CoefficientMethod,
+    NewtonBasis,
+    fixed_pivot,
+    known_solvers,
+)
 
 Evaluator = Callable[[NewtonBasis, np.ndarray, np.ndarray], np.ndarray]
 
@@ -98,7 +103,7 @@ MULTIPLIED_OUT: dict[str, Evaluator] = {
 
 
 def newton(
-    solve: Solver, evaluate: Evaluator, basis: NewtonBasis, y: np.ndarray, z: np.ndarray
+    solve: CoefficientMethod, evaluate: Evaluator, basis: NewtonBasis, y: np.ndarray, z: np.ndarray
 ) -> np.ndarray:
     return evaluate(basis, solve(basis, y), z)
 

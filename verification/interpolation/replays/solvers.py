@@ -59,7 +59,7 @@ class NewtonBasis:
 # Each takes a `NewtonBasis` and the data, and works along the last axis, so that several trials run at
 # once. At a node's r-th repeat the datum is f^(r) / r!.
 
-Solver = Callable[[NewtonBasis, np.ndarray], np.ndarray]
+CoefficientMethod = Callable[[NewtonBasis, np.ndarray], np.ndarray]
 Division = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -146,9 +146,9 @@ NEIGHBOUR_TABLE = "the neighbour table"
 EXPLICIT_SUM = "the explicit sum"
 
 
-def stable_solvers(basis: NewtonBasis) -> dict[str, Solver]:
+def stable_solvers(basis: NewtonBasis) -> dict[str, CoefficientMethod]:
     """The solvers that apply to these nodes, by name, the commonest first."""
-    solvers: dict[str, Solver] = {FIXED_PIVOT: fixed_pivot}
+    solvers: dict[str, CoefficientMethod] = {FIXED_PIVOT: fixed_pivot}
     repeated = np.flatnonzero(basis.previous >= 0)
     if (basis.previous[repeated] == repeated - 1).all():
         solvers[NEIGHBOUR_TABLE] = neighbour_table
@@ -163,7 +163,7 @@ def recurrences(basis: NewtonBasis) -> list[Callable[..., np.ndarray]]:
     return [solve for solve in stable_solvers(basis).values() if solve in (fixed_pivot, neighbour_table)]
 
 
-def known_solvers(basis: NewtonBasis) -> dict[str, Solver]:
+def known_solvers(basis: NewtonBasis) -> dict[str, CoefficientMethod]:
     """The stable solvers, and the variants of them that round otherwise."""
     solvers = stable_solvers(basis)
     for name, solve in list(solvers.items()):
