@@ -10,15 +10,15 @@ from mpinterp.commands.output import table_text
 from mpinterp.drawing import decades, new_figure, save_figure
 from mpinterp.files.cells import parse_column
 from mpinterp.files.printed import implied_format, interpret
-from mpinterp.files.roles import role_of
+from mpinterp.files.table import role_of
 from mpinterp.files.writing import csv_text, write_file
 from mpinterp.isolation import as_the_caller, isolated
-from mpinterp.matrices.entries import Matrix
+from mpinterp.nodes.continuous import Gaps
 from mpinterp.nodes.families import family
-from mpinterp.nodes.gaps import Gaps
 from mpinterp.nodes.sequence import segment_of
 from mpinterp.numbers.columns import columns_of
 from mpinterp.numbers.convert import exact, exact_all, to_mp
+from mpinterp.numbers.matrix import Matrix
 from mpinterp.numbers.precision import at_precision, target_precision
 from mpinterp.numbers.printing import decimal_text, hex_text, short_text
 from mpinterp.numbers.rationals import is_nonfinite, log2_modulus

@@ -16,10 +16,10 @@ Exact          a rational number, real or complex, as `mpinterp.toolkit` holds i
 """
 
 from mpinterp.functions.dispatch import FunctionLike
-from mpinterp.matrices.entries import MatrixLike
 from mpinterp.numbers.convert import Number
 from mpinterp.numbers.formats import FormatLike
 from mpinterp.numbers.kinds import NumberLike, Numbers
+from mpinterp.numbers.matrix import MatrixLike
 from mpinterp.numbers.rationals import Exact
 from mpinterp.numbers.segment import Interval
 from mpinterp.numbers.sequences import NumberList, NumberTuple

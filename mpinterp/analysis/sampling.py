@@ -21,7 +21,7 @@ from mpinterp.numbers.rounding import largest, rounded
 from mpinterp.numbers.sequences import NumberList, one_or_many
 from mpinterp.solver.options import Options
 from mpinterp.solver.precisions import CHEAP_CALLABLE_BITS, CHEAP_WORK
-from mpinterp.solver.settling import settle_values
+from mpinterp.solver.refinement import settle_values
 from mpinterp.solver.zeros import Evidence, zero_warning
 
 _LEAST_DEPTH = 2048  # bits to which a value is followed down, however many points there are

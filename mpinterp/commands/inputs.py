@@ -14,13 +14,12 @@ from typing import Any
 from mpinterp.exceptions import InputError
 from mpinterp.files.cells import parse_column
 from mpinterp.files.reader import read_table
-from mpinterp.files.roles import role_of
-from mpinterp.files.table import Column, Table, column_of
-from mpinterp.matrices.entries import Matrix
+from mpinterp.files.table import Column, Table, column_of, role_of
 from mpinterp.nodes.families import FAMILIES, family
 from mpinterp.nodes.sequence import Nodes
 from mpinterp.numbers.convert import exact, exact_all
 from mpinterp.numbers.formats import Format, FormatLike
+from mpinterp.numbers.matrix import Matrix
 from mpinterp.numbers.rationals import Exact
 
 _MOST_NOTES = 5
@@ -192,7 +191,7 @@ class Inputs:
 
         `n` settles the size of a list of entries.
         """
-        from mpinterp.matrices.reading import read_matrix
+        from mpinterp.files.matrices import read_matrix
 
         matrix, doubts = read_matrix(self._args.matrix, self.read, self._numbers, n)
         for doubt in doubts:
@@ -207,7 +206,7 @@ class Inputs:
         return self._as_held(self._column_of_file(path, name), name)
 
     def _block(self, path: str, name: str) -> list[Column]:
-        from mpinterp.matrices.reading import columns_in
+        from mpinterp.files.matrices import columns_in
 
         try:
             table = self.read(path)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import cache
 
 from mpinterp.commands import reference
-from mpinterp.commands.action import action
 from mpinterp.commands.frame import CommandLine
 from mpinterp.commands.inputs import Inputs
+from mpinterp.commands.reference import action
 from mpinterp.exports import writers
 
 

@@ -1,4 +1,4 @@
-"""The subcommands that print nodes, coefficients, values and error norms."""
+"""The subcommands that print nodes, coefficients, values, error norms and f(A) b."""
 
 import math
 import sys
@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
+from flint import acb, arb
 from mpmath import mp
 
 from mpinterp.analysis.norms import error_norms, norm_text
@@ -16,14 +17,15 @@ from mpinterp.commands.output import emit
 from mpinterp.exceptions import InputError
 from mpinterp.exports.rounded_table import round_inputs, round_nodes
 from mpinterp.limits import checked_count
+from mpinterp.matrices.action import matrix_action
 from mpinterp.nodes.point_sets import leja_order
 from mpinterp.nodes.sequence import Nodes, points_of, segment_of
-from mpinterp.numbers.convert import Ball, exact, exact_all, to_ball
+from mpinterp.numbers.convert import Ball, exact, exact_all, to_ball, with_error
 from mpinterp.numbers.formats import Format
 from mpinterp.numbers.precision import GUARD, working
 from mpinterp.numbers.printing import decimal_text, short_text
 from mpinterp.numbers.rationals import Exact
-from mpinterp.numbers.rounding import rounded, upper_bound
+from mpinterp.numbers.rounding import largest, rounded, upper_bound
 from mpinterp.polynomials.interpolant import Interpolant, interpolate
 from mpinterp.polynomials.polynomial import solver_of
 from mpinterp.solver.pieces import MAX_NODES
@@ -173,4 +175,39 @@ def errors(args: Namespace) -> int:
         {name: [value] for name, value in {**results, "resolved": e.resolved}.items()},
         single=True,
     )
+    return 0
+
+
+def _columns(name: str, vector: list[Any], args: Namespace) -> dict[str, Sequence[str]]:
+    balls = [to_ball(z) for z in exact_all(vector, "entry")]
+    if isinstance(vector[0], mp.mpc):
+        balls = list(map(acb, balls))
+    sizes = [abs(ball) if ball != 0 else None for ball in balls] if args.accuracy == "relative" else []
+    top = largest(balls)
+    share = arb((3, -mp.prec - 1))  # above 0.51 ulp
+    errors = [(top if size is None else size) * share for size in sizes or [None] * len(balls)]
+    proven = proven_columns("value", list(map(with_error, balls, errors)), args.dps)
+    return {heading + name: column for heading, column in proven.items()}
+
+
+def action(args: Namespace) -> int:
+    """Print f(step A) b. By default it is proven by norm, so an entry far below the largest has fewer digits.
+
+    Several --function and as many --vector give the sum. With several steps or columns of b, the columns
+    value_0, value_1, ... run through the columns of b for the first step, and so on.
+    """
+    given = Inputs(args).action()
+    count = len(given["b"][0].names)
+    given["b"] = [
+        list(zip(*(exact_all(block[j], "entry") for j in range(len(block.names))))) for block in given["b"]
+    ]
+    with CommandLine.busy("proving f(A) b"), mp.extraprec(PRINT_BITS), working(mp.prec + GUARD):
+        found = matrix_action(**given, accuracy=args.accuracy, maxprec=args.maxprec)
+        blocks = found if isinstance(given["step"], list) else [found]
+        vectors = [[row[j] for row in block] for block in blocks for j in range(count)]
+        columns: dict[str, Sequence[Any]] = {"index": list(range(given["A"].n))}
+        for k, vector in enumerate(vectors):
+            columns |= _columns(f"_{k}" if len(vectors) > 1 else "", vector, args)
+    about = {"function": " + ".join(map(str.strip, given["f"])), "n": given["A"].n, "dps": args.dps}
+    emit(args, about | ({"step": " ".join(args.step)} if args.step else {}), columns)
     return 0

@@ -19,10 +19,10 @@ from mpinterp.numbers.printing import decimal_text
 from mpinterp.numbers.rationals import Exact, is_nonfinite
 from mpinterp.numbers.rounding import holds_zero, is_undecided, upper_bound
 from mpinterp.polynomials.arguments import sample_columns
-from mpinterp.solver.columns import column_forms
 from mpinterp.solver.geometry import Geometry
 from mpinterp.solver.interpolation import InterpolationForm
 from mpinterp.solver.options import Options
+from mpinterp.solver.shared_pass import column_forms
 from mpinterp.solver.solver import Solver
 
 

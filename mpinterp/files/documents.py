@@ -13,7 +13,7 @@ from typing import Any
 from mpinterp.exceptions import InputError
 from mpinterp.files.arrays import npz_table
 from mpinterp.files.cells import UNCOMPUTED, CellParser
-from mpinterp.files.margins import Row
+from mpinterp.files.header_footer import Row
 from mpinterp.files.rows import table_of
 from mpinterp.files.sources import damage_reported, opened_zip, optional_module
 from mpinterp.files.table import Table

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.cells import CellParser
-from mpinterp.files.margins import Row
+from mpinterp.files.header_footer import Row
 from mpinterp.files.table import Column, Table, column_of
 from mpinterp.limits import MAX_ROWS
 from mpinterp.numbers.convert import exact, exact_all

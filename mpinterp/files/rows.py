@@ -6,9 +6,8 @@ from functools import partial
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.cells import CellParser, is_number
-from mpinterp.files.margins import Row, split_margins
-from mpinterp.files.roles import role_of
-from mpinterp.files.table import Column, Entry, Table
+from mpinterp.files.header_footer import Row, split_margins
+from mpinterp.files.table import Column, Entry, Table, role_of
 from mpinterp.limits import MAX_ROWS
 
 Headings = Callable[[int, int], list[str] | None]

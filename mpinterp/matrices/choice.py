@@ -11,8 +11,8 @@ from mpinterp.functions.formula import Formula
 from mpinterp.functions.rewriting import log2_rate
 from mpinterp.lazy import np
 from mpinterp.matrices import graph
+from mpinterp.matrices.eigenvalues import EigenvalueRoute
 from mpinterp.matrices.expansion import Expander, ellipse_for
-from mpinterp.matrices.hermite import EigenvalueRoute
 from mpinterp.matrices.job import Balls, Enclosure, Job, Route
 from mpinterp.matrices.numerical_range import Effort, balanced, enclosing_rectangle
 from mpinterp.matrices.series import SeriesRoute

@@ -27,8 +27,9 @@ from mpinterp.limits import require_memory
 from mpinterp.matrices.numerical_range import Ellipse, Rectangle
 from mpinterp.numbers.convert import Ball, midpoint, to_ball, with_error
 from mpinterp.numbers.precision import GUARD, working
-from mpinterp.numbers.rationals import log2_modulus
+from mpinterp.numbers.rationals import binary_exponent, log2_modulus
 from mpinterp.numbers.rounding import largest, log2_ratio, log2_size
+from mpinterp.solver.solver import Solver
 
 MAX_DEGREE = 2**20
 _SHORT_BITS = 10  # of the factor that maps a matrix, so that short entries stay short
@@ -233,3 +234,25 @@ def ellipse_for(rectangle: Rectangle, formulas: Sequence[Formula]) -> Ellipse:
         return sum(max(log2_size(expander.at_foci()), -1e300) for expander in expanders)
 
     return ellipses[0] if ellipses[0][:2] == ellipses[1][:2] else min(ellipses, key=harm)
+
+
+class PolynomialExpansion:
+    """A polynomial's Chebyshev series around a matrix's numerical range."""
+
+    def __init__(self, solver: Solver, ellipse: Ellipse) -> None:
+        self.form = solver.form
+        self.n = solver.geometry.n
+        self.ellipse = ellipse
+
+    def size(self) -> arb:
+        return self.form.size()
+
+    def forecast(self, log_tolerance: int) -> Forecast:
+        growth = self.n * math.log2(float(self.ellipse.rho))
+        return Forecast(self.n, max(binary_exponent(self.size()) - log_tolerance, 1) + growth)
+
+    def series(self, log_tolerance: int) -> Series:
+        bits = math.ceil(self.forecast(log_tolerance).bits) + GUARD // 2
+        first, *others = self.form.series(self.ellipse.foci, bits)
+        with working(bits + GUARD):
+            return Series([acb(first), *(acb(2 * c) for c in others)], arb(0))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from mpinterp.lazy import np
-from mpinterp.matrices.entries import Matrix, is_nonzero
+from mpinterp.numbers.matrix import Matrix, is_nonzero
 
 
 def _closure(n: int, sources: np.ndarray, targets: np.ndarray, start: np.ndarray) -> np.ndarray:

@@ -11,9 +11,9 @@ from mpmath import libmp, mp
 
 from mpinterp.lazy import np
 from mpinterp.matrices import graph
-from mpinterp.matrices.entries import Matrix
 from mpinterp.numbers.convert import Ball, Number
 from mpinterp.numbers.limbs import LimbArray
+from mpinterp.numbers.matrix import Matrix
 from mpinterp.numbers.precision import Retry, working
 from mpinterp.numbers.rounding import holds_zero, largest, rounded
 

@@ -16,8 +16,8 @@ from flint import acb, acb_mat, arb, arb_mat
 from gmpy2 import mpq
 
 from mpinterp.lazy import np
-from mpinterp.matrices.entries import Matrix, is_complex
 from mpinterp.numbers.convert import exact, exact_all, to_ball
+from mpinterp.numbers.matrix import Matrix, is_complex
 from mpinterp.numbers.precision import working
 from mpinterp.numbers.rationals import Exact, binary_exponent, dyadic, gaussian, log2_modulus
 from mpinterp.numbers.segment import Segment

@@ -11,13 +11,12 @@ from flint import arb
 
 from mpinterp.lazy import np
 from mpinterp.limits import require_memory
-from mpinterp.matrices.entries import SMALLER, Matrix, is_complex, is_nonzero
 from mpinterp.matrices.expansion import EllipseExpansion, Forecast, Series
 from mpinterp.matrices.job import Balls, Enclosure, FixedPointVector, Job
 from mpinterp.matrices.numerical_range import Ellipse, scaled_floats
-from mpinterp.matrices.products import in_limbs
-from mpinterp.matrices.recurrence import HEADROOM, Recurrence
+from mpinterp.matrices.recurrence import HEADROOM, Recurrence, in_limbs
 from mpinterp.numbers.limbs import Limbs
+from mpinterp.numbers.matrix import SMALLER, Matrix, is_complex, is_nonzero
 from mpinterp.numbers.precision import GUARD, Retry, working
 from mpinterp.numbers.rationals import binary_exponent as exponent_of
 from mpinterp.numbers.rounding import binary_exponent, fixed_point, times_power_of_two

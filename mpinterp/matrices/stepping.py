@@ -21,13 +21,13 @@ from mpinterp.functions.formula import Formula
 from mpinterp.functions.program import Instruction
 from mpinterp.functions.rewriting import Phis, as_phis, at_multiple
 from mpinterp.lazy import np
-from mpinterp.matrices.entries import Matrix
 from mpinterp.matrices.expansion import Expander, ellipse_for
 from mpinterp.matrices.job import Enclosure, FixedPointVector, Job
 from mpinterp.matrices.numerical_range import Effort, enclosing_rectangle
 from mpinterp.matrices.recurrence import HEADROOM
 from mpinterp.matrices.series import expansion_seconds, normalised, recurrence_for, recurrence_seconds, wholes
 from mpinterp.numbers.convert import exact_all, to_ball
+from mpinterp.numbers.matrix import Matrix
 from mpinterp.numbers.precision import Retry
 from mpinterp.numbers.rationals import Exact, dyadic, log2_modulus
 from mpinterp.numbers.rounding import binary_exponent

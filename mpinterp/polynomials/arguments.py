@@ -16,7 +16,7 @@ from mpinterp.numbers.convert import exact_all, is_sequence
 from mpinterp.numbers.notices import warn
 from mpinterp.numbers.rationals import Exact, any_complex
 
-FunctionOrSamples = TypeVar("Function", bound=Callable[..., Any])
+Decorated = TypeVar("Decorated", bound=Callable[..., Any])
 
 ORDER = "unlike SciPy, the order is interpolate(samples, nodes)"
 _FEWEST_ORDERED = 8  # fewer numbers are in Leja order by chance
@@ -92,7 +92,7 @@ def warn_if_swapped(source: object, samples: Sequence[Exact], nodes: object, poi
         warn(f"the first argument looks like nodes; {ORDER}. If that is what you meant, write nodes=")
 
 
-def trusting_named_nodes(interpolate: FunctionOrSamples) -> FunctionOrSamples:
+def trusting_named_nodes(interpolate: Decorated) -> Decorated:
     """What is passed as `nodes=` becomes `Nodes`, which are never taken for samples."""
 
     @functools.wraps(interpolate)
@@ -101,4 +101,4 @@ def trusting_named_nodes(interpolate: FunctionOrSamples) -> FunctionOrSamples:
             kwargs["nodes"] = Nodes(kwargs["nodes"])
         return interpolate(*args, **kwargs)
 
-    return cast(FunctionOrSamples, call)
+    return cast(Decorated, call)

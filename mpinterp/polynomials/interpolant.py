@@ -26,10 +26,10 @@ from mpinterp.polynomials.arguments import (
 )
 from mpinterp.polynomials.polynomial import Polynomial
 from mpinterp.polynomials.saved import read_problem, write_problem
-from mpinterp.solver.columns import column_forms
 from mpinterp.solver.geometry import Geometry
 from mpinterp.solver.interpolation import InterpolationForm
 from mpinterp.solver.options import Options
+from mpinterp.solver.shared_pass import column_forms
 from mpinterp.solver.solver import Solver
 
 

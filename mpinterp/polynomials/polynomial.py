@@ -13,11 +13,11 @@ from mpinterp.exceptions import InputError, PrecisionError, ZeroWarning
 from mpinterp.isolation import isolated
 from mpinterp.lazy import np
 from mpinterp.limits import checked_count
-from mpinterp.matrices.entries import MatrixLike
 from mpinterp.nodes.sequence import Nodes
 from mpinterp.numbers.convert import Ball, Number, exact, exact_all, exact_points, is_sequence
 from mpinterp.numbers.formats import Format
 from mpinterp.numbers.kinds import NumberLike, Numbers
+from mpinterp.numbers.matrix import MatrixLike
 from mpinterp.numbers.notices import warn, warn_of_stray_precision
 from mpinterp.numbers.precision import at_precision, target_precision
 from mpinterp.numbers.rationals import any_complex
@@ -25,7 +25,7 @@ from mpinterp.numbers.rounding import error_bound, rounded
 from mpinterp.numbers.segment import Interval, Segment
 from mpinterp.numbers.sequences import NumberList, NumberTuple, one_or_many
 from mpinterp.solver.roots import real_roots
-from mpinterp.solver.solver import PolynomialExpansion, Solver
+from mpinterp.solver.solver import Solver
 from mpinterp.solver.zeros import zero_warning
 
 if TYPE_CHECKING:
@@ -327,7 +327,8 @@ class Polynomial:
         [mpf('2.0'), mpf('1.0')]
         """
         warn_of_stray_precision()
-        from mpinterp.matrices.action import polynomial_action  # slow to import
+        from mpinterp.matrices.action import polynomial_action
+        from mpinterp.matrices.expansion import PolynomialExpansion
 
         solver = solver_of(self)
         options = solver.options

@@ -8,7 +8,7 @@ from functools import cached_property
 from flint import arb
 from gmpy2 import mpq
 
-from mpinterp.engines import conversion, direct, series
+from mpinterp.engines import direct, series
 from mpinterp.engines.series import times_powers
 from mpinterp.functions.dispatch import Function
 from mpinterp.numbers.convert import Ball, to_ball
@@ -97,7 +97,7 @@ class Form(ABC):
         with working(prec):
             nodes = [to_ball(t) for t in segment.to_unit(geometry.points)]
         scaled = times_powers(self.newton(geometry.n, prec), segment.scale, prec)
-        return conversion.series_from_newton(nodes, scaled, prec)
+        return direct.series_from_newton(nodes, scaled, prec)
 
     def series(self, segment: Segment, bits: int) -> list[Ball]:
         """The Chebyshev series on a segment."""
@@ -111,12 +111,12 @@ class Form(ABC):
         """The coefficients in powers of x, by Horner's scheme."""
         nodes = self.geometry.balls(bits)
         coefficients = list(self.newton(self.geometry.n, bits))
-        polynomial = conversion.polynomial_type(nodes, coefficients)
+        polynomial = direct.polynomial_type(nodes, coefficients)
         with working(bits):
             result = polynomial([])
             for x, a in zip(reversed(nodes), reversed(coefficients)):
                 result = result * polynomial([-x, 1]) + polynomial([a])
-        return conversion.coefficient_slice(result, 0, self.geometry.n)
+        return direct.coefficient_slice(result, 0, self.geometry.n)
 
     def _horner(self, points: Sequence[Exact], order: int, bits: int) -> list[Ball]:
         geometry = self.geometry

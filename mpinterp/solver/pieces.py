@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from flint import acb_mat, acb_poly, arb, arb_mat, arb_poly
 from gmpy2 import mpq
 
-from mpinterp.engines import conversion
+from mpinterp.engines import direct
 from mpinterp.numbers.convert import to_ball
 from mpinterp.numbers.precision import GUARD, working
 from mpinterp.numbers.rounding import total
@@ -39,7 +39,7 @@ class LocalPolynomial(NamedTuple):
     tail: arb
     subtracted: bool = False  # whether the function is p - f, and not p
 
-    def half(self, side: int, spare: arb) -> "Cell":
+    def half(self, side: int, spare: arb) -> "LocalPolynomial":
         """The left (-1) or right (1) half. Last coefficients below `spare` go into the tail."""
         polynomial = type(self.local)
         coefficients = self.local(polynomial([side / 2, 0.5])).coeffs()
@@ -73,7 +73,7 @@ def _relative_tail(low: mpq, high: mpq, degree: int, count: int) -> arb:
 def _largest_value(nodes: list[mpq]) -> arb:
     """A bound of the node polynomial on [-1, 1]: the sum of its Chebyshev coefficients."""
     count = len(nodes)
-    series = conversion.series_from_newton(
+    series = direct.series_from_newton(
         [to_ball(2 * h) for h in (*nodes, nodes[0])], [arb(0)] * count + [arb(1)], 4 * count + 64
     )
     return 2 * total(series) / arb(2) ** count

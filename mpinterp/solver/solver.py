@@ -4,22 +4,19 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from flint import acb, arb
+from flint import arb
 from gmpy2 import mpq
 
 from mpinterp.engines.series import times_powers
 from mpinterp.functions.blackbox import BlackBox
-from mpinterp.matrices.expansion import Forecast, Series
-from mpinterp.matrices.numerical_range import Ellipse
 from mpinterp.numbers.convert import Ball, to_ball
-from mpinterp.numbers.precision import GUARD, target_precision, working
+from mpinterp.numbers.precision import target_precision
 from mpinterp.numbers.printing import short_text
 from mpinterp.numbers.rationals import Exact
-from mpinterp.numbers.rounding import binary_exponent
 from mpinterp.solver import precisions
 from mpinterp.solver.forms import Form
 from mpinterp.solver.options import Options
-from mpinterp.solver.settling import CoefficientSequence, settle_values
+from mpinterp.solver.refinement import CoefficientSequence, settle_values
 from mpinterp.solver.zeros import Evidence
 
 
@@ -135,25 +132,3 @@ class Solver:
             options=self.options,
             name=lambda _: "The integral",
         )[0]
-
-
-class PolynomialExpansion:
-    """A polynomial's Chebyshev series around a matrix's numerical range."""
-
-    def __init__(self, solver: Solver, ellipse: Ellipse) -> None:
-        self.form = solver.form
-        self.n = solver.geometry.n
-        self.ellipse = ellipse
-
-    def size(self) -> arb:
-        return self.form.size()
-
-    def forecast(self, log_tolerance: int) -> Forecast:
-        growth = self.n * math.log2(float(self.ellipse.rho))
-        return Forecast(self.n, max(binary_exponent(self.size()) - log_tolerance, 1) + growth)
-
-    def series(self, log_tolerance: int) -> Series:
-        bits = math.ceil(self.forecast(log_tolerance).bits) + GUARD // 2
-        first, *others = self.form.series(self.ellipse.foci, bits)
-        with working(bits + GUARD):
-            return Series([acb(first), *(acb(2 * c) for c in others)], arb(0))

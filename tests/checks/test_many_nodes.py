@@ -5,7 +5,7 @@ import pytest
 
 import mpinterp as mi
 import verification as v
-from verification.interpolation.weight_sums import log_potential, peeled_sums
+from verification.interpolation.conditioning import log_potential, peeled_sums
 
 
 @pytest.mark.parametrize("family", [mi.fast_leja, mi.chebyshev])

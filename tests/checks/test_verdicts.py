@@ -19,7 +19,7 @@ from mpinterp import InputError
 from mpinterp.toolkit import exact_all
 from verification.arithmetic import Arithmetic, results
 from verification.inputs.points import Points, frame_of
-from verification.interpolation import conditioning, weight_sums
+from verification.interpolation import conditioning
 from verification.interpolation.node_choices import TieTolerance
 from verification.interpolation.replays import evaluators, searches, solvers
 from verification.interpolation.replays.solvers import NewtonBasis
@@ -97,7 +97,7 @@ def test_condition_scales_agree_between_methods(monkeypatch):
     )
     sources = np.random.default_rng(0).normal(size=3000) ** 3
     direct = np.log(np.abs(z.high[:, None] - sources)).sum(axis=1)
-    assert np.allclose(weight_sums.kernel_sums(sources, np.ones(3000), z.high, np.log), direct, atol=1e-5)
+    assert np.allclose(conditioning.kernel_sums(sources, np.ones(3000), z.high, np.log), direct, atol=1e-5)
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])

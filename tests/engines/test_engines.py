@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from oracles import divided_differences, holds, newton_value, rational, rationals
 
 import mpinterp as mi
-from mpinterp.engines import cache, conversion, direct, fast, series
+from mpinterp.engines import cache, direct, fast, series
 from mpinterp.engines.grids import choice
 from mpinterp.engines.grids.choice import gridding_for
 from mpinterp.numbers.convert import to_ball
@@ -61,7 +61,7 @@ def test_both_engines_enclose_tightly(seed):
         )
     prec = bits + precisions.conversion_loss(len(x), 0)
     with working(prec):
-        upward = conversion.series_from_newton(balls(x, prec), balls(exact, prec), prec)
+        upward = direct.series_from_newton(balls(x, prec), balls(exact, prec), prec)
     for c in (solution.series(prec), upward):
         for ball, point in zip(series.values(c, list(map(mpq, z)), bits), z, strict=True):
             assert holds(ball, newton_value(x, exact, point))

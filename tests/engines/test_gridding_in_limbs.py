@@ -11,7 +11,7 @@ from mpmath import mp
 from oracles import holds, rational
 
 from mpinterp import running
-from mpinterp.engines.grids import limb_cosine, limb_windows
+from mpinterp.engines.grids import in_limbs
 from mpinterp.engines.grids.in_balls import BallGridding
 from mpinterp.engines.grids.in_limbs import LimbGridding
 from mpinterp.numbers.fractions import Fractions, Scaled
@@ -59,10 +59,10 @@ def test_a_sum_that_would_round_is_refused():
 
 @pytest.mark.parametrize(("size", "degree"), [(4, 2), (64, 32), (256, 100)])
 def test_the_cosine_transform(size, degree, monkeypatch):
-    monkeypatch.setattr(limb_cosine, "_CHUNK", 32)
+    monkeypatch.setattr(in_limbs, "_CHUNK", 32)
     mp.dps = 40
     rng = random.Random(size)
-    transform = limb_cosine.LimbCosineTransform(size, degree, ARITHMETIC, 3)
+    transform = in_limbs.LimbCosineTransform(size, degree, ARITHMETIC, 3)
     cosines = [
         [rational(mp.cospi(mp.mpf(k * (2 * m + 1)) / (2 * size))) for k in range(degree + 1)]
         for m in range(size)
@@ -86,7 +86,7 @@ def test_each_error_of_the_windows(tolerance, of_positions, of_grid):
     mp.dps = 50
     size, w, alpha = 64, 30, 0.125  # the terms outside a window are below 1e-50
     rng = random.Random(0)
-    windows = limb_windows.Windows(size, w, arb(alpha), 100)
+    windows = in_limbs.Windows(size, w, arb(alpha), 100)
     s = [-0.5, 32, *(rng.randrange(2**15) / 2**10 for _ in range(9))]
     with working(200):
         placed = windows.place([arb(z + of_positions, of_positions * 1.01) for z in s])
@@ -114,7 +114,7 @@ def test_each_error_of_the_windows(tolerance, of_positions, of_grid):
 def test_against_balls_on_threads(exponent, monkeypatch):
     monkeypatch.setattr(running, "THREADED", 0)
     monkeypatch.setattr(running, "_is_worker", lambda: False)
-    monkeypatch.setattr(limb_windows, "_CHUNK", 2000)
+    monkeypatch.setattr(in_limbs, "_WINDOW_CHUNK", 2000)
     rng = random.Random(1)
     x = [
         mpq(2),

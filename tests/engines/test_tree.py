@@ -14,7 +14,7 @@ from oracles import assert_rounded, divided_differences, holds, rational, ration
 
 import mpinterp as mi
 from mpinterp import running
-from mpinterp.engines import blocks, fast, growth, tree
+from mpinterp.engines import blocks, fast, tree
 from mpinterp.numbers.convert import to_ball
 from mpinterp.numbers.precision import working
 
@@ -100,18 +100,17 @@ def test_a_peak_between_the_points_of_the_grid():
     for shift in np.linspace(0, 0.3, 12):
         x = [F(t) for t in (2, -2) * 5] + [F(2) - F(shift), F(2)]
         assert (
-            growth.Growth(list(map(float, x)), [0, 12]).levels([], 1)[0].suffix
-            >= brute_force(x, [0, 12], 0)[1]
+            tree.Growth(list(map(float, x)), [0, 12]).levels([], 1)[0].suffix >= brute_force(x, [0, 12], 0)[1]
         )
     x = [2.0, -2.0] * 6
-    assert growth.Growth(x, [0, 12]).levels([], 1)[0].suffix >= 12
+    assert tree.Growth(x, [0, 12]).levels([], 1)[0].suffix >= 12
 
 
 def test_the_blocks_own_errors_enter_their_values():
     """Blocks that are computed as 0, with a unit so large that this is within their error."""
     x = nodes("sorted", 90)
     edges = built(x, 100).edges
-    bounds = growth.Growth(list(map(float, x)), edges)
+    bounds = tree.Growth(list(map(float, x)), edges)
     zeros = [np.zeros(1)] * 2 ** (bounds.depth - bounds.block_level)
     assert bounds.levels(zeros, 1.0)[-1].suffix >= brute_force(x, edges, bounds.depth)[1]
 
@@ -235,16 +234,16 @@ def test_threads_are_used_and_restored(monkeypatch):
 
 def test_binary64_errors_enter_the_bounds():
     """A value of 0 at a point of the grid may be that small error, which later factors magnify."""
-    leaf = growth._leaves(np.array([[2.0]]), np.array([2.0]))
+    leaf = tree._leaves(np.array([[2.0]]), np.array([2.0]))
     assert leaf.product[0, 0] >= 2.0**-51
     edges = [0, 8, 16, 24, 32]
-    bounds = growth.Growth([0.0] * 32, edges)
+    bounds = tree.Growth([0.0] * 32, edges)
     vanishing = bounds._across(bounds.block_level, 0, [np.array([-0.5, 0.5])], 0.0)
     assert vanishing.product[0] >= 2.0**-48
 
 
 def test_bounds_that_overflow_binary64():
-    bounds = growth.Growth([-2.0] * 1200, [i * 1200 // 128 for i in range(129)])
+    bounds = tree.Growth([-2.0] * 1200, [i * 1200 // 128 for i in range(129)])
     assert bounds.levels([np.array([np.inf])] * 128, 1.0)[-1].suffix == 2400
 
 
@@ -258,7 +257,7 @@ def test_the_radii_of_the_samples_reach_the_series():
 
 def test_the_right_half_has_last_factors_of_its_own():
     one = np.ones(1)
-    joined = growth._joined(growth._NodeValues(one, one, one), growth._NodeValues(one / 8, one, 5 * one), 24)
+    joined = tree._joined(tree._NodeValues(one, one, one), tree._NodeValues(one / 8, one, 5 * one), 24)
     assert joined.suffix[0] == 5
 
 

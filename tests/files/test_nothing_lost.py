@@ -12,7 +12,7 @@ from conftest import require_tool
 
 import mpinterp as mi
 from mpinterp import limits
-from mpinterp.studies.folder import claimed
+from mpinterp.studies.journal import claimed
 
 COMMAND = [sys.executable, "-m", "mpinterp", "nodes", "-n", "3"]
 

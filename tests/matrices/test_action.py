@@ -11,8 +11,8 @@ from mpmath import mp
 
 import mpinterp as mi
 from mpinterp.matrices import choice
-from mpinterp.matrices.arguments import job_for
-from mpinterp.matrices.hermite import EigenvalueRoute
+from mpinterp.matrices.action import job_for
+from mpinterp.matrices.eigenvalues import EigenvalueRoute
 from mpinterp.matrices.numerical_range import Effort
 from mpinterp.matrices.stepping import stepping_route
 

@@ -10,15 +10,15 @@ from mpmath import mp
 from oracles import holds
 
 from mpinterp.functions.formula import Formula
-from mpinterp.matrices import recurrence, spectrum
-from mpinterp.matrices.arguments import job_for
-from mpinterp.matrices.entries import Matrix
+from mpinterp.matrices import eigenvalues, recurrence
+from mpinterp.matrices.action import job_for
 from mpinterp.matrices.expansion import Expander, Series
 from mpinterp.matrices.numerical_range import Effort, enclosing_rectangle
 from mpinterp.matrices.series import normalised, wholes
 from mpinterp.matrices.stepping import stepping_route
 from mpinterp.numbers.convert import exact_all
 from mpinterp.numbers.limbs import Limbs
+from mpinterp.numbers.matrix import Matrix
 from mpinterp.numbers.precision import working
 
 
@@ -160,7 +160,7 @@ def test_the_ellipse_holds_the_numerical_range(seed, effort):
 def test_a_complex_characteristic_polynomial():
     rng = random.Random(4)
     parts = [[[rng.randint(-(10**30), 10**30) for _ in range(4)] for _ in range(4)] for _ in range(2)]
-    found = spectrum.characteristic(spectrum.Pair(*map(fmpz_mat, parts)))
+    found = eigenvalues.characteristic(eigenvalues.Pair(*map(fmpz_mat, parts)))
     with mp.workdps(200):
         truth = mp.det(7 * mp.eye(4) - mp.matrix(parts[0]) - 1j * mp.matrix(parts[1]))
         assert [int(part(7)) for part in found] == [mp.nint(truth.real), mp.nint(truth.imag)]
@@ -170,7 +170,7 @@ def test_refined_roots_are_enclosed_and_apart():
     polynomial = fmpz_poly([-2, 0, 0, 1])
     guesses = [acb(1.3), acb(-0.6, 1.1), acb(-0.6, -1.1)]
     with working(64):
-        roots = spectrum._refined(polynomial, guesses)
-        assert spectrum._refined(polynomial, [acb(1.3), acb(1.2), guesses[1]]) is None
+        roots = eigenvalues._refined(polynomial, guesses)
+        assert eigenvalues._refined(polynomial, [acb(1.3), acb(1.2), guesses[1]]) is None
     with working(2000):
         assert any(root.imag.is_zero() and root.real.contains(arb(2).root(3)) for root in roots)

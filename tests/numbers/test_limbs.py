@@ -6,10 +6,10 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 
-from mpinterp.matrices.entries import Matrix
 from mpinterp.matrices.numerical_range import Effort, enclosing_rectangle
-from mpinterp.matrices.products import limb_matrix
+from mpinterp.matrices.recurrence import limb_matrix
 from mpinterp.numbers.limbs import ROOM, Limbs, most_terms, require_exact, width_for
+from mpinterp.numbers.matrix import Matrix
 
 WIDTHS = [13, 16, 21, 24]
 

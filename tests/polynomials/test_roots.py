@@ -12,7 +12,7 @@ from oracles import rational
 
 import mpinterp as mi
 from mpinterp.solver.pieces import LocalPolynomial
-from mpinterp.solver.signs import most_roots, stretches
+from mpinterp.solver.roots import most_roots, stretches
 
 pytestmark = pytest.mark.filterwarnings("error")
 

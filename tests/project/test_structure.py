@@ -9,7 +9,10 @@ import re
 import runpy
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
+
+import pytest
 
 import mpinterp
 import verification
@@ -20,14 +23,26 @@ LAYERS = [
     {"exceptions", "isolation", "lazy", "limits", "running", "version"},
     {"numbers"},
     {"engines", "files", "functions", "nodes", "textbook"},
+    {"drawing", "solver"},
     {"matrices"},
-    {"solver"},
     {"polynomials"},
     {"analysis"},
     {"exports"},
     {"studies"},
     {"commands"},
     {"toolkit", "typing", "__init__", "__main__"},
+]
+VERIFICATION_LAYERS = [
+    {"inputs"},
+    {"arithmetic"},
+    {"reports"},
+    {"verdict"},
+    {"interpolation"},
+    {"matrices"},
+    {"assertions", "backends"},
+    {"auditing"},
+    {"commands"},
+    {"__init__", "__main__"},
 ]
 PUBLIC = ["mpinterp", "mpinterp.textbook", "mpinterp.toolkit", "mpinterp.typing", "verification"]
 
@@ -44,15 +59,31 @@ def imports(package):
                 yield from ((part, alias.name, None) for alias in node.names)
 
 
-def test_imports_go_down_the_layers():
-    level, upward = {part: i for i, layer in enumerate(LAYERS) for part in layer}, set()
-    for part, module, name in imports(mpinterp):
-        assert not module.startswith("verification")
-        if module.startswith("mpinterp"):
+@pytest.mark.parametrize(("package", "layers"), [(mpinterp, LAYERS), (verification, VERIFICATION_LAYERS)])
+def test_imports_go_down_the_layers(package, layers):
+    level = {part: i for i, layer in enumerate(layers) for part in layer}
+    upward = set()
+    for part, module, name in imports(package):
+        if module.startswith(package.__name__):
             target = f"{module}.{name}".split(".")[1]
-            if target != part and level[target] >= level[part] > 0:
+            within_the_base = level[part] == level[target] == 0
+            if target != part and level[target] >= level[part] and not within_the_base:
                 upward.add((part, module))
     assert not upward
+
+
+def test_the_reference_does_not_import_its_checks():
+    assert not [module for _, module, _ in imports(mpinterp) if module.startswith("verification")]
+
+
+def test_no_two_classes_share_a_name():
+    root = Path(mpinterp.__file__).parents[1]
+    paths = (*root.glob("mpinterp/**/*.py"), *root.glob("verification/**/*.py"))
+    bodies = (ast.parse(path.read_text(encoding="utf-8")).body for path in paths)
+    names = Counter(
+        node.name.lstrip("_") for body in bodies for node in body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_no_module_is_in_an_import_circle():

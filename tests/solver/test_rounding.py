@@ -11,7 +11,7 @@ from oracles import assert_rounded, rational
 
 from mpinterp.numbers.rounding import rounded, upper_bound
 from mpinterp.solver.options import Options
-from mpinterp.solver.settling import CoefficientSequence
+from mpinterp.solver.refinement import CoefficientSequence
 from mpinterp.solver.zeros import Evidence
 
 

@@ -11,7 +11,6 @@ from mpinterp import Format, InputError
 from mpinterp.toolkit import isolated
 from mpinterp.typing import FormatLike, FunctionLike, NumberLike
 from verification.auditing.counterexample import Counterexample, counterexample
-from verification.auditing.examination import StepAudit
 from verification.auditing.interpolation.node_steps import GeneratorStep, OrderingStep
 from verification.auditing.interpolation.steps import CoefficientsStep, EvaluateStep, InterpolateStep
 from verification.auditing.kernels.step import KernelStep
@@ -20,6 +19,7 @@ from verification.auditing.running.codes import Code, subject_for
 from verification.auditing.running.functions import FunctionUnderTest
 from verification.auditing.running.processes import require_scratch_space
 from verification.auditing.step import Digits, Limit, Step
+from verification.auditing.step_audit import StepAudit
 from verification.verdict import UserTolerance
 
 STEPS: dict[str, type[Step]] = {

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any, NamedTuple
 
-from verification.auditing.running.subjects import Output
+from verification.auditing.running.code_under_test import Output
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
 from verification.reports.causes import Cause, Kind

@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 from mpinterp import Format
 from verification.auditing.calling.search import Probe, find_convention
 from verification.auditing.calling.signatures import Call
-from verification.auditing.running.functions import Convention, FunctionUnderTest
-from verification.auditing.running.subjects import (
+from verification.auditing.running.code_under_test import (
     MOST_HANGS,
     CodeUnderTest,
     Input,
@@ -22,6 +21,7 @@ from verification.auditing.running.subjects import (
     RunError,
     RunErrorKind,
 )
+from verification.auditing.running.functions import Convention, FunctionUnderTest
 from verification.auditing.trials import Trial, trial
 from verification.reports.causes import Cause, Kind
 from verification.reports.report import Report, account_of, with_causes
@@ -150,6 +150,8 @@ class Step(ABC):
             given = self.within_limits(problem)
             if given is None or (outcome := self.run(given)).breakdown or outcome.passed:
                 continue
+            if len(outcome.report.causes) > 1 and not self.is_telling(outcome):
+                continue  # it cannot tell several faults apart, so it speaks for none
             if outcome.report.causes or outcome.is_finite:
                 failing.append(outcome)
             alike = [other for other in failing if other.report.cause_kinds == outcome.report.cause_kinds]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from mpinterp import InputError
 from mpinterp.toolkit import exact_all, is_nonfinite
-from verification.auditing.running.subjects import Output, RunError, RunErrorKind
+from verification.auditing.running.code_under_test import Output, RunError, RunErrorKind
 from verification.reports.causes import Cause, Kind
 from verification.reports.report import Report, account_of, with_causes
 

@@ -45,9 +45,10 @@ def _of_exp(term: Term, z: np.ndarray) -> Iterator[Family]:
         z = z.astype(np.result_type(z, np.longdouble))
     counts = np.arange(1, _MOST_TERMS)[:, None]
     guesses = {
-        math.ceil(size / reach)
+        math.ceil(size / reach) + extra
         for size in (term.Z.norm, np.abs(z).max())
         for reach in (0.5, 1, 2, 3, 4, 5, 10)
+        for extra in (0, 1)
     }
     substeps = sorted({*range(1, 11), *(2**j for j in range(14)), 20, 50, 100, 1000, *guesses} - {0})
 

@@ -16,8 +16,9 @@ import numpy as np
 from mpinterp import InputError
 from mpinterp.toolkit import exact_all
 from verification.auditing.calling.prints import PARTS, numbers_in
-from verification.auditing.calling.readings import ResultReader
+from verification.auditing.calling.results import ResultReader
 from verification.auditing.calling.signatures import Call, Candidate, Delivery, candidates
+from verification.auditing.running.code_under_test import Input, Reason, RunError, RunErrorKind
 from verification.auditing.running.functions import (
     Convention,
     FunctionUnderTest,
@@ -25,7 +26,6 @@ from verification.auditing.running.functions import (
     ValueKind,
     numbers_of,
 )
-from verification.auditing.running.subjects import Input, Reason, RunError, RunErrorKind
 from verification.inputs.arrays import BINARY64
 
 _MOST_CANDIDATES = 120
@@ -132,6 +132,10 @@ class _ConventionSearch:
         first, data, *rest = self.step.parameters
         template = self.language.roles.get(role)
         return template and template.format(x=first, y=data, out="z" if "z" in rest else data)
+
+    def can_spell(self, call: Call) -> bool:
+        """Tell whether the language has every argument of a call. Only Python can fill an array."""
+        return all(self._spelled(role, "{}") for role in call.roles)
 
     def _call(self, candidate: Candidate, arguments: Sequence[str]) -> str:
         listed = ", ".join(keyword + argument for keyword, argument in zip(candidate.keywords, arguments))
@@ -304,7 +308,8 @@ def find_convention(step: Interface, function: FunctionUnderTest) -> Convention:
     """Find how a function wants to be called. Raise `InputError` if no call gives a ground for a verdict."""
     search = _ConventionSearch(step, function)
     is_strict = function.language.name == "Python"
-    ranked = candidates(step.calls, step.documented, function.parameters, is_strict)[:_MOST_CANDIDATES]
+    calls = [call for call in step.calls if search.can_spell(call)]
+    ranked = candidates(calls, step.documented, function.parameters, is_strict)[:_MOST_CANDIDATES]
     # The documented call comes first whatever the names, and counts against them only if it is all right.
     first = [candidate for candidate in ranked if candidate.call == step.documented[0]]
     fits: list[_ScoredConvention] = []

@@ -17,9 +17,10 @@ import mpinterp as mi
 from mpinterp import Format, InputError
 from mpinterp.toolkit import Segment, at_precision, exact, exact_all, is_nonfinite, short_text
 from mpinterp.typing import Exact
-from verification.auditing.calling.readings import ResultReader
+from verification.auditing.calling.results import ResultReader
 from verification.auditing.calling.search import Probe
 from verification.auditing.interpolation import battery
+from verification.auditing.running.code_under_test import Reason, RunError, RunErrorKind
 from verification.auditing.running.functions import (
     Convention,
     FunctionUnderTest,
@@ -28,7 +29,6 @@ from verification.auditing.running.functions import (
     in_format,
     numbers_of,
 )
-from verification.auditing.running.subjects import Reason, RunError, RunErrorKind
 from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
 from verification.inputs.arrays import floats, read_arrays

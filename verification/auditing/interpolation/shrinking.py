@@ -10,7 +10,7 @@ from mpinterp import Format
 from mpinterp.toolkit import exact, exact_all, is_nonfinite, short_text
 from mpinterp.typing import Exact
 from verification.auditing.interpolation.battery import InterpolationInput, rounded_nodes
-from verification.auditing.running.subjects import MOST_HANGS
+from verification.auditing.running.code_under_test import MOST_HANGS
 from verification.auditing.step import Step
 from verification.auditing.trials import Trial
 from verification.inputs.arrays import Array

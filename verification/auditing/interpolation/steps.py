@@ -12,13 +12,13 @@ from mpinterp.toolkit import exact_all, is_nonfinite
 from mpinterp.typing import Exact
 from verification.auditing.calling.search import Probe
 from verification.auditing.calling.signatures import Call, Delivery
-from verification.auditing.interpolation import battery, special
+from verification.auditing.interpolation import battery
 from verification.auditing.interpolation.battery import InterpolationInput
+from verification.auditing.interpolation.limits import LimitFinder
 from verification.auditing.interpolation.losses import Losses
-from verification.auditing.interpolation.probing import LimitFinder
 from verification.auditing.interpolation.shrinking import Shrinker
+from verification.auditing.running.code_under_test import CodeUnderTest, Reason
 from verification.auditing.running.functions import FunctionUnderTest, in_format
-from verification.auditing.running.subjects import CodeUnderTest, Reason
 from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
 from verification.interpolation.coefficients import check_coefficients
@@ -81,7 +81,7 @@ class InterpolationStep(Step):
             if self.data == "coefficients":
                 given = replace(given, data=battery.coefficients_of(given.x, given.data, self.format))
             yield given if self.has_points else replace(given, z=None)
-        for given in special.problems(self.format, self.has_points, self.seed):
+        for given in battery.special_problems(self.format, self.has_points, self.seed):
             if len(given) <= largest:
                 yield given
 

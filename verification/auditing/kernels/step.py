@@ -18,8 +18,8 @@ from mpinterp.typing import Exact
 from verification.auditing.calling.search import Probe
 from verification.auditing.calling.signatures import STEP_NAMES, Call, Delivery
 from verification.auditing.kernels.classes import CLASSES, ClassRole, MatrixClass
+from verification.auditing.running.code_under_test import MOST_HANGS, CodeUnderTest, RunError, RunErrorKind
 from verification.auditing.running.functions import Convention, FunctionUnderTest, in_format
-from verification.auditing.running.subjects import MOST_HANGS, CodeUnderTest, RunError, RunErrorKind
 from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
 from verification.inputs.arrays import floats, log2_norm

@@ -15,11 +15,11 @@ from mpinterp import Format, InputError
 from mpinterp.toolkit import isolated
 from verification.auditing.calling.prints import PARTS, numbers_in
 from verification.auditing.running import worker
+from verification.auditing.running.code_under_test import CodeUnderTest, RunError
 from verification.auditing.running.functions import Convention
 from verification.auditing.running.interpreters import Interpreted, Octave, R
 from verification.auditing.running.programs import ProgramUnderTest
 from verification.auditing.running.python import LocalFunction, RemoteFunction
-from verification.auditing.running.subjects import CodeUnderTest, RunError
 
 # A function; "file.py:name", "module:name", "file.m" or "file.R:name"; or the words that run a program.
 Code: TypeAlias = Callable[..., Any] | str | Sequence[str]

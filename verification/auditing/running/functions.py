@@ -9,7 +9,7 @@ from mpinterp import Format
 from mpinterp.toolkit import to_mp
 from verification.auditing.calling.languages import Language
 from verification.auditing.calling.prints import numbers_in
-from verification.auditing.running.subjects import CodeUnderTest, Input, Output, RunError, RunErrorKind
+from verification.auditing.running.code_under_test import CodeUnderTest, Input, Output, RunError, RunErrorKind
 
 
 class ValueKind(Enum):

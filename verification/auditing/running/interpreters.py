@@ -25,8 +25,7 @@ import numpy as np
 from mpinterp import Format, InputError
 from verification.auditing.calling import languages
 from verification.auditing.running import processes
-from verification.auditing.running.functions import FunctionUnderTest, Parameter, Value, ValueKind
-from verification.auditing.running.subjects import (
+from verification.auditing.running.code_under_test import (
     LOADING_TIME,
     TIMEOUT,
     Input,
@@ -34,6 +33,7 @@ from verification.auditing.running.subjects import (
     RunError,
     RunErrorKind,
 )
+from verification.auditing.running.functions import FunctionUnderTest, Parameter, Value, ValueKind
 from verification.auditing.running.worker import MOST_OUTPUT
 
 _MARKER = b"mpinterp-replied"

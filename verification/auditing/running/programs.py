@@ -12,7 +12,7 @@ from typing import Any
 import mpinterp as mi
 from mpinterp import Format, InputError
 from verification.auditing.running import processes
-from verification.auditing.running.subjects import (
+from verification.auditing.running.code_under_test import (
     TIMEOUT,
     CodeUnderTest,
     Input,

@@ -19,9 +19,7 @@ from mpinterp import Format, InputError
 from mpinterp.toolkit import as_the_caller
 from verification.auditing.calling import languages
 from verification.auditing.running import processes, worker
-from verification.auditing.running.clones import clone
-from verification.auditing.running.functions import FunctionUnderTest, Parameter, Value, ValueKind
-from verification.auditing.running.subjects import (
+from verification.auditing.running.code_under_test import (
     LOADING_TIME,
     TIMEOUT,
     Input,
@@ -29,6 +27,8 @@ from verification.auditing.running.subjects import (
     RunError,
     RunErrorKind,
 )
+from verification.auditing.running.fresh_copy import clone
+from verification.auditing.running.functions import FunctionUnderTest, Parameter, Value, ValueKind
 
 _TAKEN = {*"xyaztkwpsuAbhv", "np", "row", "scipy", "sympy"}  # names that the lambdas use themselves
 _STREAMS = threading.RLock()  # a call takes over sys.stdout, which all threads share

@@ -15,10 +15,10 @@ from mpinterp.lazy import np
 from mpinterp.limits import require_memory
 from mpinterp.matrices import graph
 from mpinterp.matrices.choice import choose, require_feasible
-from mpinterp.matrices.entries import is_nonzero
 from mpinterp.matrices.job import Balls, Enclosure, Job
 from mpinterp.matrices.numerical_range import scaled_floats
 from mpinterp.numbers.convert import Ball, Number, to_ball
+from mpinterp.numbers.matrix import is_nonzero
 from mpinterp.numbers.notices import warn
 from mpinterp.numbers.precision import Retry, refine, target_precision, working
 from mpinterp.numbers.rounding import SLACK, holds_zero, log2_ratio, missing_bits, upper_bound

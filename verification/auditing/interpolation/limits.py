@@ -11,8 +11,8 @@ from mpinterp.toolkit import at_precision, exact, exact_all
 from mpinterp.typing import Exact
 from verification.arithmetic import Arithmetic, results
 from verification.auditing.interpolation.battery import InterpolationInput, coefficients_of, rounded_nodes
+from verification.auditing.running.code_under_test import Output, RunError
 from verification.auditing.running.python import PythonFunction
-from verification.auditing.running.subjects import Output, RunError
 from verification.auditing.step import Digits, Limit, Step
 from verification.inputs.arrays import log2s
 from verification.interpolation.replays.evaluators import horner

@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import arb
 
-from mpinterp.engines import columns, cost
+from mpinterp.engines import cost, matrix_products
 from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import GUARD, target_precision, working
 from mpinterp.numbers.rationals import Exact, any_complex
@@ -25,7 +25,7 @@ class _SharedPass:
     def __init__(self, geometry: Geometry, samples: Sequence[Samples]) -> None:
         self._geometry = geometry
         self._samples = samples
-        self._solution: tuple[int, columns.ColumnSolution] | None = None
+        self._solution: tuple[int, matrix_products.ColumnSolution] | None = None
         self._values: tuple[object, list[Sequence[Ball]]] = None, []
         self._integrals: tuple[object, list[Ball]] = None, []
 
@@ -36,11 +36,11 @@ class _SharedPass:
     def _data(self, prec: int) -> list[list[Ball]]:
         return [samples.balls(self._geometry.n, prec) for samples in self._samples]
 
-    def solution(self) -> columns.ColumnSolution:
+    def solution(self) -> matrix_products.ColumnSolution:
         prec = self._geometry.direct_precision(self.bits())
         if self._solution is None or self._solution[0] != prec:
             with working(prec):
-                self._solution = prec, columns.solve(self._geometry.balls(prec), self._data(prec))
+                self._solution = prec, matrix_products.solve(self._geometry.balls(prec), self._data(prec))
         return self._solution[1]
 
     def values(self, points: Sequence[Exact]) -> list[Sequence[Ball]]:
@@ -51,7 +51,7 @@ class _SharedPass:
         if self._values[0] != (prec, points):
             weights = self.solution().weights
             with working(prec):
-                found = columns.values(
+                found = matrix_products.values(
                     geometry.balls(prec), weights, self._data(prec), [*map(to_ball, points)]
                 )
             self._values = (prec, points), found
@@ -69,7 +69,7 @@ class _SharedPass:
             with working(prec):
                 rule = [arb.legendre_p_root(count, k, weight=True) for k in range(count)]
                 centre, half = to_ball((a + b) / 2), to_ball((b - a) / 2)
-                values = columns.values(
+                values = matrix_products.values(
                     geometry.balls(prec), weights, self._data(prec), [centre + half * t for t, _ in rule]
                 )
                 found = [half * sum(w * value for (_, w), value in zip(rule, column)) for column in values]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.cells import is_number
-from mpinterp.files.roles import role_of
+from mpinterp.files.table import role_of
 
 _WIDEST = 64  # so many cells of a row tell what it is
 _WORD = re.compile(r"[^\W\d]{3}")
