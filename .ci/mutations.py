@@ -28,8 +28,6 @@ MUTATIONS = {
         ("engines", "error + 2 * self.error(series).rad()", "error + self.error(series).rad()"),
         ("engines", "2 * self.error(series).rad()", "0"),
         ("engines", "moment * phi + error for", "moment * phi for"),
-    ],
-    "mpinterp/engines/grids/limb_windows.py": [
         ("engines", "self.span - 2 * w - 1", "self.span - 2 * w + 2"),
         (
             "gridding_in_limbs",
@@ -41,8 +39,6 @@ MUTATIONS = {
         ("gridding_in_limbs", "1 + (arb.pi() / alpha).sqrt()", "arb(1)"),
         ("gridding_in_limbs", "windows * self._rounding_error(length, exponent) + ", ""),
         ("gridding_in_limbs", " + self.weight * placed.share * total(weights)", ""),
-    ],
-    "mpinterp/engines/grids/limb_cosine.py": [
         ("gridding_in_limbs", "exponent, self._rounding_error(length, exponent))", "exponent, arb(0))"),
         ("gridding_in_limbs", "grid.error + 4 * self._rounding", "4 * self._rounding"),
         ("gridding_in_limbs", " + 4 * self._rounding_error(length, exponent)", ""),
@@ -56,7 +52,7 @@ MUTATIONS = {
         ("limbs", "(54 - math.ceil", "(58 - math.ceil"),
         ("limbs", "self.digits[-2]) + 1,", "self.digits[-2]),"),
     ],
-    "mpinterp/engines/growth.py": [
+    "mpinterp/engines/tree.py": [
         ("tree", "_SAFETY = 3.3", "_SAFETY = 1.0"),
         ("tree", "return 2 * size + 3", "return 0"),
         ("tree", "left.error * right.product + ", ""),
@@ -67,8 +63,6 @@ MUTATIONS = {
         ("tree", "2 * _FFT_ERROR * np.abs(series).sum() + ", ""),
         ("tree", " + (error + 2 * len(series)) * unit", ""),
         ("tree", "min(suffix, 2 * size)", "min(suffix, size)"),
-    ],
-    "mpinterp/engines/tree.py": [
         ("tree", "math.ceil(2 * max(level.error", "math.ceil(max(level.error"),
         ("tree", "[widest + _log_root(self.n), log_carried,", "[log_carried,"),
         ("tree", "[widest + _log_root(self.n), log_carried,", "[widest + _log_root(self.n),"),
@@ -99,15 +93,20 @@ MUTATIONS = {
         ("action_bounds", "if not matrix.is_exact:", "if False:"),
         ("action_bounds", " + summing * root", ""),
         ("action_bounds", "CROUZEIX = 2.42", "CROUZEIX = 1"),
+        ("action_bounds", "0.51 * self.row_sums", "0.01 * self.row_sums"),
     ],
-    "mpinterp/matrices/products.py": [("action_bounds", "0.51 * self.row_sums", "0.01 * self.row_sums")],
     "mpinterp/matrices/stepping.py": [
         ("action_bounds", "error * growth + fresh", "fresh"),
         ("action_bounds", "error * growth + fresh", "error * growth"),
     ],
-    "mpinterp/matrices/spectrum.py": [("action_bounds", "if any(a.overlaps(b) for", "if any(False for")],
+    "mpinterp/matrices/eigenvalues.py": [
+        ("action_bounds", "if any(a.overlaps(b) for", "if any(False for"),
+        ("action_bounds", "x if y.is_zero() else acb(x, y)", "x if y.mid().is_zero() else acb(x, y)"),
+        ("action_bounds", "all(part.is_zero() for part in value)", "True"),
+    ],
     "mpinterp/matrices/expansion.py": [
-        ("action_bounds", "4 * maximum * q ** (count + 1)", "q ** (2 * count)")
+        ("action_bounds", "4 * maximum * q ** (count + 1)", "q ** (2 * count)"),
+        ("action_bounds", "with working(128 + self._offset_bits):", "if True:"),
     ],
     "mpinterp/matrices/numerical_range.py": [
         ("action_bounds", "(self.centres + radii).max()", "self.centres.max()"),
@@ -117,6 +116,7 @@ MUTATIONS = {
         ("rounding", "SLACK = 10", "SLACK = 4"),
         ("rounding", 'ball.abs_upper(), prec, "u"', 'ball.abs_upper(), prec, "d"'),
         ("interpolant", "upper_bound(_difference(ball, value))", "upper_bound(ball.rad())"),
+        ("action_bounds", "missing_bits(ball, prec) > _SPARE_SLACK", "False"),
     ],
     "mpinterp/numbers/convert.py": [("interpolant", 'rounding: str = "n"', 'rounding: str = "d"')],
     "mpinterp/numbers/formats.py": [
@@ -127,13 +127,13 @@ MUTATIONS = {
         ("rounding", "self.zeroprec or 2 * prec", "self.zeroprec or prec"),
         ("rounding", "size) + prec + SLACK", "size) + prec - SLACK"),
     ],
-    "mpinterp/solver/signs.py": [
+    "mpinterp/solver/roots.py": [
         ("roots", "swing + cell.tail:", "swing:"),
         ("roots", "cell.local(centre) + error", "cell.local(centre)"),
         ("roots", "local(span) + error", "local(span)"),
+        ("roots", "== 0 for k in range(order))", "== 0 for k in range(1))"),
     ],
-    "mpinterp/solver/roots.py": [("roots", "== 0 for k in range(order))", "== 0 for k in range(1))")],
-    "mpinterp/solver/settling.py": [("rounding", "last = None  #", "pass  #")],
+    "mpinterp/solver/refinement.py": [("rounding", "last = None  #", "pass  #")],
     "mpinterp/solver/symmetry.py": [
         ("zeros", "part is not None and part < order", "part is not None and part <= order"),
         ("zeros", "if not is_reproduced and not self._is_symmetric(centre, count)", "if False"),
@@ -142,7 +142,7 @@ MUTATIONS = {
         ("interpolant", "(values[0] + values[-1]) / 2", "values[0]"),
         ("interpolant", "ErrorNorms(l1, l2, linf, False)", "ErrorNorms(l1, l2, linf, True)"),
     ],
-    "mpinterp/analysis/branching.py": [
+    "mpinterp/analysis/supremum.py": [
         ("calculus_and_bounds", "tail=cell.tail + remainder", "tail=cell.tail"),
         ("calculus_and_bounds", " + total(others) + cell.tail", " + cell.tail"),
     ],
@@ -170,16 +170,20 @@ MUTATIONS = {
     ],
     "mpinterp/nodes/chebyshev_order.py": [("nodes", "ratio > 1", "ratio < 1")],
     "mpinterp/exports/rounded_table.py": [("writing", "format.round(centre + radius)", "low")],
-    "mpinterp/files/printed.py": [("dumps", "power_of_ten(last) / 2", "power_of_ten(last)")],
-    "verification/allowances/entries.py": [("verdicts", "~(self.excess <= 0)", "~(self.excess <= 0.01)")],
+    "mpinterp/files/printed.py": [
+        ("dumps", "power_of_ten(last) / 2", "power_of_ten(last)"),
+        ("misreadings", "elif is_engineering:", "elif False:"),
+    ],
     "verification/reports/entries.py": [
         ("verdicts", "len(self.got) == len(self.expected) > 0", "len(self.got) > 0"),
         ("verdicts", "np.where(np.isinf(top), top, top - bottom)", "np.nan_to_num(top - bottom)"),
+        ("verdicts", "~(self.log2_excess <= 0)", "~(self.log2_excess <= 0.01)"),
     ],
     "verification/verdict.py": [
         ("verdicts", "left >= CONCLUSIVE_DIGITS", "left >= 0"),
         ("margins", "MARGIN = 5 ", "MARGIN = 6 "),
         ("margins", "MARGIN = 5 ", "MARGIN = 4 "),
+        ("margins", "STRICT_MARGIN = 2 ", "STRICT_MARGIN = 3 "),
     ],
     "verification/interpolation/conditioning.py": [
         ("verdicts", "+= weights.sum()", "+= weights[: max(len(weights) - 1, 1)].sum()")
@@ -188,45 +192,35 @@ MUTATIONS = {
         ("verdicts", "if least > doubt", "if least > 0"),
         ("verdicts", "PRODUCT_ROUNDOFFS = 8", "PRODUCT_ROUNDOFFS = 2**50"),
     ],
-    "verification/allowances/margins.py": [("margins", "CLEAR = 2 ", "CLEAR = 3 ")],
-    "verification/checks/coefficients.py": [
-        ("margins", "_FLOOR = math.log2(0.5)", "_FLOOR = math.log2(0.7)")
-    ],
     "verification/interpolation/coefficients.py": [
         ("margins", "_RELATIVE_LIMIT = 8 ", "_RELATIVE_LIMIT = 10 "),
         ("replay", "_ARGUMENT_ROUNDOFFS = 16 ", "_ARGUMENT_ROUNDOFFS = mpq(1, 64) "),
         ("margins", "rounding = 2 * problem.format.ulp", "rounding = 0 * problem.format.ulp"),
+        ("margins", "log2_least_ratio = math.log2(0.5)", "log2_least_ratio = math.log2(0.7)"),
     ],
     "verification/interpolation/node_tables.py": [("margins", "LIMIT = 16 ", "LIMIT = 20 ")],
     "verification/interpolation/envelopes.py": [("margins", "math.sqrt(n) / 8", "math.sqrt(n) / 6")],
-    "verification/checks/evaluation.py": [("margins", "_FLOOR = math.log2(0.8)", "_FLOOR = math.log2(1.1)")],
     "verification/interpolation/problem.py": [("margins", "SAMPLE_ROUNDOFFS = 4 ", "SAMPLE_ROUNDOFFS = 8 ")],
-    "verification/actions/allowance.py": [
+    "verification/matrices/vectors.py": [
+        ("margins", "unit + math.log2(2 + A.n) / 2", "unit + 5 + math.log2(2 + A.n) / 2"),
         (
             "margins",
-            "max(self.by_entries - self.format.precision,",
-            "max(self.by_entries + 5 - self.format.precision,",
-        )
+            "self.log2_by_entries - self.format.precision,",
+            "self.log2_by_entries + 5 - self.format.precision,",
+        ),
     ],
-    "verification/matrices/allowance.py": [
-        ("margins", "unit + math.log2(2 + A.n) / 2", "unit + 5 + math.log2(2 + A.n) / 2")
-    ],
-    "verification/diagnosis/search.py": [
-        ("causes_and_derivatives", "(derivatives, integers,", "(integers,"),
-        ("replay", "(derivatives, integers,", "(derivatives,"),
-        ("replay", "integers, slips,", "integers,"),
-        ("replay", "slips, lengths,", "slips,"),
-        ("verdicts", "lengths, misplaced,", "lengths,"),
-        ("replay", "misplaced, nodes,", "misplaced,"),
-        ("replay", "nodes, samples, precision)", "nodes, precision)"),
-        ("replay", "samples, precision)", "samples)"),
-        ("strangers", "chain(suspects, instability.less_stable_methods(case))", "suspects"),
-        ("margins", "instability.cancellation(case, replays) if cancels()", "None if cancels()"),
-    ],
-    "verification/interpolation/causes/search.py": [("replay", ", _runnable(conventions))", ")")],
-    "verification/diagnosis/instability.py": [
-        ("replay", "return _range(case, replay)", "return None"),
-        ("verdicts", "return order(case, replay.name)", "return None"),
+    "verification/interpolation/causes/search.py": [
+        ("replay", ", _runnable(conventions))", ")"),
+        ("causes_and_derivatives", "        slips.derivative_suspects,\n", ""),
+        ("replay", "        integers.suspects,\n", ""),
+        ("replay", "        slips.suspects,\n", ""),
+        ("replay", "        lengths.suspects,\n", ""),
+        ("verdicts", "        lengths.misplaced_suspects,\n", ""),
+        ("replay", "        nodes.suspects,\n", ""),
+        ("replay", "        samples.suspects,\n", ""),
+        ("replay", "        precision.suspects,\n", ""),
+        ("strangers", "chain(faults, instability.less_stable_methods(failure))", "faults"),
+        ("margins", "instability.cancellation(failure, replays) or cause", "cause"),
     ],
     "verification/matrices/causes.py": [
         ("kernels", "(_steps, _functions,", "(_functions,"),
@@ -237,14 +231,42 @@ MUTATIONS = {
         ("kernels", "_other_entries, _rounded_data))", "_other_entries))"),
         ("kernels", "_best(failure, (truncation.models,))", "[]"),
         ("kernels", "cause = _range(failure, got, dtype) or", "cause ="),
+        ("kernels", "cause := truncation.pattern(failure)", "cause := None"),
+        ("kernels", "cause := _cancellation(failure, dtype) or _unstable", "cause := _unstable"),
     ],
-    "verification/actions/causes.py": [
-        ("kernels", " or truncation.pattern(failure)", ""),
-        ("kernels", "None if named else _cancellation(failure, dtype, to_user) or", "None if named else"),
-    ],
-    "verification/actions/methods.py": [("kernels", "_WORST_BASIS = 256", "_WORST_BASIS = 1e16")],
     "verification/matrices/split.py": [("integrators", "Kind.COEFFICIENTS,", "Kind.UNSTABLE,")],
     "verification/auditing/state.py": [("strangers", "Cause(Kind.STATE,", "Cause(Kind.SLIP,")],
+    "verification/interpolation/evaluation.py": [
+        ("margins", "_LOG2_LEAST_RATIO = math.log2(0.8)", "_LOG2_LEAST_RATIO = math.log2(1.1)")
+    ],
+    "verification/interpolation/causes/instability.py": [
+        ("replay", "return _range(failure, replay)", "return None"),
+        ("verdicts", "return order(failure, replay.name)", "return None"),
+    ],
+    "verification/interpolation/bases.py": [
+        ("bases", "yield np.logaddexp2(unit, self._log2_sums[2])", "yield unit"),
+        ("bases", "if self.problem.n <= _MOST_SOLVED:", "if False:"),
+    ],
+    "mpinterp/files/writing.py": [("misreadings", "        if _is_read_only(target):", "        if False:")],
+    "mpinterp/files/text.py": [
+        ("misreadings", "return bool(_ASKS_FOR_SEVERAL.search(prompt))", "return True"),
+        ("misreadings", "[repeat[2]] * int(repeat[1])", "[repeat[2]]"),
+    ],
+    "mpinterp/files/nested.py": [("misreadings", "sorted(item, key=len)", "sorted(item)")],
+    "verification/auditing/kernels/step.py": [
+        ("evidence", "_LOG2_UNITS = (8, 16, 24, 32, -8)", "_LOG2_UNITS = (8,)"),
+        ("evidence", "if largest > _SMALL:", "if False:"),
+    ],
+    "verification/auditing/running/code_under_test.py": [("evidence", "MOST_HANGS = 2 ", "MOST_HANGS = 4 ")],
+    "verification/auditing/running/processes.py": [
+        ("evidence", "descendants = _tree(process)[1:]", "descendants = []")
+    ],
+    "verification/auditing/calling/signatures.py": [
+        ("evidence", "role in _SIZES or (role", "False or (role")
+    ],
+    "verification/auditing/step_audit.py": [
+        ("evidence", "min(wall, max(cpu + _CPU_TICK, wall / _MOST_LOAD))", "wall")
+    ],
 }
 
 

@@ -19,7 +19,7 @@ _FEW_DECADES = 2.5  # an axis that spans fewer needs ticks between the powers of
 
 
 def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
-    """A Matplotlib figure that needs no screen, and its axes, which stand two to a row.
+    """Return a Matplotlib figure that needs no screen, and its axes, which stand two to a row.
 
     >>> len(new_figure(3)[1])
     3

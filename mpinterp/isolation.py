@@ -26,6 +26,8 @@ _UNTOUCHED = ("__len__", "__hash__", "__setattr__", "__delattr__", "__getattr__"
 
 
 class _Settings(NamedTuple):
+    """The settings of gmpy2 and of NumPy in one thread."""
+
     gmpy2: Any
     numpy: dict[str, str] | None  # None before NumPy is imported, when it has its defaults
 

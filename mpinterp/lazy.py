@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 
 class _Module:
+    """A stand-in for NumPy, which imports it when an attribute is first asked for."""
+
     def __getattr__(self, name: str) -> Any:
         vars(self)[name] = value = getattr(importlib.import_module("numpy"), name)
         return value

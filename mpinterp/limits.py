@@ -39,7 +39,7 @@ def checked_count(value: Any, name: str, least: int = 1, most: int = MAX_NODES) 
 
 
 def _group_limits() -> Iterator[int]:
-    """The limits of this process's control groups, and of the groups above them, on Linux."""
+    """Yield the limits of this process's control groups, and of the groups above them, on Linux."""
     own = ["/"]
     with suppress(OSError):
         lines = (line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines())
@@ -52,7 +52,7 @@ def _group_limits() -> Iterator[int]:
 
 
 def available_memory() -> int | None:
-    """The bytes that this process may use, or None where the system does not say."""
+    """Return the bytes that this process may use, or None where the system does not say."""
     sizes = list(_group_limits())
     with suppress(AttributeError, OSError):
         import psutil

@@ -27,7 +27,7 @@ def cores() -> int:
 
 
 def _is_worker() -> bool:
-    """Whether this is one of several processes or threads, which have the cores between them already."""
+    """Tell whether this is one of several processes or threads, which have the cores between them already."""
     is_main_thread = threading.current_thread() is threading.main_thread()
     return multiprocessing.parent_process() is not None or not is_main_thread
 
@@ -79,7 +79,7 @@ def _shown(stages: list[str]) -> Iterator[None]:
 
 
 def long_job(text: str, n: int) -> AbstractContextManager[None]:
-    """A stage of the work on n nodes."""
+    """Show the progress of a stage of the work on n nodes."""
     return busy(text) if n >= _LONG else nullcontext()
 
 
@@ -100,7 +100,7 @@ def threaded(length: int) -> AbstractContextManager[None]:
 
 
 def mapped(work: Callable[[Part], Result], parts: Sequence[Part], length: int) -> Iterator[Result]:
-    """`map`, on all cores if the job is long. The work must be NumPy's, not python-flint's."""
+    """Run `map`, on all cores if the job is long. The work must be NumPy's, not python-flint's."""
     if length < THREADED or cores() == 1 or _is_worker():
         yield from map(work, parts)
         return

@@ -23,7 +23,7 @@ __all__ = ["chebyshev", "coefficients", "error_norms", "fast_leja", "horner", "l
 
 @isolated
 def coefficients(x: Sequence[Number], y: Sequence[Number]) -> list[Number]:
-    """The Newton coefficients, by forward substitution in sum_{i<=j} a_i prod_{k<i} (x_j - x_k) = y_j.
+    """Return the Newton coefficients, by forward substitution in sum_{i<=j} a_i prod_{k<i} (x_j - x_k) = y_j.
 
     Parameters
     ----------
@@ -53,7 +53,7 @@ def coefficients(x: Sequence[Number], y: Sequence[Number]) -> list[Number]:
 
 @isolated
 def horner(x: Sequence[Number], a: Sequence[Number], z: Number) -> Number:
-    """A Newton form's value, by Horner's scheme.
+    """Return a Newton form's value, by Horner's scheme.
 
     Parameters
     ----------
@@ -79,7 +79,7 @@ def horner(x: Sequence[Number], a: Sequence[Number], z: Number) -> Number:
 
 
 def chebyshev(n: int) -> list[Number]:
-    """The roots of a Chebyshev polynomial on [-2, 2].
+    """Return the roots of a Chebyshev polynomial on [-2, 2].
 
     Parameters
     ----------
@@ -101,7 +101,7 @@ def chebyshev(n: int) -> list[Number]:
 
 @isolated
 def leja_order(points: Sequence[Number]) -> list[Number]:
-    """The point of largest modulus, then always the one with the largest product of distances.
+    """Return the point of largest modulus, then always the one with the largest product of distances.
 
     Parameters
     ----------
@@ -128,7 +128,8 @@ def leja_order(points: Sequence[Number]) -> list[Number]:
 
 @isolated
 def fast_leja(n: int) -> list[Number]:
-    """Fast Leja points on [-2, 2]: of the midpoints of all gaps, always the one with the largest product.
+    """Return Fast Leja points on [-2, 2]: of the midpoints of all gaps, always the one with the largest
+    product.
 
     Parameters
     ----------
@@ -163,7 +164,7 @@ def fast_leja(n: int) -> list[Number]:
 def error_norms(
     f: Callable[[Number], Number], x: Sequence[Number], a: Sequence[Number]
 ) -> tuple[Number, Number, Number]:
-    """The norms of f - p on [-2, 2], by the trapezoidal rule on 2n strips, scaled so that ||1|| = 1.
+    """Return the norms of f - p on [-2, 2], by the trapezoidal rule on 2n strips, scaled so that ||1|| = 1.
 
     Parameters
     ----------

@@ -17,7 +17,10 @@ _GUARD_BITS = 11  # what x87 has over binary64: enough to measure a rounding err
 
 
 class Arithmetic:
-    """Double-double is modelled as 106 bits. Operations must run inside `rounding()`."""
+    """Floating-point arithmetic in a given format.
+
+    Double-double is modelled as 106 bits. Operations must run inside `rounding()`.
+    """
 
     def __init__(self, format: Format, emulate: bool = False) -> None:
         self.format = format
@@ -25,12 +28,15 @@ class Arithmetic:
 
     @staticmethod
     def for_data(format: Format, *data: Iterable[Exact]) -> Arithmetic:
-        """NumPy has no complex binary16, so that is emulated."""
+        """Return the arithmetic for real or complex data in a format.
+
+        NumPy has no complex binary16, so that is emulated.
+        """
         lacks_type = format.dtype is np.float16 and any(z.imag for values in data for z in values)
         return Arithmetic(format, lacks_type)
 
     def wider(self) -> Arithmetic:
-        """The fastest arithmetic in which the rounding errors of this one can be measured."""
+        """Return the fastest arithmetic in which the rounding errors of this one can be measured."""
         needed = self.format.precision + _GUARD_BITS
         for format in (BINARY64, Format.named("longdouble")):
             if format.precision >= needed:
@@ -38,7 +44,7 @@ class Arithmetic:
         return Arithmetic(Format.named(f"{needed + 32} bits"))
 
     def affordable(self, nodes: int) -> int:
-        """The nodes on which an O(n^2) replay costs here what it costs on `nodes` in hardware."""
+        """Return the nodes on which an O(n^2) replay costs here what it costs on `nodes` in hardware."""
         return nodes // 12 if self.emulated else nodes
 
     @contextmanager
@@ -60,7 +66,7 @@ class Arithmetic:
             return np.array([gmpy2.mpfr(z) for z in values], object)
 
     def log2(self, array: np.ndarray) -> np.ndarray:
-        """log2 of each modulus, in binary64; infinite for NaN."""
+        """Return log2 of each modulus, in binary64; infinite for NaN."""
         if self.emulated:
             return log2s(results(array.ravel())).reshape(array.shape)
         sizes = np.abs(array)
@@ -70,18 +76,18 @@ class Arithmetic:
 
 
 def results(array: np.ndarray | Sequence[Exact]) -> list[Exact]:
-    """The exact numbers in an array, with NaN and the infinities as floats."""
+    """Return the exact numbers in an array, with NaN and the infinities as floats."""
     return exact_all(array, "result", finite=False)
 
 
 def times_power_of_two(values: Sequence[Exact], exponents: Iterable[int]) -> list[Exact]:
-    """Each value times its power of two, exactly."""
+    """Return each value times its power of two, exactly."""
     two = gmpy2.mpq(2)
     return [z * two**e if e and not is_nonfinite(z) else z for z, e in zip(values, exponents)]
 
 
 def narrowed(array: np.ndarray, narrow: Format) -> np.ndarray:
-    """The array with each number rounded to a narrower format, in its own type."""
+    """Return the array with each number rounded to a narrower format, in its own type."""
     if array.dtype == object:
         return Arithmetic(narrow, emulate=True).array(results(array))
     if array.dtype.kind == "c":
@@ -103,12 +109,12 @@ _POWER_GUARD_BITS = 32
 
 
 def floating(z: Exact) -> gmpy2.mpfr | gmpy2.mpc:
-    """z in the precision of gmpy2's context, which each thread has for itself."""
+    """Return z in the precision of gmpy2's context, which each thread has for itself."""
     return gmpy2.mpc(gmpy2.mpfr(z.real), gmpy2.mpfr(z.imag)) if z.imag else gmpy2.mpfr(z)
 
 
 def times_powers(values: Sequence[Exact], ratio: Exact, prec: int) -> list[Exact]:
-    """values_k ratio^k, to `prec` bits."""
+    """Return values_k ratio^k, to `prec` bits."""
     if ratio == 1:
         return list(values)
     with gmpy2.context(precision=prec + _POWER_GUARD_BITS):

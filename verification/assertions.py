@@ -31,7 +31,7 @@ _EXAMPLES = {
 
 
 def _docstring(check: Callable[..., Report], name: str) -> str:
-    """The check's own, so that `help` on an assertion is complete."""
+    """Return the check's own docstring, so that `help` on an assertion is complete."""
     text = "    " + (inspect.getdoc(check) or "").replace("\n", "\n    ").replace("\n    \n", "\n\n")
     text = text.partition("\n\n    Examples")[0].replace("\n    Returns\n", _STRICT, 1)
     example = f"\n\n    Examples\n    --------\n    >>> {name}({_EXAMPLES[name]}).passed\n    True\n    "

@@ -77,6 +77,8 @@ class Approximation:
 
 
 class _Worst(NamedTuple):
+    """The largest error that was found, its place, and whether it is proven."""
+
     error: Number
     place: Exact  # in [-2, 2]
     proven: bool = False
@@ -87,7 +89,7 @@ def _angle_grid(count: int) -> list[mpq]:
 
 
 class _Watch:
-    """Measures max |f - p|, and remembers the places where it has been too large."""
+    """A measure of max |f - p|, which remembers the places where that has been too large."""
 
     def __init__(self, function: Function, segment: Segment, tolerance: Exact) -> None:
         self.function = function
@@ -135,7 +137,7 @@ class _Watch:
         return self._on(solver, [*self.places, *_angle_grid(4 * solver.geometry.n + 61)])
 
     def examined(self, solver: Solver) -> _Worst:
-        """The proven error where the function allows that, and else the result of a dense search."""
+        """Return the proven error where the function allows that, and else the result of a dense search."""
         worst = None
         if isinstance(self.function, Formula):
             with suppress(PrecisionError):
@@ -146,7 +148,7 @@ class _Watch:
 
 
 def _has_stalled(history: list[tuple[int, Number]]) -> bool:
-    """Whether the best error has not fallen by a fifth while the nodes grew eightfold."""
+    """Tell whether the best error has not fallen by a fifth while the nodes grew eightfold."""
     n = history[-1][0]
     if n < _PATIENCE:
         return False

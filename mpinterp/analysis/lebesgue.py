@@ -37,7 +37,7 @@ def _geometry(nodes: Any, interval: Any = None) -> Geometry:
 
 
 class _Sample(NamedTuple):
-    """|W|, S, and the derivatives of log |W| and log L, at a point that is no node."""
+    """The values of |W| and S, and the derivatives of log |W| and log L, at a point that is no node."""
 
     w: arb
     s: arb
@@ -46,7 +46,7 @@ class _Sample(NamedTuple):
 
 
 class _Lebesgue:
-    """In the frame's variable, since L is invariant under affine maps."""
+    """The Lebesgue function in the frame's variable. It is invariant under affine maps."""
 
     def __init__(self, geometry: Geometry, bits: int) -> None:
         self.known = set(geometry.unit)
@@ -76,7 +76,9 @@ class _Lebesgue:
 
 @isolated
 def lebesgue_function(nodes: Numbers, z: NumberLike | Numbers) -> Number | NumberList:
-    """sum_j |l_j(z)|, the factor by which errors in the samples can grow in p(z). It takes O(n) a point.
+    """Return sum_j |l_j(z)|, the factor by which errors in the samples can grow in p(z).
+
+    It takes O(n) a point.
 
     Parameters
     ----------
@@ -114,7 +116,9 @@ def lebesgue_function(nodes: Numbers, z: NumberLike | Numbers) -> Number | Numbe
 
 
 def _maximum(function: _Lebesgue, ends: list[mpq], prec: int) -> arb | None:
-    """The maximum between ends[0] and ends[-1], the rest being the nodes in between; None if unproven."""
+    """Return the maximum between ends[0] and ends[-1], the rest being the nodes in between;
+    None if unproven.
+    """
     best = function.value(ends[0]).max(function.value(ends[-1]))
     outer = {t: function.probe(t) for t in (ends[0], ends[-1]) if t not in function.known}
     heap = [(arb.neg_inf(), a, b, outer.get(a), outer.get(b)) for a, b in pairwise(ends)]
@@ -140,7 +144,7 @@ def _maximum(function: _Lebesgue, ends: list[mpq], prec: int) -> arb | None:
 
 @isolated
 def lebesgue_constant(nodes: Numbers, *, interval: Interval | None = None) -> Number:
-    """The maximum of the Lebesgue function on the interval. It takes O(n^2) operations.
+    """Return the maximum of the Lebesgue function on the interval. It takes O(n^2) operations.
 
     Parameters
     ----------

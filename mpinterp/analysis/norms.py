@@ -78,7 +78,7 @@ def error_problem(f: FunctionLike, solver: Solver, interval: Interval | None) ->
 
 
 def reproduces(function: Function, solver: Solver) -> bool:
-    """Whether p is the interpolant of this very function, a polynomial of no higher degree."""
+    """Tell whether p is the interpolant of this very function, a polynomial of no higher degree."""
     form = solver.form
     return isinstance(form, InterpolationForm) and isinstance(function, Formula) and form.reproduces(function)
 
@@ -94,7 +94,7 @@ def _norms(sizes: list[arb]) -> list[Ball]:
 def error_norms(
     f: FunctionLike, p: Polynomial, *, strips: int | None = None, interval: Interval | None = None
 ) -> ErrorNorms:
-    """The L1, L2 and L-infinity norms of f - p on a grid, as the paper defines them.
+    """Return the L1, L2 and L-infinity norms of f - p on a grid, as the paper defines them.
 
     The trapezoidal rule is normalised so that the constant 1 has norm 1. `linf` is the maximum on the
     grid; for the maximum on the whole interval see `sup_error`.

@@ -28,7 +28,7 @@ _LEAST_DEPTH = 2048  # bits to which a value is followed down, however many poin
 
 
 def sample_balls(function: Function, points: Sequence[Exact], maxprec: int | None = None) -> list[Ball]:
-    """Settled balls of f at the points."""
+    """Return settled balls of f at the points."""
     pending = len(points)
 
     def compute(indices: list[int], bits: int) -> list[Ball]:
@@ -66,7 +66,7 @@ def _cancellation_warning(function: BlackBox, points: list[Exact], balls: list[B
 def sample(
     f: FunctionLike, points: NumberLike | Numbers, *, maxprec: int | None = None
 ) -> Number | NumberList:
-    """The values of f, each within 0.51 ulp. A 0 that is not proven comes with a `ZeroWarning`.
+    """Return the values of f, each within 0.51 ulp. A 0 that is not proven comes with a `ZeroWarning`.
 
     Parameters
     ----------

@@ -26,7 +26,7 @@ from mpinterp.numbers.convert import Ball, Number, exact, raw_midpoint, to_ball,
 from mpinterp.numbers.precision import GUARD, Retry, at_precision, refine, target_precision, working
 from mpinterp.numbers.printing import decimal_text, short_text
 from mpinterp.numbers.rationals import Exact, simplest_between
-from mpinterp.numbers.rounding import binary_exponent, largest, log2_radius, log2_size, total, upper_bound
+from mpinterp.numbers.rounding import ball_exponent, largest, log2_radius, log2_size, total, upper_bound
 from mpinterp.numbers.segment import Interval, Segment
 from mpinterp.polynomials.polynomial import Polynomial, solver_of
 from mpinterp.solver import decay
@@ -44,7 +44,9 @@ from mpinterp.solver.solver import Solver
 
 
 class BranchAndBound:
-    """`lower` is the largest error found, at `at` in [-1, 1]. Errors below `negligible` are not sought.
+    """The search for the largest error, which halves the cells that may hold it.
+
+    `lower` is the largest error found, at `at` in [-1, 1]. Errors below `negligible` are not sought.
 
     The search ends when the upper bound is within the share `gap` of it. `order` is that of the Taylor
     polynomials.
@@ -84,7 +86,7 @@ class BranchAndBound:
         return to_ball(self.point(cell.centre)) + to_ball(2 * self.segment.scale * cell.radius) * arb(0, 1)
 
     def _anchor(self, cell: LocalPolynomial) -> mpq:
-        """Where on the cell a formula is most likely to be singular."""
+        """Return where on the cell a formula is most likely to be singular."""
         low = cell.centre - cell.radius
         high = cell.centre + cell.radius
         if not self.segment.is_real:
@@ -92,7 +94,7 @@ class BranchAndBound:
         return self.segment.to_unit([simplest_between(self.point(low), self.point(high))])[0] / 2
 
     def _subtract(self, cell: LocalPolynomial) -> LocalPolynomial:
-        """The cell with f's Taylor polynomial taken off. Raises `UndefinedError` if f has none."""
+        """Return the cell with f's Taylor polynomial taken off. Raises `UndefinedError` if f has none."""
         f = self.function
         step = 2 * self.segment.scale * cell.radius
         region = self._region(cell)
@@ -127,7 +129,7 @@ class BranchAndBound:
         return arb.pos_inf()
 
     def _bounded(self, cell: LocalPolynomial) -> tuple[arb, LocalPolynomial]:
-        """An upper bound on the cell, and the cell in the form that its halves should inherit."""
+        """Return an upper bound on the cell, and the cell in the form that its halves should inherit."""
         for side in (-1, 0, 1):
             self._probe(cell, cell.centre + side * cell.radius)
         try:
@@ -140,7 +142,7 @@ class BranchAndBound:
         return min(upper, self._rough_bound(cell)), cell
 
     def run(self, cells: list[LocalPolynomial], smallest: mpq, most_halvings: int) -> arb | LocalPolynomial:
-        """The upper bound, once it is within `gap` of the lower; or the cell that prevents it."""
+        """Return the upper bound, once it is within `gap` of the lower; or the cell that prevents it."""
         heap: list[tuple[arb, int, LocalPolynomial]] = []
         serial = count()
         for _ in range(most_halvings):
@@ -191,13 +193,13 @@ class SupError:
 
 
 def printed_ends(error: SupError) -> tuple[str, str]:
-    """Both ends to ten digits, rounded outward."""
+    """Return both ends to ten digits, rounded outward."""
     lower = exact(error.lower) * (1 - mpq(5, 10**10))
     return decimal_text(lower, 10), decimal_text(exact(error.upper), 10, upward=True)
 
 
 def _location(x: Exact) -> Number:
-    """x, exactly if it is a binary fraction; else with twice the bits that tell it from a jump."""
+    """Return x, exactly if it is a binary fraction; else with twice the bits that tell it from a jump."""
     with at_precision(target_precision() + 2 * (x.real.denominator * x.imag.denominator).bit_length()):
         return to_mp(x)
 
@@ -217,7 +219,7 @@ def _needed_depth(search: BranchAndBound, solver: Solver) -> int:
         size = max(largest(values), search.lower)
         if not size > 0:
             size = arb(1)
-        unit = binary_exponent(size)
+        unit = ball_exponent(size)
         noise = max(log2_radius(error, unit) for error in errors)
         if not search.level > 0:
             is_last = bits >= min(ceiling, CHEAP_WORK // form.geometry.n)
@@ -235,7 +237,7 @@ def _needed_depth(search: BranchAndBound, solver: Solver) -> int:
 
 
 def enclosure(function: Formula, solver: Solver, segment: Segment, digits: int, negligible: arb) -> SupError:
-    """sup |f - p| to so many digits, unless it is below `negligible`."""
+    """Return sup |f - p| to so many digits, unless it is below `negligible`."""
     n = checked_count(solver.geometry.n, "the number of nodes for sup_error", most=MAX_NODES)
     if reproduces(function, solver):
         return SupError(mp.zero, mp.zero, to_mp(segment.centre))
@@ -265,7 +267,7 @@ def enclosure(function: Formula, solver: Solver, segment: Segment, digits: int, 
 def sup_error(
     f: FunctionLike, p: Polynomial, *, interval: Interval | None = None, digits: int = 7
 ) -> SupError:
-    """A proven enclosure of the largest |f - p| on the whole interval.
+    """Return a proven enclosure of the largest |f - p| on the whole interval.
 
     Parameters
     ----------

@@ -75,7 +75,7 @@ def _is_standard_input(path: str) -> bool:
 
 
 def _require_outputs(args: Namespace) -> None:
-    """An output must be writable, and be neither an input nor another output."""
+    """Refuse an output that cannot be written, or that is an input or another output."""
     files = [split_selectors(text)[0] for _, text in _texts(args, *_INPUTS)]
     taken = {path: "an input" for path in files if os.path.isfile(path)}
     for flag, path in _texts(args, *_OUTPUTS):
@@ -252,7 +252,10 @@ class CommandLine:
 
 
 def _discard_output() -> None:
-    """Output that could not be written would fail again when Python exits."""
+    """Drop what is left in the buffer of standard output.
+
+    Output that could not be written would fail again when Python exits.
+    """
     try:
         sys.stdout.flush()
     except OSError:
@@ -260,7 +263,7 @@ def _discard_output() -> None:
 
 
 def _constant(text: str) -> Any:
-    """A number as it is written, or the value of a formula without x, such as 2*pi."""
+    """Return a number as it is written, or the value of a formula without x, such as 2*pi."""
     with suppress(InputError):
         exact(text)
         return text

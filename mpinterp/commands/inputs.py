@@ -51,7 +51,7 @@ class Inputs:
         return getattr(self._args, name, None)
 
     def read(self, path: str, columns: str | None = None) -> Table:
-        """A file, read with the reader's flags. What is skipped or assumed is reported on standard error.
+        """Read a file with the reader's flags. What is skipped or assumed is reported on standard error.
 
         >>> _ = open("x.txt", "w").write("1 2 3")
         >>> flags = Namespace(raw=None, byte_order="little", decimal=None)
@@ -77,7 +77,7 @@ class Inputs:
         return self.read(self._args.file, self._args.columns) if self._flag("file") else None
 
     def _numbers(self, column: Column) -> list[Exact]:
-        """A column's finite numbers, as the user's code holds them."""
+        """Return a column's finite numbers, as the user's code holds them."""
         numbers = exact_all(column, "entry")
         named = self._flag("format") or self._format
         if column.format or not named or isinstance(named, list):
@@ -85,7 +85,7 @@ class Inputs:
         return exact_all(list(map(Format.named(named).round, numbers)), "entry")
 
     def _mapped(self, nodes: Column) -> Column:
-        """The nodes under `--scale` and `--shift`."""
+        """Return the nodes under `--scale` and `--shift`."""
         scale = self._flag("scale")
         shift = self._flag("shift")
         if scale is None and shift is None:
@@ -97,7 +97,7 @@ class Inputs:
         return column_of(nodes.name, [shift + scale * x for x in self._numbers(nodes)], nodes.format)
 
     def _column_of_file(self, path: str, role: str) -> Column:
-        """A file that is given for one role may be a vector that is wrapped over several lines."""
+        """Read a file that is given for one role. It may be a vector that is wrapped over several lines."""
         try:
             return self.read(path).column(role)
         except InputError:
@@ -107,7 +107,9 @@ class Inputs:
             raise
 
     def _several(self, table: Table, role: str, is_own_file: bool) -> Table | None:
-        """Columns y_0, y_1 and so on, or a matrix y, or else a file with a row for each node or point."""
+        """Return columns y_0, y_1 and so on, or a matrix y, or else a file with a row for each node
+        or point.
+        """
         if role in table:
             return table[role] if isinstance(table[role], Table) else None
         names: list[Any] = list(takewhile(table.__contains__, (f"{role}_{j}" for j in count())))
@@ -130,7 +132,7 @@ class Inputs:
         return next((self.table.column(name) for name in (role, *stand_ins) if name in self.table), None)
 
     def get(self, role: str, *stand_ins: str) -> Column | None:
-        """The column for a role or a stand-in, from its own flag or from the main table; or None.
+        """Return the column for a role or a stand-in, from its own flag or from the main table; or None.
 
         Several columns of one role come as a `Table`.
 
@@ -141,7 +143,9 @@ class Inputs:
         return self._mapped(column) if column is not None and role == "x" else column
 
     def require(self, role: str, *stand_ins: str) -> Column:
-        """`get`, for a column that must be there. A table's only column serves for one role.
+        """Return the column for a role, as `get` does, or raise if it is missing.
+
+        A table's only column serves for one role.
 
         >>> Inputs(Namespace()).require("y")
         Traceback (most recent call last):
@@ -162,7 +166,7 @@ class Inputs:
         return self._mapped(column) if role == "x" else column
 
     def nodes(self) -> Column | Nodes:
-        """The nodes of a file, or of the family that `--nodes`, `-n` and `--interval` give.
+        """Return the nodes of a file, or of the family that `--nodes`, `-n` and `--interval` give.
 
         >>> Inputs(Namespace(nodes=None, n=3, interval=None)).nodes()
         <3 nodes on [-2, 2]: 2, -2, 0>
@@ -187,7 +191,7 @@ class Inputs:
         return column
 
     def matrix(self, n: int | None = None) -> Matrix:
-        """The matrix of `--matrix`, rounded if a format is named.
+        """Return the matrix of `--matrix`, rounded if a format is named.
 
         `n` settles the size of a list of entries.
         """
@@ -202,7 +206,7 @@ class Inputs:
         return column if self._format else column_of(name, self._numbers(column), column.format)
 
     def vector(self, path: str, name: str) -> Column:
-        """A vector from a file of its own; the column `name` if it has several."""
+        """Return a vector from a file of its own; the column `name` if it has several."""
         return self._as_held(self._column_of_file(path, name), name)
 
     def _block(self, path: str, name: str) -> list[Column]:
@@ -227,7 +231,7 @@ class Inputs:
         return [self._as_held(column, name) for column in self._block(path, name)]
 
     def action(self) -> dict[str, Any]:
-        """The arguments f, A, b and step of `matrix_action`. Each b is a `Table` of its columns."""
+        """Return the arguments f, A, b and step of `matrix_action`. Each b is a `Table` of its columns."""
         args = self._args
         functions, paths = (
             flag if isinstance(flag, list) else [flag] for flag in (args.function, args.vector)

@@ -11,7 +11,7 @@ from mpinterp.files.writing import csv_text, write_file
 
 
 def table_text(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    """A table in aligned columns, without a last line end.
+    """Return a table in aligned columns, without a last line end.
 
     >>> print(table_text(["n", "error"], [[10, 0.5]]))
      n  error
@@ -25,7 +25,10 @@ def table_text(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 def emit(
     args: Namespace, about: Mapping[str, Any], columns: Mapping[str, Sequence[Any]], single: bool = False
 ) -> None:
-    """`about` describes the result. A `single` row is given as plain values."""
+    """Print a result, or write it to the file of `--out`.
+
+    `about` describes the result. A `single` row is given as plain values.
+    """
     rows = list(zip(*columns.values()))
     comments = [f"{key}: {value}" for key, value in about.items()]
     values = {name: column[0] for name, column in columns.items()} if single else columns

@@ -34,7 +34,7 @@ from mpinterp.studies.experiment import PRINT_BITS
 
 
 def chosen_nodes(args: Namespace, inputs: Inputs) -> Nodes:
-    """The nodes, rounded once to `--format` if there is one."""
+    """Return the nodes, rounded once to `--format` if there is one."""
     if args.format is None:
         return Nodes(inputs.nodes(), args.interval)
     format = Format.named(args.format)
@@ -48,7 +48,7 @@ def _in_format(args: Namespace, values: Any, name: str) -> list[Exact]:
 
 
 def chosen_source(args: Namespace, inputs: Inputs) -> Any:
-    """`--function`, or else the samples."""
+    """Return the function of `--function`, or else the samples."""
     if args.function and args.y:
         raise InputError("give --function or --y, not both")
     if args.function:
@@ -73,14 +73,14 @@ def _interpolant(args: Namespace, inputs: Inputs, source: Any) -> tuple[Interpol
 
 
 def _input_texts(args: Namespace, points: Sequence[Exact]) -> list[str]:
-    """Short exact numbers in full; the others with the digits that identify them."""
+    """Write short exact numbers in full, and the others with the digits that identify them."""
     digits = Format.named(args.format or args.dps).digits
     texts = (short_text(x, max(digits, 40)) for x in points)
     return [decimal_text(x, digits) if "e" in text else text for x, text in zip(points, texts)]
 
 
 def _proven_text(ball: Ball, dps: int) -> tuple[str, str]:
-    """The digits that the ball proves, at most `dps`, and a bound of their error."""
+    """Return the digits that the ball proves, at most `dps`, and a bound of their error."""
     digits = min(dps, max(1, math.floor((ball.rel_accuracy_bits() - 4) * math.log10(2))))
     text = decimal_text(exact(rounded(ball, mp.prec + GUARD, by_norm=True)), digits)
     with working(mp.prec + GUARD):

@@ -15,7 +15,9 @@ from mpinterp.studies import experiment
 
 
 def _default_jobs(sizes: list[int], dps: int) -> int:
-    """One worker a core, as far as the memory goes; none for a study that ends before they have started."""
+    """Choose one worker for each core that the memory allows, and none for a study that is over before they
+    start.
+    """
     fitting = (available_memory() or 2**40) // (2**28 + 2 * fast.memory(max(sizes), 4 * dps + 400))
     return int(max(1, min(cores(), fitting, 16))) if sum(sizes) > 500 else 1
 

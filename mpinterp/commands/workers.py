@@ -17,7 +17,7 @@ from mpinterp.files.sources import optional_module
 
 
 def _exit_with_parent() -> None:
-    """In a worker: end quietly at Ctrl-C, and when the command that started it is killed."""
+    """Make a worker end quietly at Ctrl-C, and when the command that started it is killed."""
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():
@@ -47,7 +47,8 @@ def _abandon(pool: ProcessPoolExecutor, children: set[BaseProcess]) -> None:
 
 @contextmanager
 def workers(args: Namespace, default_jobs: int = 1) -> Iterator[Executor | None]:
-    """The executor that `--jobs` or `--scheduler` asks for; None for one job, which runs in this process.
+    """Return the executor that `--jobs` or `--scheduler` asks for; None for one job, which runs in this
+    process.
 
     >>> with workers(Namespace(scheduler=None, jobs=1)) as executor:
     ...     executor is None

@@ -32,7 +32,10 @@ def applies(nodes: Sequence[Ball], data: Sequence[Ball], prec: int) -> bool:
 
 
 def solve(nodes: Sequence[arb], data: Sequence[arb], prec: int) -> DirectSolution:
-    """Distinct nodes, from the first on. The data should have `GUARD` more bits."""
+    """Compute the Newton coefficients on distinct nodes, from the first on.
+
+    The data should have `GUARD` more bits.
+    """
     coefficients: list[arb] = []
     g: list[arb] = []
     earlier: list[arb_poly] = []

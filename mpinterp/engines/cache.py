@@ -18,7 +18,7 @@ _entries: dict[Hashable, tuple[Any, float]] = {}  # the most recently used comes
 
 
 def remembered(key: Hashable, size: float, build: Callable[[], T]) -> T:
-    """The value for `key`; if it has to be built, room for `size` bytes is made first."""
+    """Return the value for `key`; if it has to be built, room for `size` bytes is made first."""
     with LOCK:
         entry = _entries.pop(key, None)
         if entry is None:

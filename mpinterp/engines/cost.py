@@ -10,7 +10,7 @@ _PROBES = [2 * math.cos(math.pi * (k + 0.4871) / 8) for k in range(8)]  # off-ce
 
 
 def swing(nodes: Sequence[mpq]) -> float:
-    """About log2 of the largest product of consecutive factors x - x_i, or of its inverse, on [-2, 2].
+    """Return about log2 of the largest product of consecutive factors x - x_i, or of its inverse, on [-2, 2].
 
     It is O(log n) for Leja-ordered nodes, and O(n) for sorted or equispaced ones. A node that
     happens to lie on a probe says nothing about the order, so no distance counts as less than 1 / n.
@@ -24,15 +24,20 @@ def swing(nodes: Sequence[mpq]) -> float:
 
 
 def disorder(n: int, node_swing: float) -> float:
-    """The swing beyond that of Leja-ordered nodes."""
+    """Return the swing beyond that of Leja-ordered nodes."""
     return max(0, node_swing - 3 * math.log2(n + 1))
 
 
 def fast_is_cheaper(n: int, points: int, prec: int) -> bool:
-    """For a node, gridding takes O(prec) long products; the direct engine, O(n + points) shorter ones."""
+    """Tell whether the fast engine is cheaper than the direct one.
+
+    For a node, gridding takes O(prec) long products; the direct engine, O(n + points) shorter ones.
+    """
     return n >= 48 and n + 2 * points >= 250 + prec**2 // 700
 
 
 def sharing_is_cheaper(n: int, columns: int) -> bool:
-    """For a node, the matrices of `columns.py` take O(n) steps, and O(n) far shorter ones a column."""
+    """Tell whether a shared pass is cheaper. For a node it takes O(n) steps, and O(n) far shorter ones a
+    column.
+    """
     return n * (30 + columns) < 10_000 * (columns - 1)

@@ -29,7 +29,7 @@ class DirectSolution(NamedTuple):
 
 
 def earlier_copies(previous: dict[int, int], k: int) -> list[int]:
-    """The indices before k of the node at k, ascending; `previous` links each repeat to the last."""
+    """Return the indices before k of the node at k, ascending; `previous` links each repeat to the last."""
     copies = []
     while k in previous:
         k = previous[k]
@@ -38,7 +38,7 @@ def earlier_copies(previous: dict[int, int], k: int) -> list[int]:
 
 
 def _residue(taylor: list[Ball], gaps: list[Ball], prec: int) -> Ball:
-    """The last coefficient of the series `taylor` divided by prod (h - gap)."""
+    """Return the last coefficient of the series `taylor` divided by prod (h - gap)."""
     if len(taylor) == 1:
         return taylor[0] / prod(gaps, start=(-1) ** len(gaps))
     polynomial = polynomial_type(taylor, gaps)
@@ -77,7 +77,7 @@ def solve(
 
 
 def taylor(nodes: list[Ball], coefficients: Sequence[Ball], z: Ball, order: int, prec: int) -> Ball:
-    """p^(order)(z) / order!, by Horner's scheme. Each radius is only ever multiplied by z - x_i."""
+    """Return p^(order)(z) / order!, by Horner's scheme. Each radius is only ever multiplied by z - x_i."""
     with working(prec):
         gaps = list(map(sub, repeat(z), nodes[: len(coefficients)]))
         terms = list(coefficients)
@@ -90,7 +90,7 @@ def taylor(nodes: list[Ball], coefficients: Sequence[Ball], z: Ball, order: int,
 
 
 def value(nodes: list[Ball], coefficients: Sequence[Ball], z: Ball) -> Ball:
-    """p(z) at the working precision: one sweep of `taylor`, which need not keep its terms."""
+    """Return p(z) at the working precision: one sweep of `taylor`, which need not keep its terms."""
     result = arb(0)
     for x, a in zip(reversed(nodes), reversed(coefficients)):
         result = result * (z - x) + a
@@ -116,7 +116,9 @@ def coefficient_slice(polynomial: Any, start: int, count: int) -> list[Ball]:
 
 
 def series_from_newton(nodes: list[Ball], coefficients: list[Ball], prec: int) -> list[Ball]:
-    """By halves: P = P_left + W_left P_right, where W is the product of a range's factors x - x_i."""
+    """Convert a Newton form by halves: P = P_left + W_left P_right, where W is the product of a range's
+    factors.
+    """
     polynomial = polynomial_type(nodes, coefficients)
     n = len(nodes)
 

@@ -22,7 +22,7 @@ from mpinterp.engines.tree import Tree
 from mpinterp.lazy import np
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import working
-from mpinterp.numbers.rounding import binary_exponent, log2_size, times_power_of_two, total
+from mpinterp.numbers.rounding import ball_exponent, log2_size, times_power_of_two, total
 from mpinterp.running import long_job
 
 _BITS_STEP = 8
@@ -30,12 +30,14 @@ _MODERATE = 2**16  # of binary exponents
 
 
 def memory(n: int, prec: int) -> float:
-    """Peak bytes: n / 2 integers on each level of the tree, the grids, and the products at its root."""
+    """Forecast the peak bytes: n / 2 integers on each level of the tree, the grids, and the products at its
+    root.
+    """
     return n * (math.log2(n + 1) / 2 + 40) * ball_bytes(prec)
 
 
 def _slope_errors(tree: Tree) -> list[arb]:
-    """Balls around 0 that hold the derivative of the root's error at each node.
+    """Return balls around 0 that hold the derivative of the root's error at each node.
 
     By the inequalities of Bernstein and Markov that is at most n / sqrt(4 - x^2), and at most n^2 / 2,
     times the error's maximum. One more bit covers the rounding of x.
@@ -83,7 +85,7 @@ class FastSolution:
         with long_job("computing the moments", len(samples)), working(basis.prec):
             self.weighted = [f * weight for f, weight in zip(samples, basis.weights)]
             # The tree's bounds are logarithms in floats, so it gets numbers of a moderate size.
-            self._unit = (binary_exponent(total(self.weighted)) + _MODERATE // 2) // _MODERATE * _MODERATE
+            self._unit = (ball_exponent(total(self.weighted)) + _MODERATE // 2) // _MODERATE * _MODERATE
             scaled = times_power_of_two(self.weighted, -self._unit)
             # The radii of the g_j reach sum g_j q(x_j) only through max |q|, so they are kept apart.
             self._log_carried = log2_size(total([g.rad() for g in scaled]))

@@ -33,25 +33,27 @@ from mpinterp.numbers.precision import working
 
 
 class Located(NamedTuple):
+    """Points as the gridding holds them, and the way back to their original order."""
+
     placed: Any  # the distinct |x|, as the subclass wants them
     slots: list[int]  # for each point: twice the index of its |x|, and 1 more if it is negative
 
 
 def gaussians(rate: arb, count: int) -> list[arb]:
-    """exp(rate k^2) for k < count."""
+    """Return exp(rate k^2) for k < count."""
     steps = accumulate(repeat((2 * rate).exp()), mul, initial=rate.exp())
     return list(accumulate((next(steps) for _ in range(count - 1)), mul, initial=arb(1)))
 
 
 def _angle(x: mpq) -> arb:
-    """The t in [0, pi / 2] with x = 2 cos t. Unlike acos, this keeps its accuracy near x = 2."""
+    """Return the t in [0, pi / 2] with x = 2 cos t. Unlike acos, this keeps its accuracy near x = 2."""
     top = int(x.numerator)
     twice = 2 * int(x.denominator)
     return 2 * (arb(twice - top) / (twice + top)).sqrt().atan()
 
 
 class Gridding(ABC):
-    """For series up to `degree`, with errors of about 2^-bits sum |c_k|."""
+    """A way to evaluate series up to `degree` at any points, with errors of about 2^-bits sum |c_k|."""
 
     def __init__(self, degree: int, bits: int) -> None:
         n = 1 << max(3, (4 * degree - 1).bit_length())
@@ -85,17 +87,20 @@ class Gridding(ABC):
             return Located(self.place([_angle(x) * per_radian - half for x in index_of]), slots)
 
     def error(self, balls: list[arb]) -> arb:
-        """The truncation, and the balls' own radii. Those bypass the grid, where phi would magnify them."""
+        """Return the truncation, and the balls' own radii.
+
+        Those bypass the grid, where phi would magnify them.
+        """
         return arb(0, (sum(map(abs, balls)) * self.truncation + sum(map(arb.rad, balls))).upper())
 
     @abstractmethod
     def place(self, positions: list[arb]) -> Any:
-        """What the sums need of the points with these s."""
+        """Return what the sums need of the points with these s."""
 
     @abstractmethod
     def values(self, series: list[arb], located: Located) -> list[arb]:
-        """P at the located points, in their original order."""
+        """Return P at the located points, in their original order."""
 
     @abstractmethod
     def moments(self, weights: list[arb], located: Located) -> list[arb]:
-        """sum_j weights_j cos(k t_j) for k = 0, ..., degree."""
+        """Return sum_j weights_j cos(k t_j) for k = 0, ..., degree."""

@@ -22,6 +22,8 @@ _ROWS = 256
 
 
 class ColumnSolution(NamedTuple):
+    """The Newton coefficients of each column, and the barycentric weights of the nodes."""
+
     coefficients: list[Sequence[Ball]]  # for each column
     weights: list[Ball]  # 1 / W'(x_j)
 
@@ -31,7 +33,7 @@ def _matrix_type(*groups: Sequence[Ball]) -> Any:
 
 
 def solve(nodes: list[Ball], columns: Sequence[Sequence[Ball]]) -> ColumnSolution:
-    """At the working precision."""
+    """Compute the coefficients of every column, and the weights, at the working precision."""
     matrix = _matrix_type(nodes, *columns)
     samples = list(chain.from_iterable(zip(*columns)))
     m = len(columns)
@@ -51,7 +53,7 @@ def solve(nodes: list[Ball], columns: Sequence[Sequence[Ball]]) -> ColumnSolutio
 def values(
     nodes: list[Ball], weights: list[Ball], columns: Sequence[Sequence[Ball]], points: list[Ball]
 ) -> list[Sequence[Ball]]:
-    """For each column, at the working precision. No point may be a node."""
+    """Evaluate each column at the working precision. No point may be a node."""
     matrix = _matrix_type(nodes, points, *columns)
     samples = matrix(list(zip(*columns)))
     results = []

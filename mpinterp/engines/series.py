@@ -16,12 +16,12 @@ from mpinterp.running import long_job
 
 
 def ball_bytes(prec: int) -> float:
-    """A ball, its limbs and its Python object."""
+    """Return the bytes that one ball takes. A ball, its limbs and its Python object."""
     return 100 + prec / 8
 
 
 def times_powers(balls: Sequence[Ball], ratio: Exact, prec: int) -> list[Ball]:
-    """balls_k ratio^k."""
+    """Return balls_k ratio^k."""
     if ratio == 1:
         return list(balls)
     with working(prec + GUARD):
@@ -39,7 +39,10 @@ def by_parts(linear: Callable[[list[arb]], list[arb]], balls: Sequence[Ball]) ->
 
 
 def _outside(series: list[arb], points: list[mpq], prec: int) -> list[arb]:
-    """Beyond [-2, 2], x = z + 1/z has a real solution, so Horner's scheme does not wrap."""
+    """Evaluate a series outside [-2, 2].
+
+    Beyond [-2, 2], x = z + 1/z has a real solution, so Horner's scheme does not wrap.
+    """
     with working(prec):
         half = arb_poly(series)
         roots = [(to_ball(x) + to_ball(x * x - 4).sqrt() * (1 if x > 0 else -1)) / 2 for x in points]
@@ -47,7 +50,7 @@ def _outside(series: list[arb], points: list[mpq], prec: int) -> list[arb]:
 
 
 def values(series: list[Ball], points: list[mpq], bits: int) -> list[Ball]:
-    """The series at the points; inside [-2, 2] the radii grow by about 2^-bits sum |c_k|."""
+    """Return the series at the points; inside [-2, 2] the radii grow by about 2^-bits sum |c_k|."""
     degree = len(series) - 1
     size = ball_bytes(bits)
     inside = tuple(x for x in points if -2 <= x <= 2)
@@ -70,7 +73,7 @@ def values(series: list[Ball], points: list[mpq], bits: int) -> list[Ball]:
 
 
 def antiderivative(series: list[Ball], prec: int) -> list[Ball]:
-    """A series whose derivative in x is the given one: the inverse of `Tree.derivative`."""
+    """Return a series whose derivative in x is the given one: the inverse of `Tree.derivative`."""
     padded = series + [arb(0)] * 2
     with working(prec):
         return [arb(0)] + [(padded[k - 1] - padded[k + 1]) / k for k in range(1, len(series) + 1)]

@@ -42,12 +42,12 @@ def _entries(polynomial: fmpz_poly, count: int) -> list[fmpz]:
 
 
 def _shifted(polynomial: fmpz_poly, bits: int) -> fmpz_poly:
-    """Each coefficient over 2^bits, within 1."""
+    """Divide each coefficient by 2^bits, to within 1."""
     return polynomial // (fmpz(1) << bits) if bits > 0 else polynomial * (fmpz(1) << -bits)
 
 
 def _leaf(nodes: Sequence[mpq], prec: int) -> fmpz_poly:
-    """The exact product, rounded once."""
+    """Return the exact product, rounded once."""
     product = fmpz_poly([1])
     for x in nodes:
         bottom = int(x.denominator)
@@ -58,7 +58,10 @@ def _leaf(nodes: Sequence[mpq], prec: int) -> fmpz_poly:
 
 
 def _product(left: fmpz_poly, right: fmpz_poly, right_size: int, prec: int) -> fmpz_poly:
-    """2 cos(j t) 2 cos(k t) = 2 cos((j + k) t) + 2 cos((j - k) t): a convolution and a correlation."""
+    """Multiply two cosine series.
+
+    2 cos(j t) 2 cos(k t) = 2 cos((j + k) t) + 2 cos((j - k) t): a convolution and a correlation.
+    """
     with threaded(right_size):
         sums = left * right
         differences = left * fmpz_poly(_entries(right, right_size + 1)[::-1])
@@ -79,12 +82,15 @@ def _log_sum(logs: Sequence[float]) -> float:
 
 
 def _ball_of(log_radius: float) -> arb:
-    """The 0.01 covers the rounding of the logarithms."""
+    """Return log2 of a bound of the product. The 0.01 covers the rounding of the logarithms."""
     return arb(0, 1) * arb(2) ** (log_radius + 0.01)
 
 
 class Tree:
-    """`root` is the product of all factors. `levels[i]` bounds the ranges of 2^i leaves."""
+    """The product tree of the factors x - x_i.
+
+    `root` is the product of all factors. `levels[i]` bounds the ranges of 2^i leaves.
+    """
 
     def __init__(self, nodes: Sequence[mpq], prec: int) -> None:
         self.nodes = nodes
@@ -125,7 +131,7 @@ class Tree:
         return self.levels[-1].suffix
 
     def derivative(self) -> list[arb]:
-        """The series D of the computed root's derivative, exactly: D_(k-1) = D_(k+1) + k h_k."""
+        """Return the series D of the computed root's derivative, exactly: D_(k-1) = D_(k+1) + k h_k."""
         h = _entries(self.root, self.n + 1)
         d = [fmpz(0)] * (self.n + 2)
         for k in range(self.n, 0, -1):
@@ -133,7 +139,7 @@ class Tree:
         return [arb((term, -self.prec)) for term in d[: self.n]]
 
     def series(self, moments: list[arb], log_carried: float, prec: int) -> list[arb]:
-        """The series of W(x) sum_j g_j / (x - x_j), where moments_k = sum_j g_j cos(k t_j).
+        """Return the series of W(x) sum_j g_j / (x - x_j), where moments_k = sum_j g_j cos(k t_j).
 
         With x = z + 1/z, 1 / (x - x_j) = sum_k U_k(cos t_j) z^(-k-1), and U_k = U_(k-2) + 2 cos(k t). Each
         moment may be off by 2^log_carried besides its radius, and so each U_k by n + 1 times their sum. No
@@ -161,7 +167,10 @@ class Tree:
             return [arb((c, -exponent - self.prec)) + radius for c in reversed(_entries(product, self.n))]
 
     def newton(self, moments: list[arb], log_carried: float) -> list[arb]:
-        """The Newton coefficients. Besides the moments' radii, L errs by at most 2^log_carried max |q|."""
+        """Return the Newton coefficients.
+
+        Besides the moments' radii, L errs by at most 2^log_carried max |q|.
+        """
         top = max(log_carried, *map(log2_size, moments))
         if math.isinf(top):
             return [arb(0) if top < 0 else arb.nan()] * self.n
@@ -177,13 +186,15 @@ class Tree:
         return self._finish(ranges, exponent, _ball_of(_log_sum(errors)))
 
     def _exponent(self, level: int, tolerated: float) -> int:
-        """The moments at this level are held in units of 2^-exponent."""
+        """Return the exponent of a level. The moments at this level are held in units of 2^-exponent."""
         return math.ceil(self.levels[level].suffix + _log_root(self._sizes(level)[-1]) - tolerated) + _SPARE
 
     def _descend(
         self, level: int, parents: list[fmpz_poly], exponent: int, tolerated: float
     ) -> tuple[list[fmpz_poly], int, float]:
-        """The moments of the ranges at this level, their exponent, and log2 of the error that this adds."""
+        """Return the moments of the ranges at this level, their exponent, and log2 of the error that this
+        adds.
+        """
         sizes = self._sizes(level)
         size = max(sizes)
         bounds = self.levels[level]
@@ -209,7 +220,9 @@ class Tree:
         return halves, new_exponent, error
 
     def _finish(self, leaves: list[fmpz_poly], exponent: int, radius: arb) -> list[arb]:
-        """Inside the leaves, one factor at a time in ball arithmetic, and all leaves of a size at once."""
+        """Finish inside the leaves, one factor at a time in ball arithmetic, and all leaves of a size at
+        once.
+        """
         coefficients = np.empty(self.n, object)
         sizes = np.diff(self.edges)
         with working(max(m.height_bits() for m in leaves) + 3 * _LEAF):
@@ -227,7 +240,7 @@ class Tree:
 
 
 def _log_root(size: int) -> float:
-    """log2 of the 2-norm of the two-sided sequence of so many ones."""
+    """Return log2 of the 2-norm of the two-sided sequence of so many ones."""
     return math.log2(2 * size) / 2
 
 
@@ -277,7 +290,7 @@ class _NodeValues(NamedTuple):
 
 
 def step_error(size: int) -> int:
-    """eta: a unit in each of the 2 size + 2 Laurent terms, and one for the product of two errors."""
+    """Return eta: a unit in each of the 2 size + 2 Laurent terms, and one for the product of two errors."""
     return 2 * size + 3
 
 
@@ -290,13 +303,13 @@ def _joined(left: _NodeValues, right: _NodeValues, size: int) -> _NodeValues:
 
 
 def _grid_size(degree: int) -> int:
-    """The least m with few prime factors that oversamples enough."""
+    """Return the least m with few prime factors that oversamples enough."""
     least = _OVERSAMPLING * degree
     return min(odd << max(0, math.ceil(math.log2(least / odd))) for odd in (1, 3, 5, 9, 15))
 
 
 def _leaves(nodes: np.ndarray, grid: np.ndarray) -> _NodeValues:
-    """`nodes` has a row for each leaf, with NaN where it is shorter."""
+    """Bound the leaves on the grid. `nodes` has a row for each leaf, with NaN where it is shorter."""
     product = np.ones((len(nodes), len(grid)))
     suffix = product.copy()
     factor = np.empty_like(product)
@@ -333,7 +346,7 @@ class Growth:
         return bounds
 
     def _block(self, rows: np.ndarray) -> np.ndarray:
-        """The bounds of |E| and S for one block."""
+        """Return the bounds of |E| and S for one block."""
         m = _grid_size(self._size(self.block_level))
         grid = 2 * np.cos(np.pi * np.arange(m + 1) / m)
         bounds = np.ones(2)
@@ -363,8 +376,10 @@ class Growth:
         return _NodeValues(np.where(np.isnan(product), np.inf, product), error, suffix)
 
     def levels(self, blocks: Sequence[np.ndarray], unit: float) -> list[Level]:
-        """`blocks` are the computed products of the blocks, as h in 2 sum h_k cos(k t), each h_k within
-        `unit` of the tree's, which is at least the tree's own unit.
+        """Return the bounds for each level of the tree.
+
+        `blocks` are the computed products of the blocks, as h in 2 sum h_k cos(k t), each h_k within `unit`
+        of the tree's, which is at least the tree's own unit.
         """
         with np.errstate(over="ignore", invalid="ignore"):
             if self.depth > self.block_level:

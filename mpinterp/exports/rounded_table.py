@@ -28,7 +28,10 @@ from mpinterp.solver.solver import Solver
 
 @dataclass(frozen=True)
 class RoundedTable:
-    """`columns` are x, y, coefficient, z and value, in `format`. Several y are y_0, y_1 and so on."""
+    """A reference table whose numbers are rounded to one format.
+
+    `columns` are x, y, coefficient, z and value, in `format`. Several y are y_0, y_1 and so on.
+    """
 
     format: Format
     columns: dict[str, list[Exact]]
@@ -37,7 +40,7 @@ class RoundedTable:
 
 
 def _decided(ball: Ball, format: Format) -> tuple[Exact, Exact] | None:
-    """A point of the ball and its rounding, if all its points round alike."""
+    """Return a point of the ball and its rounding, if all its points round alike."""
     if type(ball) is acb:
         parts = _decided(ball.real, format), _decided(ball.imag, format)
         return (
@@ -56,7 +59,7 @@ def _decided(ball: Ball, format: Format) -> tuple[Exact, Exact] | None:
 def _correctly_rounded(
     balls: Callable[[], Sequence[Ball]], rational: Callable[[int], Exact | None], format: Format, name: str
 ) -> tuple[list[tuple[Exact, Exact]], list[str]]:
-    """Each number with its rounding, and a warning for zeros that are not proven.
+    """Return each number with its rounding, and a warning for zeros that are not proven.
 
     This is Ziv's strategy. No precision decides a number exactly halfway; `rational(i)` may.
     """
@@ -98,7 +101,7 @@ def round_inputs(values: Sequence[Exact], format: Format, name: str) -> list[Exa
 
 
 def round_nodes(nodes: Nodes, format: Format) -> Nodes:
-    """The nodes in a format, on the same interval. Rounding must not make repeats."""
+    """Return the nodes in a format, on the same interval. Rounding must not make repeats."""
     given = points_of(nodes)
     points = round_inputs(given, format, "node")
     first: dict[Exact, int] = {}
@@ -125,7 +128,9 @@ def _range_warnings(name: str, pairs: list[tuple[Exact, Exact]], format: Format)
 def _results(
     form: InterpolationForm, z: list[Exact], format: Format, scaled: bool, maxprec: int | None, suffix: str
 ) -> tuple[dict[str, list[tuple[Exact, Exact]]], list[str]]:
-    """The columns y, coefficient and value, each number with its rounding; and the warnings on zeros."""
+    """Return the columns y, coefficient and value, each number with its rounding;
+    and the warnings on zeros.
+    """
     geometry = form.geometry
     form.samples.balls(geometry.n, format.precision)  # a pole is reported now
     solver = Solver(form, Options(maxprec=maxprec))

@@ -41,7 +41,7 @@ _FORTRAN_LINES = 200  # a statement may have 255 continuation lines
 
 
 def real_columns(table: RoundedTable) -> dict[str, list[Exact]]:
-    """The columns, each complex one as two."""
+    """Return the columns, each complex one as two."""
     columns = {}
     for name, values in table.columns.items():
         if any_complex(values):
@@ -55,7 +55,7 @@ def real_columns(table: RoundedTable) -> dict[str, list[Exact]]:
 def typed_columns(
     table: RoundedTable, columns: dict[str, list[Exact]]
 ) -> tuple[Format, dict[str, list[Exact]]]:
-    """The columns in a format that languages have: double-double becomes two of binary64."""
+    """Return the columns in a format that languages have: double-double becomes two of binary64."""
     if not table.format.paired:
         return table.format, columns
     halves = {}
@@ -76,7 +76,7 @@ def _literals(values: list[Exact], finite: Callable[[Exact], str], infinity: str
 
 
 def _holder(format: Format, types: dict, language: str) -> tuple:
-    """The narrowest of a language's types that holds every number of the format."""
+    """Return the narrowest of a language's types that holds every number of the format."""
     for holder, description in types.items():
         if format.emax and holder.precision >= format.precision and holder.emax >= format.emax:
             return holder, description
@@ -96,7 +96,7 @@ def _quad_type(name: str) -> list[str]:
 
 
 def _quad_literal(kind: str, value: Exact) -> str:
-    """An exact sum of two long doubles, since C and C++ share no suffix for binary128."""
+    """Return an exact sum of two long doubles, since C and C++ share no suffix for binary128."""
     if value and abs(value) < _TINY_QUAD:
         return f"({_quad_literal(kind, value * 2**256)}) * 0x1p-256L"
     step = X87.ulp(value)
@@ -137,7 +137,10 @@ def c_source(table: RoundedTable, name: str) -> str:
 
 
 def _fortran_infinities(format: Format) -> Iterator[str]:
-    """Fortran has no literal for infinity, so it is made from its bits. gfortran misreads those of x87."""
+    """Yield Fortran's declarations of the infinities.
+
+    Fortran has no literal for infinity, so it is made from its bits. gfortran misreads those of x87.
+    """
     if format not in (BINARY32, BINARY64):
         raise InputError(
             f"entries overflow {format}, and Fortran cannot spell its infinity; scale the interval"
@@ -150,7 +153,7 @@ def _fortran_infinities(format: Format) -> Iterator[str]:
 
 
 def fortran_source(table: RoundedTable, name: str) -> str:
-    """Long DATA statements, since gfortran takes superlinear time over many short ones."""
+    """Write a Fortran module. Its DATA statements are long, since gfortran is slow on many short ones."""
     format, columns = typed_columns(table, real_columns(table))
     holder, kind = _holder(
         format, {BINARY32: "6, 37", BINARY64: "15, 307", X87: "18, 4931", BINARY128: "33, 4931"}, "Fortran"
@@ -201,7 +204,7 @@ def _fraction_literal(value: Exact) -> str:
 
 
 def python_source(table: RoundedTable, name: str) -> str:
-    """Floats, or exact fractions where a float cannot hold the format."""
+    """Write a Python module of floats, or of exact fractions where a float cannot hold the format."""
     format, columns = typed_columns(table, real_columns(table))
     narrow = _fits_binary64(format)
     lines = list(_comments(table, "#"))
@@ -216,7 +219,10 @@ def python_source(table: RoundedTable, name: str) -> str:
 
 
 def _texts(table: RoundedTable) -> dict[str, list[str]]:
-    """No fixed number of decimal digits identifies a double-double, so those are in hexadecimal."""
+    """Write each column as text.
+
+    No fixed number of decimal digits identifies a double-double, so those are in hexadecimal.
+    """
     format = table.format
     return {
         name: [hex_text(v) if format.paired else decimal_text(v, format.digits) for v in values]

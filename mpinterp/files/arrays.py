@@ -26,7 +26,10 @@ _CONVINCING = 3  # moderate numbers
 
 
 def _decode_word(word: int, format: Format) -> Exact:
-    """The number in an IEEE bit pattern. x87 stores its leading bit; bits above the sign are padding."""
+    """Return the number in an IEEE bit pattern.
+
+    x87 stores its leading bit; bits above the sign are padding.
+    """
     assert format.emax is not None
     stored = format.precision if format == X87 else format.precision - 1
     all_ones = 2 * format.emax + 1
@@ -51,7 +54,7 @@ def decode(data: bytes, format: Format, byte_order: str) -> Exact:
 
 
 def raw_layout(raw: str) -> tuple[Format, int]:
-    """The format that `--raw` names, and the bytes of one number."""
+    """Return the format that `--raw` names, and the bytes of one number."""
     if match := re.fullmatch(r"x87[-_:](10|12|16)", raw.lower()):
         return X87, int(match[1])
     format = Format.named(raw)
@@ -74,7 +77,10 @@ def _is_double_double(data: bytes, byte_order: str) -> bool:
 
 
 def long_double_format(source: str, numbers: Sequence[bytes], byte_order: str) -> Format:
-    """NumPy's files call three formats "f16". Their bits tell them apart, since x87 stores its leading 1."""
+    """Find which long double a NumPy file holds.
+
+    NumPy's files call three formats "f16". Their bits tell them apart, since x87 stores its leading 1.
+    """
     numbers = [number for number in numbers if any(number)]
     words = [int.from_bytes(number, "big" if byte_order == "big" else "little") for number in numbers]
     may_be_x87 = all(bool(word >> 64 & 0x7FFF) == bool(word >> 63 & 1) for word in words)
@@ -109,7 +115,7 @@ class Stored(NamedTuple):
 
 
 def _long_doubles(array: np.ndarray) -> list[bytes]:
-    """The bytes of each real number, or of each part of a complex one."""
+    """Return the bytes of each real number, or of each part of a complex one."""
     if array.dtype.names:
         return [number for name in array.dtype.names for number in _long_doubles(array[name])]
     size = _BYTES_OF_A_PART.get(array.dtype.itemsize) if array.dtype.kind == "V" else None
@@ -131,7 +137,7 @@ def _column(source: str, name: str, stored: Stored) -> Column:
 
 
 def variable(source: str, name: str, stored: Stored, names: Sequence[str] | None = None) -> Column | Table:
-    """A vector as a column; a matrix, or an array with fields, as a table.
+    """Return a vector as a column; a matrix, or an array with fields, as a table.
 
     A matrix is split into its columns, unless only its rows are as many as `names`.
     """
@@ -156,7 +162,7 @@ def variable(source: str, name: str, stored: Stored, names: Sequence[str] | None
 
 
 def npy_array(source: str, data: bytes, long_double: Format | None = None) -> Stored:
-    """The array of a .npy file. Its header is checked first, so a false shape allocates nothing."""
+    """Return the array of a .npy file. Its header is checked first, so a false shape allocates nothing."""
     end = data.find(b"}") + 1
     wide = _LONG_DOUBLE.search(data, 0, end)
     if wide:
@@ -188,7 +194,10 @@ def npy_array(source: str, data: bytes, long_double: Format | None = None) -> St
 def npz_table(
     source: str, archive: zipfile.ZipFile, names: Sequence[str] | None, long_double: Format | None = None
 ) -> Table:
-    """`names` are for the columns of a matrix. A folder in the archive is a struct."""
+    """Read an .npz archive as a table.
+
+    `names` are for the columns of a matrix. A folder in the archive is a struct.
+    """
 
     def load(member: str) -> Column | Table:
         place = f"{source}:{member.removesuffix('.npy').replace('/', ':')}"
@@ -215,7 +224,10 @@ def npz_table(
 
 
 def raw_table(source: str, data: bytes, raw: str, byte_order: str, names: Sequence[str] | None) -> Table:
-    """Numbers back to back. With several `names`, the file holds one row after another."""
+    """Read a file of binary numbers that stand back to back.
+
+    With several `names`, the file holds one row after another.
+    """
     format, size = raw_layout(raw)
     titles = names or [""]
     row = size * len(titles)

@@ -55,7 +55,7 @@ def _cells(numerals: list[Numeral], shift: int) -> Cells:
 
 
 class CellParser:
-    """Parses the columns of one table, which must agree on their decimal mark.
+    """The parser of the columns of one table, which must agree on their decimal mark.
 
     Every number is multiplied by 10^`shift`, a display's common factor.
     """
@@ -84,7 +84,10 @@ class CellParser:
         return numerals
 
     def column(self, name: str, cells: Sequence[str], place: Callable[[int], str]) -> Column:
-        """`place(i)` says where cell i stands. A column may end before its neighbours do."""
+        """Parse the cells of one column.
+
+        `place(i)` says where cell i stands. A column may end before its neighbours do.
+        """
         count = len(cells)
         while count and not cells[count - 1]:
             count -= 1
@@ -109,7 +112,7 @@ class CellParser:
 
 @isolated
 def parse_column(name: str, texts: Sequence[str]) -> Column:
-    """A `Column` of printed numbers that come from no file, such as a flag's. Errors call it `name`.
+    """Return a `Column` of printed numbers that come from no file, such as a flag's. Errors call it `name`.
 
     >>> list(parse_column("x", ["1e-1"]))
     [Fraction(1, 10)]

@@ -30,7 +30,7 @@ _HEAD = 60  # a display shows its kind within so many lines
 
 
 def printer_of(text: str) -> str:
-    """The language whose default display this is, or ""."""
+    """Return the language whose default display this is, or ""."""
     return next((name for name, sign in _PRINTERS.items() if re.search(sign, text[:2000], re.M)), "")
 
 
@@ -80,7 +80,7 @@ def _side_by_side(source: str, blocks: list[list[Row]]) -> list[Row]:
 
 
 def _column_blocks(source: str, lines: Lines) -> list[Row]:
-    """MATLAB's and Octave's "Columns 1 through 4"."""
+    """Join the blocks that MATLAB and Octave head "Columns 1 through 4"."""
     blocks: list[list[Row]] = []
     others = []
     last = 0
@@ -105,7 +105,7 @@ def _column_blocks(source: str, lines: Lines) -> list[Row]:
 
 
 def _vector(source: str, lines: Lines) -> list[Row]:
-    """R's, in which each line begins with the position of its first entry."""
+    """Read R's display of a vector, in which each line begins with the position of its first entry."""
     rows = []
     count = 0
     for number, line in lines.items():
@@ -125,7 +125,7 @@ def _vector(source: str, lines: Lines) -> list[Row]:
 
 
 def _is_heading(line: str, below: str) -> bool:
-    """Whether the line stands over labelled rows: it has one cell less, and none above the labels."""
+    """Tell whether the line stands over labelled rows: it has one cell less, and none above the labels."""
     cells = line.rstrip(" \\").split()
     row = below.split()
     label_end = len(below) - len(below.lstrip()) + len(row[0])
@@ -136,7 +136,7 @@ def _is_heading(line: str, below: str) -> bool:
 
 
 def _frame(source: str, lines: Lines, start: int) -> list[Row]:
-    """A data frame or an R matrix, perhaps wrapped. Its labels must be the same in every block."""
+    """Return a data frame or an R matrix, perhaps wrapped. Its labels must be the same in every block."""
     items = list(lines.items())
     rows = [Row(number, line.rstrip(" \\").split()) for number, line in items]
     heads = [i for i in range(start, len(items) - 1) if _is_heading(items[i][1], items[i + 1][1])]
@@ -157,7 +157,7 @@ def _frame(source: str, lines: Lines, start: int) -> list[Row]:
 
 
 def displayed_rows(source: str, lines: Lines) -> list[Row] | None:
-    """The rows of a display, as a plain table would have them; None if this is no such display."""
+    """Return the rows of a display, as a plain table would have them; None if this is no such display."""
     numbers = list(lines)
     head = [lines[number] for number in numbers[:_HEAD]]
     if any(map(_BLOCK.fullmatch, head)):
@@ -217,7 +217,7 @@ def _numeric_share(lines: list[str], delimiter: str) -> float:
 
 
 def _delimiter(source: str, lines: list[str], names: Sequence[str] | None, decimal: str | None) -> str:
-    """The delimiter under which most cells are numbers."""
+    """Return the delimiter under which most cells are numbers."""
     sample = lines if len(lines) <= 2 * _SAMPLE else lines[:_SAMPLE] + lines[-_SAMPLE:]
     data = [line for line in sample if any(is_data(_split(line, d) or ["x"]) for d in _DELIMITERS)] or sample
     present = [d for d in _DELIMITERS if d == _SPACE or any(d in line for line in data)]
@@ -243,7 +243,7 @@ def _as_complex(pair: re.Match[str]) -> str:
 
 
 def _lines(text: str, first_line: int) -> tuple[dict[int, str], dict[int, str]]:
-    """The lines that hold something, and the comments near the top, by their numbers."""
+    """Return the lines that hold something, and the comments near the top, by their numbers."""
     lines: dict[int, str] = {}
     comments: dict[int, str] = {}
     has_marks = any(mark in text for mark in ("#", "%", "!", "//"))

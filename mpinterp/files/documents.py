@@ -23,7 +23,7 @@ _MATLAB_SECONDS = 120
 
 
 def _cell_text(stored: Any, written: Any) -> str:
-    """Excel's numbers are binary64, so their repr loses nothing."""
+    """Return the text of a spreadsheet's cell. Excel's numbers are binary64, so their repr loses nothing."""
     if stored.value is not None:
         return str(stored.value).strip()
     # A formula whose result is the empty string is stored with the type "str".
@@ -56,7 +56,7 @@ def _sheets(source: str, data: bytes) -> dict[str, list[Row]]:
 
 
 def excel_table(source: str, data: bytes, names: Sequence[str] | None, decimal: str | None) -> Table:
-    """The only sheet that holds anything, or else a table of the sheets."""
+    """Return the only sheet that holds anything, or else a table of the sheets."""
     sheets = _sheets(source, data)
     if len(sheets) <= 1:
         return table_of(CellParser(source, decimal), next(iter(sheets.values()), []), names)
@@ -70,7 +70,7 @@ def excel_table(source: str, data: bytes, names: Sequence[str] | None, decimal: 
 
 
 def matlab_archive(source: str, data: bytes) -> zipfile.ZipFile:
-    """The file's numeric arrays as .npz. The archive's comment lists the other variables."""
+    """Return the file's numeric arrays as .npz. The archive's comment lists the other variables."""
     library = "h5py" if b"\x89HDF" in (data[:4], data[512:516]) else "scipy"
     optional_module(library, "mat", "reading this .mat file")
     script = Path(__file__).with_name("matlab_child.py")

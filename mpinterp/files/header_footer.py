@@ -20,6 +20,8 @@ _RESCALES = re.compile(
 
 
 class Row(NamedTuple):
+    """The cells of one line of text, with the number of that line."""
+
     line: int
     cells: list[str]
 
@@ -28,6 +30,8 @@ class Row(NamedTuple):
 
 
 class TableParts(NamedTuple):
+    """A table's header, its rows of data, and the lines around them that are skipped."""
+
     header: Row | None
     data: list[Row]
     skipped: list[Row]
@@ -38,7 +42,7 @@ def _begins_as_number(cell: str) -> bool:
 
 
 def is_data(cells: Sequence[str]) -> bool:
-    """Whether a row is data, perhaps with labels or bad cells, and not a title or a header."""
+    """Tell whether a row is data, perhaps with labels or bad cells, and not a title or a header."""
     filled = [cell for cell in cells[: 4 * _WIDEST] if cell][:_WIDEST]
     numbers = sum(map(is_number, filled))
     if numbers == 0:
@@ -51,7 +55,7 @@ def _names_roles(cells: Sequence[str]) -> bool:
 
 
 def _data_start(rows: Sequence[Row]) -> tuple[int, int | None]:
-    """Where the data begin, and which row is the header."""
+    """Return where the data begin, and which row is the header."""
     header = None
     for i, (_, cells) in enumerate(rows):
         under_header = header is not None and len(cells) == len(rows[header].cells)
@@ -78,7 +82,7 @@ def _data_start(rows: Sequence[Row]) -> tuple[int, int | None]:
 
 
 def _is_message(cells: Sequence[str], width: int) -> bool:
-    """Whether a row after the data is words, and not a last row with bad cells."""
+    """Tell whether a row after the data is words, and not a last row with bad cells."""
     text = " ".join(cells)
     if is_data(cells) or any(map(_MISSING.fullmatch, cells)):
         return False
@@ -90,7 +94,7 @@ def _is_message(cells: Sequence[str], width: int) -> bool:
 
 
 def _stated_count(rows: Sequence[Row]) -> int | None:
-    """The position of a row that holds only the number of rows, or of rows and columns."""
+    """Return the position of a row that holds only the number of rows, or of rows and columns."""
     first = next((i for i, row in enumerate(rows) if is_data(row.cells)), None)
     if first is None or len(rows[first].cells) > 2 or not all(map(str.isdecimal, rows[first].cells)):
         return None

@@ -103,7 +103,7 @@ def market_entries(
 
 
 def market_table(source: str, text: str) -> Table:
-    """A vector in this format."""
+    """Return a vector in this format."""
     printed = []
 
     def reading(column: Column) -> list[Exact]:

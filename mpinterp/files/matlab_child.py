@@ -21,7 +21,7 @@ _DEEPEST = 16
 
 
 def _unpacked_size(data: bytes, limit: int) -> int:
-    """The size of a version 5 file with its compressed elements inflated, counted up to `limit`."""
+    """Return the size of a version 5 file with its compressed elements inflated, counted up to `limit`."""
     order = "<" if data[126:128] == b"IM" else ">"
     position = 128
     total = 0
@@ -42,7 +42,10 @@ def _sparse(name: str, shape: Any, values: Any, rows: Any, column_starts: Any) -
 
 
 def _classic_variable(name: str, stored: Any, typed: Any) -> Variables:
-    """`typed` has MATLAB's own types, but no imaginary parts. `stored` may hold doubles as integers."""
+    """Read one variable of a .mat file before version 7.3.
+
+    `typed` has MATLAB's own types, but no imaginary parts. `stored` may hold doubles as integers.
+    """
     if hasattr(stored, "tocsc"):
         matrix = stored.tocsc()
         yield from _sparse(name, matrix.shape, matrix.data, matrix.indices, matrix.indptr)

@@ -50,7 +50,7 @@ def _of_variable(source: str, variable: Variable, reading: ColumnReader) -> Matr
 
 
 def of_octave(source: str, text: str, selectors: Sequence[str], reading: ColumnReader) -> Matrix | None:
-    """The sparse or diagonal matrix that is meant, if there is one."""
+    """Return the sparse or diagonal matrix that is meant, if there is one."""
     matrices = [
         v for v in variables(text) if v.sizes.get("rows") == v.sizes.get("columns", 0) and "matrix" in v.kind
     ]
@@ -65,7 +65,7 @@ def of_octave(source: str, text: str, selectors: Sequence[str], reading: ColumnR
 
 
 def _size(rows: Sequence[int], columns: Sequence[int], origin: int | None, n: int | None) -> tuple[int, int]:
-    """The rows and the first index. `n` is what b or a declaration says."""
+    """Return the rows and the first index. `n` is what b or a declaration says."""
     low, high = min(*rows, *columns), max(*rows, *columns)
     origins = [o for o in (0, 1) if origin in (None, o) and o <= low and (n is None or high - o < n)]
     if n is not None and len(origins) == 2:
@@ -82,7 +82,7 @@ def _size(rows: Sequence[int], columns: Sequence[int], origin: int | None, n: in
 def of_assignments(
     source: str, text: str, selectors: Sequence[str], reading: ColumnReader, n: int | None
 ) -> Matrix:
-    """Lines of `A(i, j) = value;`, counted from 1, or with square brackets from 0 or 1.
+    """Read lines of `A(i, j) = value;`, counted from 1, or with square brackets from 0 or 1.
 
     The last one counts.
     """
@@ -117,7 +117,10 @@ def are_indices(*columns: Sequence[Exact]) -> bool:
 def of_triplets(
     rows: Sequence[Exact], columns: Sequence[Exact], values: Sequence[Exact], n: int | None
 ) -> Matrix:
-    """Entries in the same place are added, as by MATLAB's `sparse` and by SciPy."""
+    """Build a matrix from a list of its entries.
+
+    Entries in the same place are added, as by MATLAB's `sparse` and by SciPy.
+    """
     i, j = list(map(int, rows)), list(map(int, columns))
     if i[0] == j[0] == n and values[0] == len(values) - 1 > 0:
         raise InputError(
@@ -131,7 +134,7 @@ _INDEX_HEADINGS = [("i", "j"), ("r", "c"), (r"i?row\w*", r"[ij]?col\w*")]
 
 
 def _sparse(source: str, archive: zipfile.ZipFile, prefix: str) -> Matrix:
-    """The fields that `scipy.sparse.save_npz` writes; without a format, they are by column."""
+    """Return the fields that `scipy.sparse.save_npz` writes; without a format, they are by column."""
 
     def field(name: str) -> np.ndarray:
         return npy_array(source, archive.read(f"{prefix}{name}.npy")).array
@@ -183,13 +186,15 @@ def _sparse_file(file: str, selectors: list[str], reading: ColumnReader, n: int 
 
 
 def _has_row_labels(table: Table) -> bool:
-    """As R's write.csv and pandas' to_csv put them: first, and without a heading."""
+    """Tell whether the first column only labels the rows,
+    as that of R's write.csv and pandas' to_csv does.
+    """
     first, *others = table.names
     return bool(others) and not first.strip() and all(others)
 
 
 def columns_in(table: Table, name: str) -> list[Column]:
-    """Those of the table's matrix of this name, or else its own, without row labels."""
+    """Return the columns of the table's matrix of this name, or else its own, without row labels."""
     if name in table.names and isinstance(table[name], Table):
         table = table[name]
     if not table.names:
@@ -201,7 +206,7 @@ def columns_in(table: Table, name: str) -> list[Column]:
 
 
 def _order_by_headings(names: Sequence[str]) -> list[int] | None:
-    """Which of three columns hold the rows, the columns and the values, if their headings say."""
+    """Return which of three columns hold the rows, the columns and the values, if their headings say."""
     for patterns in _INDEX_HEADINGS:
         rows, columns = ([k for k, name in enumerate(names) if re.fullmatch(p, name, re.I)] for p in patterns)
         if len(rows) == len(columns) == 1:
@@ -240,7 +245,10 @@ def read_matrix(
     reading: ColumnReader,
     n: int | None = None,
 ) -> tuple[Matrix, list[str]]:
-    """The matrix, and any doubt about it. `n`, the length of b, settles the size of a list of entries."""
+    """Return the matrix, and any doubt about it.
+
+    `n`, the length of b, settles the size of a list of entries.
+    """
     file, selectors = split_selectors(os.fspath(path))
     try:
         if file != "-" and (matrix := _sparse_file(file, selectors, reading, n)):

@@ -18,7 +18,7 @@ _EITHER_ORIENTATION = (
 
 
 def _without_labels(item: dict[str, Any]) -> Any:
-    """pandas' layouts, as a plain list or object."""
+    """Turn pandas' layouts into a plain list or object."""
     keys = set(item)
     if {"schema", "data"} == keys or (
         "data" in keys and "index" in keys and keys <= {"name", "index", "data"}
@@ -46,7 +46,7 @@ def _in_order_of_labels(item: dict[str, Any]) -> dict[str, Any]:
 
 
 def _fields(parser: CellParser, item: Any, names: Sequence[str] | None) -> list[tuple[str, Any]] | None:
-    """The named parts of a table; None for a list of numbers."""
+    """Return the named parts of a table; None for a list of numbers."""
     if isinstance(item, dict):
         return list(item.items())
     if item and all(isinstance(row, dict) for row in item):
@@ -66,7 +66,10 @@ def _fields(parser: CellParser, item: Any, names: Sequence[str] | None) -> list[
 
 
 def nested_entry(parser: CellParser, name: str, item: Any, names: Sequence[str] | None) -> Column | Table:
-    """A list of numbers is a column. An object, or a list of objects or of lists, is a table."""
+    """Turn nested lists and objects into a column or a table.
+
+    A list of numbers is a column. An object, or a list of objects or of lists, is a table.
+    """
     if isinstance(item, dict):
         item = _without_labels(item)
     notes = []
@@ -90,7 +93,7 @@ def nested_entry(parser: CellParser, name: str, item: Any, names: Sequence[str] 
 
 
 def json_document(source: str, text: str) -> Any:
-    """One document, or a list for JSON Lines. Numbers stay text, so that no digit is lost."""
+    """Return one document, or a list for JSON Lines. Numbers stay text, so that no digit is lost."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(dict(pairs)) < len(pairs):

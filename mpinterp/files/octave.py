@@ -22,6 +22,8 @@ _LONGEST_RANGE = 10**7
 
 
 class Variable(NamedTuple):
+    """One variable of a file that Octave has saved, with its cells still as text."""
+
     name: str
     kind: str
     sizes: dict[str, int]  # from the lines such as "# rows: 4"
@@ -36,7 +38,7 @@ def variables(text: str) -> Iterator[Variable]:
 
 
 def _shape(source: str, variable: Variable) -> tuple[list[int], list[str]]:
-    """The sizes, and the cells that follow them."""
+    """Return the sizes, and the cells that follow them."""
     count = variable.sizes.get("ndims", 0)
     if not count:
         return [variable.sizes.get("rows", 1), variable.sizes.get("columns", 1)], variable.cells
@@ -46,7 +48,10 @@ def _shape(source: str, variable: Variable) -> tuple[list[int], list[str]]:
 
 
 def _in_format(item: Column | Table, format: Format) -> Column | Table:
-    """Octave prints enough digits to identify each number, so the numbers are those of its type."""
+    """Round a variable to its format.
+
+    Octave prints enough digits to identify each number, so the numbers are those of its type.
+    """
     if isinstance(item, Table):
         columns = [item[j] for j in range(len(item.names))]
         return Table(
@@ -93,7 +98,7 @@ def _array(source: str, variable: Variable, names: Sequence[str] | None) -> Colu
 def _table(
     source: str, listed: Iterator[Variable], count: float, names: Sequence[str] | None, depth: int = 0
 ) -> tuple[Table, list[str]]:
-    """The next `count` variables, and the names of the structs among them."""
+    """Return the next `count` variables, and the names of the structs among them."""
     if depth > _DEEPEST:
         raise InputError(f"{source}: its structs are nested too deeply")
     entries: list[tuple[str, Entry]] = []

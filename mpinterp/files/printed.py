@@ -35,13 +35,13 @@ def _decimals(cells: Cells) -> list[int]:
 
 
 def _fixed_place(cells: Cells) -> int | None:
-    """The last digit's place if the cells look like %f: no exponents, and equally many decimals."""
+    """Return the last digit's place if the cells look like %f: no exponents, and equally many decimals."""
     places = {place for place in cells.places if place is not None}
     return min(places) if not cells.scientific and len(places) == 1 and min(places) < cells.shift else None
 
 
 def _evident_digits(cells: Cells, rounded: list[Exact]) -> int | None:
-    """The digits printed; None where the cells are short and exact, as 0.5 is, and so do not tell."""
+    """Return the digits printed; None where the cells are short and exact, as 0.5 is, and so do not tell."""
     decimals = _decimals(cells)
     if not decimals:
         return None
@@ -60,7 +60,8 @@ class _Style(NamedTuple):
 
 
 def _least_digits(cells: Cells, rounded: list[Exact], format: Format, most: int) -> int | None:
-    """The digits of the shortest cell that was evidently rounded, and not merely stripped of its zeros.
+    """Return the digits of the shortest cell that was evidently rounded, and not merely stripped of its
+    zeros.
 
     `most` are the most digits in the whole print.
     """
@@ -77,14 +78,16 @@ def _least_digits(cells: Cells, rounded: list[Exact], format: Format, most: int)
 
 
 def _has_floor(cells: Cells) -> bool:
-    """Whether cells of several sizes end at one lowest place, as those with a fixed number of decimals do."""
+    """Tell whether cells of several sizes end at one lowest place, as those with a fixed number of decimals
+    do.
+    """
     lowest = _lowest_place([cells])
     counts = [cells.digits[i] for i in _decimals(cells) if cells.places[i] == lowest and cells.digits[i]]
     return bool(counts) and max(counts) - min(counts) >= 2
 
 
 def _lowest_place(parts: Sequence[Cells]) -> int | None:
-    """Among the cells that can have been written without an exponent."""
+    """Return the lowest decimal place among the cells that can have been written without an exponent."""
     places = (
         cells.places[i] or 0
         for cells in parts
@@ -114,7 +117,7 @@ def _is_engineering(parts: Sequence[Cells]) -> bool:
 
 
 def _last_place(cells: Cells, i: int, style: _Style) -> int | None:
-    """The place at which cell i was rounded, at worst; None for a 0 that is exact.
+    """Return the place at which cell i was rounded, at worst; None for a 0 that is exact.
 
     That is its own last place, unless the cell is short because its zeros were stripped.
     """
@@ -189,7 +192,7 @@ def _joined(parts: list[PrintedColumn]) -> PrintedColumn:
 
 
 def _explained_share(cells: Cells, format: Format) -> float:
-    """Among the cells that are long enough to tell, the share that are a print of a number of the format."""
+    """Return the share of the cells that are a print of a number of the format. Short cells do not count."""
     fitting = []
     for i in range(0, len(cells.places), len(cells.places) // 500 + 1):
         value = cells.values[i]
@@ -206,7 +209,9 @@ def _explained_share(cells: Cells, format: Format) -> float:
 
 
 def _narrow_evidence(parts: Sequence[Cells], format: Format) -> float:
-    """log2 of the odds against binary64 numbers printing so that each is also a print of the format's."""
+    """Return log2 of the odds against binary64 numbers printing so that each is also a print of
+    the format's.
+    """
     evidence = 0.0
     for cells in parts:
         for i in _decimals(cells)[:2000]:
@@ -231,7 +236,7 @@ def _narrow_format(parts: Sequence[Cells]) -> Format | None:
 
 @isolated
 def implied_format(columns: Sequence[Column], narrow: bool = False) -> Format | None:
-    """The format other than binary64 that one program's printed numbers evidently come from, or None.
+    """Return the format other than binary64 that one program's printed numbers evidently come from, or None.
 
     With `narrow` it looks for binary32 and binary16, in place of the wider formats.
 

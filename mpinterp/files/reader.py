@@ -34,6 +34,8 @@ _OTHER_KINDS = [
 
 
 class FileKind(Enum):
+    """The kinds of file that can be read."""
+
     NPY = auto()
     NPZ = auto()
     EXCEL = auto()
@@ -46,7 +48,7 @@ class FileKind(Enum):
 
 
 class Contents(NamedTuple):
-    """`data` is unpacked. Only the kinds that are text have a `text`."""
+    """A file's kind and contents. `data` is unpacked. Only the kinds that are text have a `text`."""
 
     kind: FileKind
     data: bytes
@@ -64,7 +66,10 @@ def _of_text(text: str, suffix: str) -> FileKind:
 
 
 def detect(path: str, source: str, data: bytes) -> Contents:
-    """A suffix only decides which damage is reported, and marks old .mat files, which have no signature."""
+    """Tell the kind of a file by its content.
+
+    A suffix only decides which damage is reported, and marks old .mat files, which have no signature.
+    """
     data = unpacked(data, source)
     suffix = os.path.splitext(re.sub(r"\.(gz|bz2|xz|zip)$", "", path.lower()))[1]
     for start, kind, remedy in _OTHER_KINDS:
@@ -86,7 +91,10 @@ _MARKS = {None: None, ".": ".", "point": ".", ",": ",", "comma": ","}
 
 
 def split_selectors(spec: str) -> tuple[str, list[str]]:
-    """FILE:VARIABLE:INDEX, or FILE:VARIABLE[INDEX]. A file whose own name has colons comes first."""
+    """Split FILE:VARIABLE:INDEX, or FILE:VARIABLE[INDEX], into the file and its selectors.
+
+    A file whose own name has colons comes first.
+    """
     path = spec
     selectors: list[str] = []
     if not os.path.exists(path):
@@ -115,7 +123,7 @@ def _text(
 def _contents(
     source: str, contents: Contents, names: Sequence[str] | None, decimal: str | None, raw: str | None
 ) -> Column | Table:
-    """`raw` settles which long double a NumPy file holds."""
+    """Read a file's contents by their kind. `raw` settles which long double a NumPy file holds."""
     kind, data, text = contents
     long_double = None if raw is None else raw_layout(raw)[0]
     if kind is FileKind.NPY:
@@ -130,7 +138,7 @@ def _contents(
 
 
 def _renamed(table: Table, names: Sequence[str]) -> Table:
-    """Arrays side by side get the names in order, unless their own names say otherwise."""
+    """Give the names to arrays that stand side by side, in order, unless their own names say otherwise."""
     old = table.names
     if len(old) != len(names) or all(name == "_" or name in old for name in names):
         return table

@@ -22,7 +22,7 @@ def named(source: str, names: Sequence[str] | None, count: int) -> Sequence[str]
 
 
 def _counts_up(cells: Sequence[str]) -> bool:
-    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
+    """Tell whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     return (
         bool(cells)
         and cells[0] in ("0", "1")
@@ -38,7 +38,7 @@ def _row_entry(parser: CellParser, name: str, row: Row, first: int = 0) -> tuple
 
 
 def _labelled_rows(rows: Sequence[Row]) -> list[Row]:
-    """The rows, if each is a name and then numbers, under at most a line of indices."""
+    """Return the rows, if each is a name and then numbers, under at most a line of indices."""
     if rows and len(rows[0].cells) > 2 and not rows[0].cells[0] and _counts_up(rows[0].cells[1:]):
         rows = rows[1:]
     for _, cells in rows:
@@ -49,7 +49,7 @@ def _labelled_rows(rows: Sequence[Row]) -> list[Row]:
 
 
 def _has_labels(header: Row | None, data: list[Row]) -> bool:
-    """Whether the first column, which the header does not name, only labels the rows."""
+    """Tell whether the first column, which the header does not name, only labels the rows."""
     if header is None or any(len(row.cells) != len(header.cells) + 1 for row in data):
         return False
     labels = [row.cells[0] for row in data]
@@ -57,7 +57,8 @@ def _has_labels(header: Row | None, data: list[Row]) -> bool:
 
 
 def _is_default_header(data: list[Row]) -> bool | None:
-    """Whether the first row, 0, 1, ..., is the header that pandas gives unnamed columns; None if in doubt.
+    """Tell whether the first row, 0, 1, ..., is the header that pandas gives unnamed columns; None if in
+    doubt.
 
     A writer that prints 1.0, and no other zeros at the end, would have printed 0.0.
     """

@@ -45,7 +45,7 @@ def require_room(source: str, text: str) -> None:
 
 
 def read_bytes(path: str) -> bytes:
-    """The whole file; "-" is standard input."""
+    """Return the whole file; "-" is standard input."""
     data = bytearray()
     try:
         with open(sys.stdin.fileno() if path == "-" else path, "rb", closefd=path != "-") as file:
@@ -59,7 +59,9 @@ def read_bytes(path: str) -> bytes:
 
 
 def _only_member(data: bytes, source: str) -> IO[bytes] | None:
-    """None for the archives that are formats of their own: NumPy's, and those of office programs."""
+    """Open the only file in a zip archive. Return None for NumPy's archives, and for those of office
+    programs.
+    """
     archive = opened_zip(data, source)
     names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store$", name)]
     if all(name.endswith(".npy") for name in names) or {"[Content_Types].xml", "mimetype"} & set(names):
@@ -72,7 +74,7 @@ def _only_member(data: bytes, source: str) -> IO[bytes] | None:
 
 
 def unpacked(data: bytes, source: str) -> bytes:
-    """The bytes, without the compression of gzip, bzip2, xz or zip if they have it."""
+    """Return the bytes, without the compression of gzip, bzip2, xz or zip if they have it."""
     file: Any = None
     kind = next((kind for kind, start in _PACKINGS.items() if re.match(start, data)), None)
     with damage_reported(source, kind or ""):
@@ -91,7 +93,7 @@ def unpacked(data: bytes, source: str) -> bytes:
 
 
 def decoded(data: bytes, source: str) -> str:
-    """The text, with \\n for every line end.
+    """Return the text, with \\n for every line end.
 
     Code pages differ only in letters, which no number contains; any of them reads as Windows-1252.
     """
@@ -117,7 +119,10 @@ class DamageError(InputError):
 
 @contextmanager
 def damage_reported(source: str, kind: str) -> Iterator[None]:
-    """A library that meets a damaged file may raise anything at all."""
+    """Report any exception of a reading library as damage to the file.
+
+    A library that meets a damaged file may raise anything at all.
+    """
     try:
         yield
     except InputError:

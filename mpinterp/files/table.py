@@ -127,7 +127,7 @@ class Column(ExactSequence):
 
 
 def column_of(name: str, values: Sequence[Exact], format: Format | None) -> Column:
-    """Exact numbers that were not printed."""
+    """Make a column of exact numbers that were not printed."""
     if set(map(type, values)) == {mpq}:
         return Column(name, (Cells(list(values)),), format)
     parts = [Cells([z.real for z in values])]
@@ -231,7 +231,7 @@ class Table(HeldByColumn):
         raise InputError(f"{self.source}: there is no column {key!r}; {has}. Name the columns with --columns")
 
     def column(self, role: str) -> Column:
-        """The column for a role, or the only one that there is.
+        """Return the column for a role, or the only one that there is.
 
         Parameters
         ----------
@@ -294,7 +294,7 @@ def as_table(source: str, item: Column | Table, names: Sequence[str] | None = No
 
 
 def with_fields_exposed(table: Table, structs: Sequence[str]) -> Table:
-    """If one struct stands among other variables, its fields are columns too."""
+    """Make the fields of a struct columns too, if it is the only one among other variables."""
     if len(structs) != 1 or len(table.names) == 1:
         return table
     fields = entries_of(table[table.names.index(structs[0])])

@@ -34,6 +34,8 @@ _DEEPEST = 16
 
 @dataclass
 class _Group:
+    """What has been read so far inside one pair of brackets."""
+
     opening: str
     lines: list[list[Any]] = field(default_factory=lambda: [[]])
     fields: dict[str, Any] = field(default_factory=dict)
@@ -49,7 +51,10 @@ class _Group:
 
 
 def _closed(source: str, group: _Group, width: int) -> Any:
-    """`width` is the number of columns that the user has named."""
+    """Return the array that a closed pair of brackets holds.
+
+    `width` is the number of columns that the user has named.
+    """
     lines = [line for line in group.lines if line]
     items = [item for line in lines for item in line]
     if not items and group.fields:
@@ -66,7 +71,7 @@ def _closed(source: str, group: _Group, width: int) -> Any:
 
 
 def bracketed(source: str, text: str, width: int) -> tuple[Any, str]:
-    """The arrays with which the text begins, as one item, and the text after them."""
+    """Return the arrays with which the text begins, as one item, and the text after them."""
     text = _MPC.sub(r"\1+\2j", _FRACTION.sub(r"\1/\2", _WRAPPED.sub(r"\2", text)))
     text = _COMPLEX.sub(r"\1", _SPACED_SIGN.sub(r"\1", text))
     stack: list[_Group] = []
@@ -124,13 +129,15 @@ _HEAD_LINES = 50  # lines in which a layout must show itself
 
 
 class _LabelledNumber(NamedTuple):
+    """One number of a named column, with its line and any index that was printed beside its name."""
+
     line: int
     subscript: int | None
     text: str
 
 
 def _pairs(line: str) -> list[tuple[str, int | None, str]]:
-    """Nothing unless the whole line is such pairs."""
+    """Return the pairs of a name and a number on a line, or nothing unless the whole line is such pairs."""
     position = _COUNTER.match(line).end()  # type: ignore[union-attr]
     found = []
     while match := _NAME_AND_NUMBER.match(line, position):
@@ -155,7 +162,7 @@ def _in_order(source: str, name: str, cells: list[_LabelledNumber]) -> list[_Lab
 
 
 def _require_aligned(source: str, columns: dict[str, list[_LabelledNumber]]) -> None:
-    """Names without indices that share a line must share every line."""
+    """Require that names without indices that share one line share every line."""
     lines = {name: {c.line for c in cells} for name, cells in columns.items() if cells[0].subscript is None}
     for name, own in lines.items():
         for other in lines.values():
@@ -166,7 +173,9 @@ def _require_aligned(source: str, columns: dict[str, list[_LabelledNumber]]) -> 
 
 
 def labelled_table(source: str, text: str, decimal: str | None) -> Table | None:
-    """None unless some name has several numbers, and no numbers stand outside such pairs."""
+    """Read output such as `x=0.5 y=1.2`. Return None unless some name has several numbers, and all have
+    names.
+    """
     lines = text.split("\n")
     if sum(any(is_number(pair[2]) for pair in _pairs(line)) for line in lines[:_HEAD_LINES]) < 2:
         return None
@@ -252,6 +261,8 @@ _HEAD = 4096  # characters in which a bracket must open
 
 
 class _Section(NamedTuple):
+    """The place in a text at which a named array begins."""
+
     name: str
     start: int  # of its body, in the text
     heading: int
@@ -269,7 +280,7 @@ def _has_data(text: str) -> bool:
 
 
 def _outside(source: str, text: str, first_line: int) -> list[str]:
-    """The lines around an array, which are skipped."""
+    """Return the lines around an array, which are skipped."""
     lines = enumerate(text.split("\n"), first_line)
     rows = [Row(i, line.split()) for i, line in lines if line.strip(" \t;") and line.lstrip()[0] not in "#%"]
     require_harmless(source, rows)
@@ -277,22 +288,23 @@ def _outside(source: str, text: str, first_line: int) -> list[str]:
 
 
 def _sections(text: str) -> list[_Section]:
-    """Arrays that are introduced as `x =`, `x:` or `$x`. A line such as `n = 3` introduces none."""
+    """Find the arrays that are introduced as `x =`, `x:` or `$x`. A line such as `n = 3` introduces none."""
     found = []
-    for match in _NAMED.finditer(text) if any(sign in text for sign in "=:$<") else ():
-        name = match[1] or match[2]
-        rest = match[3] or ""
-        words = _words(rest)
-        is_row = role_of(name) and len(words) > 1 and all(map(is_number, words[:8]))
-        is_block = re.match(r"Columns? \d", name)  # "Columns 1 through 4:" continues an array
-        if (not rest and not is_block) or is_row or _BRACKET.match(rest + "\n0"):
-            start = match.start(3) if rest else match.end()
-            found.append(_Section("" if name == "ans" else name, start, match.start()))
+    if any(sign in text for sign in "=:$<"):
+        for match in _NAMED.finditer(text):
+            name = match[1] or match[2]
+            rest = match[3] or ""
+            words = _words(rest)
+            is_row = role_of(name) and len(words) > 1 and all(map(is_number, words[:8]))
+            is_block = re.match(r"Columns? \d", name)  # "Columns 1 through 4:" continues an array
+            if (not rest and not is_block) or is_row or _BRACKET.match(rest + "\n0"):
+                start = match.start(3) if rest else match.end()
+                found.append(_Section("" if name == "ans" else name, start, match.start()))
     return found
 
 
 def _in_brackets(source: str, text: str, first_line: int, names: Sequence[str] | None) -> Table | None:
-    """None unless all the numbers are in brackets."""
+    """Read an array in brackets, or return None unless all the numbers are in brackets."""
     opening = _BRACKET.search(text, 0, _HEAD)
     if opening is None or _has_data(text[: opening.start()]):
         return None

@@ -26,7 +26,7 @@ _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT") i
 
 
 def _descriptor(path: str | os.PathLike[str]) -> int | None:
-    """The open file that a name such as /dev/stdout stands for. Opening it again would empty it."""
+    """Return the open file that a name such as /dev/stdout stands for. Opening it again would empty it."""
     name = os.path.abspath(path)
     match = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,9})", name)
     return int(match[1]) if match else _STREAMS.get(name)
@@ -34,7 +34,10 @@ def _descriptor(path: str | os.PathLike[str]) -> int | None:
 
 @contextmanager
 def _removed_at_the_end(scratch: Path) -> Iterator[None]:
-    """Also when a signal ends the process, which runs no `finally`. Only the main thread can see to that."""
+    """Remove a scratch file at the end, also when a signal ends the process, which runs no `finally`.
+
+    Only the main thread can see to that.
+    """
 
     def remove_and_end(number: int, _: object) -> None:
         scratch.unlink(missing_ok=True)
@@ -111,7 +114,9 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
 
 
 def comment_text(text: str) -> str:
-    """One line of ASCII that ends no comment, in any of the languages, and starts no spreadsheet formula."""
+    """Return one line of ASCII that ends no comment, in any of the languages, and starts no spreadsheet
+    formula.
+    """
     line = text.encode("unicode_escape").decode().replace("\\", "%").replace('"', "'")
     line = re.sub(r"\*(?=/)|/(?=\*)|\?(?=\?)", r"\g<0> ", line)
     return re.sub(r"[,;](?= *[=+@-])", r"\g<0>'", line)
@@ -124,7 +129,7 @@ def _cell(value: Any) -> str:
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]], comments: Sequence[str] = ()) -> str:
-    """CSV in which no cell can be taken for a spreadsheet formula.
+    """Return CSV in which no cell can be taken for a spreadsheet formula.
 
     The `comments` go first, each behind #.
 

@@ -50,7 +50,7 @@ class Algebra:
         return self._ring.gen(self._indices[key])
 
     def degree(self, u: fmpq_mpoly) -> int | None:
-        """The degree in t, which is -1 for 0; None if u is not evidently a polynomial in t."""
+        """Return the degree in t, which is -1 for 0; None if u is not evidently a polynomial in t."""
         degrees = u.degrees()
         return None if any(degrees[i] > 0 for i in self._varying) else int(degrees[0])
 
@@ -83,7 +83,7 @@ class Algebra:
         return self._atom(name, -u) if OPERATIONS[name].parity is Parity.EVEN else -self._atom(name, -u)
 
     def _circular(self, name: str, u: fmpq_mpoly) -> fmpq_mpoly:
-        """sin or cos, with any multiple of pi / 2 taken out of the argument."""
+        """Return sin or cos, with any multiple of pi / 2 taken out of the argument."""
         pi = self._atom("pi")
         quarter_turns = 2 * u[pi.monoms()[0]]
         if quarter_turns.q != 1:
@@ -124,7 +124,7 @@ class Algebra:
 
 
 def degrees_of_parts(program: Program, centre: Exact, in_plane: bool) -> list[int | None]:
-    """The degrees of f's even and odd parts about a centre, as `Algebra.degree` gives them."""
+    """Return the degrees of f's even and odd parts about a centre, as `Algebra.degree` gives them."""
     algebra = Algebra(in_plane)
     try:
         right = algebra.substituted(program, algebra.number(centre) + algebra.t)

@@ -26,19 +26,21 @@ _SHORT_DIGITS = 9  # a float that was typed, and not computed, has no more
 
 
 class _Evaluation(NamedTuple):
+    """What a callable returned at one point, and of what type that was."""
+
     value: Exact
     is_float: bool
     is_mpmath: bool
 
 
 def _length(z: Exact) -> int:
-    """The bits that a binary fraction needs."""
+    """Return the bits that a binary fraction needs."""
     tops = (part.numerator for part in (z.real, z.imag) if part)
     return max((top.bit_length() - top.bit_scan1() for top in tops), default=0)
 
 
 def _real_ball(value: Any) -> arb | None:
-    """An `mpf` other than 0, exactly; None for anything else, or beyond the limit on exponents."""
+    """Return an `mpf` other than 0, exactly; None for anything else, or beyond the limit on exponents."""
     if type(value) is not mp.mpf:
         return None
     sign, mantissa, exponent, length = value._mpf_
@@ -106,7 +108,10 @@ class BlackBox:
         return False
 
     def _call(self, x: Exact, prec: int, place: str = "a probe") -> Exact:
-        """A float is taken only where it is a constant of the code, as in max(x, 0.0)."""
+        """Return a callable's result as a ball.
+
+        A float is taken only where it is a constant of the code, as in max(x, 0.0).
+        """
         value, is_float, _ = self._result(x, prec, place)
         if is_float and value not in self._constants:
             if not _looks_typed(value) or self._varies_as_float(x, prec):
@@ -115,7 +120,7 @@ class BlackBox:
         return value
 
     def _is_coarse(self, x: Exact, width: Exact, prec: int, spare: int) -> bool:
-        """Whether f, smooth at a moderate scale, is a staircase at the scale of `prec` bits."""
+        """Tell whether f, smooth at a moderate scale, is a staircase at the scale of `prec` bits."""
         inner = 2 * prec + spare + max(0, int(max(log2_modulus(x), 0) - log2_modulus(width)))
         base = self._call(x, inner)
         steps = [width * dyadic(1, -k) for k in (17, 18, 22, 26, prec + 32)]
@@ -130,7 +135,7 @@ class BlackBox:
         return drift < log2_modulus(fine) - 8 and log2_modulus(finest - fine) > drift + 6
 
     def _remembers(self, x: Exact, width: Exact, prec: int) -> bool:
-        """Whether f repeats a rough answer when asked for more, though a fresh neighbour gets more."""
+        """Tell whether f repeats a rough answer when asked for more, though a fresh neighbour gets more."""
         step = dyadic(1, int(log2_modulus(width)) - 32)
         # A binary fraction is the same argument at every precision. No other pass has used this one.
         start = gaussian(*(round(part / step) * step for part in (x.real, x.imag))) + 2 * _RUN * prec * step
@@ -164,7 +169,7 @@ class BlackBox:
             raise InputError(f"{self.label} ignores the precision, as if it computed with floats; {_REMEDY}")
 
     def _ball(self, x: Exact, prec: int, place: str) -> Ball:
-        """f at the higher of two precisions, with their difference as the radius.
+        """Return f at the higher of two precisions, with their difference as the radius.
 
         Two equal values may both have lost the same term, as 1 - erf(15) does. They are believed only
         if the highest precision gives that value too.
@@ -185,7 +190,7 @@ class BlackBox:
         return with_error(ball, abs(to_ball(value - rough)) + abs(ball) * arb((1, -prec)))
 
     def balls(self, points: Sequence[Exact], prec: int, place: str) -> list[Ball]:
-        """f at the points; errors call one a `place`."""
+        """Return f at the points; errors call one a `place`."""
         with working(prec):
             balls = [self._ball(x, prec, f"{place} {i} (x = {short_text(x)})") for i, x in enumerate(points)]
             if points:
@@ -193,7 +198,7 @@ class BlackBox:
         return balls
 
     def may_have_cancelled(self, x: Exact, prec: int) -> bool:
-        """Whether f's 0 at x was computed, and f is 0 beside x too, as when all its digits cancel."""
+        """Tell whether f's 0 at x was computed, and f is 0 beside x too, as when all its digits cancel."""
         with working(prec), suppress(InputError):
             results = [self._result(_nearby(x, k), prec, "a probe") for k in (0, -1, 1)]
             return all(result.is_mpmath and not result.value for result in results)

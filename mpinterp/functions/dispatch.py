@@ -29,7 +29,7 @@ def _is_symbolic(f: object) -> bool:
 
 
 def _is_sympy_function(f: object) -> bool:
-    """Whether this is one of SymPy's own, such as `sympy.exp` or `sympy.sqrt`."""
+    """Tell whether this is one of SymPy's own, such as `sympy.exp` or `sympy.sqrt`."""
     return str(getattr(f, "__module__", "")).startswith("sympy.functions")
 
 
@@ -38,7 +38,7 @@ def is_function(f: object) -> bool:
 
 
 def as_function(f: Any, in_plane: bool = False) -> Function:
-    """A name, a formula, a SymPy expression or a callable; `in_plane` if some points are complex."""
+    """Return a name, a formula, a SymPy expression or a callable; `in_plane` if some points are complex."""
     if isinstance(f, Formula):
         return Formula(f.text, True, f.program) if in_plane and not f.in_plane else f
     if isinstance(f, BlackBox | Recorded):

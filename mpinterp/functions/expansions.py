@@ -29,11 +29,14 @@ _MOST_RATIONAL_POWER = 1000
 
 
 class _TooFewTermsError(Exception):
-    pass
+    """The series ran out of terms, so the expansion must be repeated with more."""
 
 
 class TaylorExpansion(NamedTuple):
-    """`at` the point, `over` the region if there is one, and in exact rationals where that is possible."""
+    """A formula's Taylor series.
+
+    `at` the point, `over` the region if there is one, and in exact rationals where that is possible.
+    """
 
     at: Jet
     over: Jet | None = None
@@ -83,7 +86,10 @@ def _common_part(first: Ball, second: Ball) -> Ball:
 
 
 class _TaylorInterpreter:
-    """`finds_zeros` turns on the rational series, which show zeros that balls cannot, and the poles."""
+    """The interpreter that runs a formula on Taylor series.
+
+    `finds_zeros` turns on the rational series, which show zeros that balls cannot, and the poles.
+    """
 
     def __init__(self, point: Exact, region: Ball | None, in_plane: bool, finds_zeros: bool) -> None:
         self.in_plane = in_plane
@@ -123,7 +129,10 @@ class _TaylorInterpreter:
             return None
 
     def _tightened(self, at: Jet, over: Jet, spent: int) -> Jet:
-        """Taylor's theorem bounds the value on the region better than the operations one by one do."""
+        """Tighten the bound on a region.
+
+        Taylor's theorem bounds the value on the region better than the operations one by one do.
+        """
         if over.series is None or at.series is None:
             return over
         last = ctx.cap - 1 - spent
@@ -137,7 +146,7 @@ class _TaylorInterpreter:
         )
 
     def _plain(self, name: str, *operands: TaylorExpansion) -> TaylorExpansion:
-        """The operation on the series alone, whatever their poles."""
+        """Return the operation on the series alone, whatever their poles."""
         spent = max(operand.spent for operand in operands)
         at = taylor.apply(self.in_plane, name, *(operand.at for operand in operands))
         regions = [operand.over for operand in operands if operand.over is not None]
@@ -155,7 +164,7 @@ class _TaylorInterpreter:
         return TaylorExpansion(at, over, rational, 0, spent, symbol)
 
     def _divided_by_t(self, u: TaylorExpansion) -> TaylorExpansion:
-        """The same function, with its series shifted down past an exact zero."""
+        """Return the same function, with its series shifted down past an exact zero."""
         if u.spent + 2 >= ctx.cap:
             raise _TooFewTermsError
         at = taylor.shifted(u.at)
@@ -166,7 +175,7 @@ class _TaylorInterpreter:
         return TaylorExpansion(at, over, rational, u.pole - 1, u.spent + 1)
 
     def _with_pole(self, u: TaylorExpansion, pole: int) -> TaylorExpansion:
-        """The same function, written with a higher pole."""
+        """Return the same function, written with a higher pole."""
         for _ in range(pole - u.pole):
             u = self._plain("mul", u, self.t)
         return u._replace(pole=pole)
@@ -228,7 +237,7 @@ def regular(u: TaylorExpansion) -> TaylorExpansion:
 def plainly(
     program: Program, point: Exact, count: int, in_plane: bool, region: Ball = None
 ) -> TaylorExpansion:
-    """The first `count` terms, at least 2. Raises `UndefinedError` at any division by 0."""
+    """Return the first `count` terms, at least 2. Raises `UndefinedError` at any division by 0."""
     with working(ctx.prec, count):
         expander = _TaylorInterpreter(point, region, in_plane, finds_zeros=False)
         return run(program, expander.leaf, expander.apply)
@@ -237,7 +246,7 @@ def plainly(
 def through_zeros(
     program: Program, point: Exact, count: int, in_plane: bool, region: Ball = None
 ) -> TaylorExpansion:
-    """As `plainly`, but slower, and a removable singularity at the point is removed."""
+    """Expand as `plainly` does, but more slowly, and remove a removable singularity at the point."""
     for spare in _SPARE_TERMS:
         with working(ctx.prec, count + spare):
             expander = _TaylorInterpreter(point, region, in_plane, finds_zeros=True)

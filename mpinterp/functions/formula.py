@@ -51,7 +51,10 @@ def _apply(name: str, *columns: list[Any]) -> list[Any]:
 
 
 def real_values(program: Program, points: Sequence[Exact]) -> list[Any]:
-    """Raises `UndefinedError` if the formula is undefined at a point, even on a branch not taken."""
+    """Evaluate a real formula at many points, one operation at a time.
+
+    Raises `UndefinedError` if the formula is undefined at a point, even on a branch not taken.
+    """
 
     def leaf(step: Instruction) -> list[Any]:
         return list(points) if step.name == "x" else [values.constant(step)] * len(points)
@@ -79,7 +82,10 @@ def _require_moderate(value: Any) -> None:
 
 
 def _degree(program: Program) -> int | None:
-    """A bound of the degree, if the formula is plainly a polynomial. Checks its constants on the way."""
+    """Return a bound of the degree, if the formula is plainly a polynomial.
+
+    Checks its constants on the way.
+    """
 
     def leaf(step: Instruction) -> tuple[int | None, Any]:
         return (1, None) if step.name == "x" else (0, values.constant(step))
@@ -106,7 +112,9 @@ def _degree(program: Program) -> int | None:
 
 
 class Formula:
-    """`text` is a formula in x or a built-in's name. It is parsed, unless its `program` is given.
+    """A function whose values are proven.
+
+    `text` is a formula in x or a built-in's name. It is parsed, unless its `program` is given.
 
     Complex constants, or `in_plane`, allow complex values.
     """
@@ -126,7 +134,7 @@ class Formula:
         return run(self.program, lambda s: x if s.name == "x" else values.constant(s), self._apply)
 
     def needs_limit(self, x: Exact) -> bool:
-        """Whether the formula as written is undefined at x."""
+        """Tell whether the formula as written is undefined at x."""
         try:
             self._plain_value(x)
         except UndefinedError:
@@ -134,7 +142,8 @@ class Formula:
         return False
 
     def value(self, x: Any) -> Any:
-        """f(x) at the working precision, or its limit at a removable singularity; exact if it is rational.
+        """Return f(x) at the working precision, or its limit at a removable singularity; exact if it is
+        rational.
 
         Raises `UndefinedError`.
         """
@@ -147,7 +156,7 @@ class Formula:
             raise
 
     def rational(self, x: Exact, order: int = 0) -> Exact | None:
-        """f^(order)(x) / order!, where it can be shown to be rational."""
+        """Return f^(order)(x) / order!, where it can be shown to be rational."""
         with working(_ROUGH_BITS), suppress(UndefinedError):
             if not order:
                 value = self.value(x)
@@ -156,7 +165,10 @@ class Formula:
         return None
 
     def _insist(self, compute: Callable[[], T], prec: int, failure: str) -> T:
-        """A ball can be infinite for want of precision, so try harder before blaming the function."""
+        """Evaluate again at higher precisions.
+
+        A ball can be infinite for want of precision, so try harder before blaming the function.
+        """
 
         def attempt(bits: int) -> T | Retry:
             try:
@@ -170,7 +182,7 @@ class Formula:
         return refine(attempt, prec + _POLE_BITS, prec)
 
     def balls(self, points: Sequence[Exact], prec: int, place: str) -> list[Ball]:
-        """f at the points; errors call one a `place`."""
+        """Return f at the points; errors call one a `place`."""
 
         def at(i: int, x: Exact) -> Ball:
             try:
@@ -197,7 +209,7 @@ class Formula:
             return [ball for start in range(0, len(points), _BATCH) for ball in batch(start)]
 
     def taylor(self, x: Exact, count: int, prec: int) -> list[Ball]:
-        """f^(k)(x) / k! for k < count."""
+        """Return f^(k)(x) / k! for k < count."""
 
         def compute() -> list[Ball]:
             try:

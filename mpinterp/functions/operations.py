@@ -19,12 +19,14 @@ from mpinterp.numbers.rationals import Exact, is_small_whole, rational_root, squ
 
 
 class Parity(Enum):
+    """Whether a function is even or odd."""
+
     EVEN = auto()
     ODD = auto()
 
 
 class Shape(Enum):
-    """On the real line, within a domain that is one interval."""
+    """How a function runs on the real line, within a domain that is one interval."""
 
     MONOTONE = auto()  # in each argument
     TURNS_AT_ZERO = auto()  # and only there
@@ -32,7 +34,10 @@ class Shape(Enum):
 
 @dataclass(frozen=True)
 class Operation:
-    """`ball` and `series` default to python-flint's methods of this name."""
+    """All that is known of one function that a formula may hold.
+
+    `ball` and `series` default to python-flint's methods of this name.
+    """
 
     name: str
     arity: int = 1
@@ -74,7 +79,7 @@ def _one_at_zero(*operands: Exact) -> mpq | None:
 
 
 def _bessel(sign: int, do: Any, n: Any, order: Any, u: Any) -> Any:
-    """J for the sign -1, and I for +1: (u / 2)^nu 0F1(nu + 1; sign u^2 / 4) / Gamma(nu + 1)."""
+    """Return J for the sign -1, and I for +1: (u / 2)^nu 0F1(nu + 1; sign u^2 / 4) / Gamma(nu + 1)."""
     half = do("div", u, n(2))
     b = do("add", order, n(1))
     entire = do("hyp0f1", b, do("mul", n(sign), do("pow", half, n(2))))
@@ -97,7 +102,10 @@ def _logarithm(base: int) -> Operation:
 
 
 def _inverse_function(name: str, derivative: Callable[[Any], Any], **facts: Any) -> Operation:
-    """Of a circular or hyperbolic one. The odd ones have a rational series about 0."""
+    """Make the record of an inverse circular or hyperbolic function.
+
+    The odd ones have a rational series about 0.
+    """
     if "parity" in facts:
         facts["rational_series"] = 0, getattr(fmpq_series, name)
     return Operation(

@@ -29,6 +29,8 @@ _TOKEN = re.compile(
 
 
 class Token(NamedTuple):
+    """One word of a formula."""
+
     kind: str  # "number", "name", "symbol" or "end"
     text: str
     spelling: str  # as it is written, where `text` is ours
@@ -36,7 +38,10 @@ class Token(NamedTuple):
 
 
 def tokens(formula: str) -> list[Token]:
-    """The words of the formula, closed by one of the kind "end". Every spelling of a power becomes ^."""
+    """Return the words of the formula, closed by one of the kind "end".
+
+    Every spelling of a power becomes ^.
+    """
     if re.search("[\xb2\xb3]{2}", formula):
         raise InputError("write a power of several digits with ^")
     text = " ".join(formula.translate(_PLAIN).split())
@@ -81,7 +86,7 @@ def _unknown(kind: str, name: str, known: list[str]) -> str:
 
 
 def _plain_name(word: str) -> str:
-    """The name without its module, and in our own spelling."""
+    """Return the name without its module, and in our own spelling."""
     module, _, name = word.rpartition(".")
     if (module and module not in _MODULES) or keyword.iskeyword(name):
         raise InputError(f"{word[:40]!r} is not allowed; a formula holds only x, numbers and known names")
@@ -91,7 +96,10 @@ def _plain_name(word: str) -> str:
 
 
 class _FormulaParser:
-    """Each method reads one rule of the grammar, and appends its steps to `program`."""
+    """The parser of a formula.
+
+    Each method reads one rule of the grammar, and appends its steps to `program`.
+    """
 
     def __init__(self, words: list[Token], is_saved: bool) -> None:
         self.is_saved = is_saved
@@ -147,7 +155,10 @@ class _FormulaParser:
         return self.next.text == "|" and not self.in_bars
 
     def _require_one_reading(self, is_open_ended: bool) -> None:
-        """A product without its * must not be able to belong to a divisor, an exponent or other bars."""
+        """Refuse an ambiguous product.
+
+        A product without its * must not be able to belong to a divisor, an exponent or other bars.
+        """
         if self.next.text == "|":
             may_pair_otherwise = self.words[-2].text in ("+", "-")
         else:
@@ -158,7 +169,7 @@ class _FormulaParser:
             )
 
     def signed(self, in_exponent: bool = False) -> bool:
-        """Returns whether a factor that follows could be read as a part of this one."""
+        """Read a signed factor, and tell whether a factor that follows could be read as a part of it."""
         self.depth += 1
         if self.depth > MAX_FORMULA_DEPTH + 2:
             raise InputError(f"it is nested deeper than the limit of {MAX_FORMULA_DEPTH}")
@@ -172,7 +183,10 @@ class _FormulaParser:
         return is_open_ended
 
     def power(self, in_exponent: bool = False) -> bool:
-        """x^2 sin(x) has one reading, and e^2x has two."""
+        """Read a power, and tell whether what follows is ambiguous.
+
+        x^2 sin(x) has one reading, and e^2x has two.
+        """
         start = len(self.program)
         self.operand()
         if self.next.text == "^" and in_exponent and self.next.spelling != "**" and not self.is_saved:
@@ -237,7 +251,7 @@ class _FormulaParser:
 
 
 def _literal(program: Program) -> Exact | None:
-    """The value of a signed number or fraction, as an order is written; None for anything else."""
+    """Return the value of a signed number or fraction, as an order is written; None for anything else."""
     names = [step.name for step in program if step.name != "neg"]
     if names not in (["number"], ["number", "number", "div"]):
         return None
@@ -258,7 +272,7 @@ def _bessel(name: str, order: Program, argument: Program) -> Program:
 
 
 def call(name: str, arguments: list[Program]) -> Program:
-    """The program that applies a function to the results of these programs."""
+    """Return the program that applies a function to the results of these programs."""
     arity = ARITIES[name]
     if len(arguments) != arity and not (name in ("min", "max") and len(arguments) > 2):
         noun = "argument" if arity == 1 else "arguments"
@@ -276,7 +290,7 @@ def call(name: str, arguments: list[Program]) -> Program:
 
 
 def parse(text: str, is_saved: bool = False) -> Program:
-    """The program of a formula, or of a built-in function's name.
+    """Return the program of a formula, or of a built-in function's name.
 
     A saved interpolant's formula is never ambiguous: a^b^c there is a^(b^c), and 2i is one number.
     """

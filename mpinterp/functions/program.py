@@ -10,7 +10,10 @@ from mpinterp.functions.series import UndefinedError
 
 
 class Instruction(NamedTuple):
-    """Push `x`, a "number" or a constant; or apply an operation to the last `arity` results."""
+    """One instruction of a formula's program.
+
+    Push `x`, a "number" or a constant; or apply an operation to the last `arity` results.
+    """
 
     name: str
     arity: int = 0

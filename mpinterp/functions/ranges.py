@@ -84,11 +84,15 @@ def _range(name: str, *operands: Ends) -> Ends:
 
 
 class _RangeTerm(NamedTuple):
+    """The range of a part of a formula, and its identity in the algebra."""
+
     ends: Ends
     identity: int  # the same for the same subexpression
 
 
 class _UndecidedError(Exception):
+    """The range depends on the side of a jump, so both sides must be tried."""
+
     def __init__(self, jump: str, options: list[int]) -> None:
         self.jump = jump
         self.options = options
@@ -120,7 +124,7 @@ class Ranges:
             return None
 
     def _jump(self, identity: int) -> tuple[str, int]:
-        """A name for the jump, and the sign with which it enters: sign(1 - x) is -sign(x - 1)."""
+        """Return a name for the jump, and the sign with which it enters: sign(1 - x) is -sign(x - 1)."""
         form = self._forms[identity]
         if form is None:
             return f"#{identity}", 1
@@ -158,7 +162,7 @@ class Ranges:
         return _RangeTerm(chosen.ends, self._identity("where", *identities, chosen.identity))
 
     def on(self, low: mpq, high: mpq) -> tuple[mpq, mpq]:
-        """Bounds of f on [low, high]. Raises `UndefinedError` if there are none."""
+        """Return bounds of f on [low, high]. Raises `UndefinedError` if there are none."""
         waiting: list[dict[str, int]] = [{}]
         found = []
         while waiting:

@@ -18,7 +18,7 @@ _VARYING = object()
 
 
 def is_entire(program: Program) -> bool:
-    """Whether the formula applies only entire functions to x."""
+    """Tell whether the formula applies only entire functions to x."""
 
     def leaf(step: Instruction) -> object:
         return _VARYING if step.name == "x" else values.constant(step)
@@ -46,7 +46,7 @@ def _near(part: arb) -> mpq:
 
 
 def analytic_bound(formula: Formula, box: acb) -> arb | None:
-    """A bound of |f| on the box, if f is proven to be analytic there, or its singularity removable."""
+    """Return a bound of |f| on the box, if f is proven to be analytic there, or its singularity removable."""
     with suppress(UndefinedError):
         series = expansions.plainly(formula.program, midpoint(box), 2, True, box)
         return values.as_ball((series.over or series.at).value).abs_upper()

@@ -16,7 +16,7 @@ _LONGEST = 2000  # steps of a rewritten formula
 
 
 def at_multiple(program: Program, factor: Exact) -> Program:
-    """x -> f(factor x)."""
+    """Return the program of x -> f(factor x)."""
     if factor == 1:
         return program
     multiple = [number_step(factor), Instruction("x"), Instruction("mul", 2)]
@@ -24,7 +24,7 @@ def at_multiple(program: Program, factor: Exact) -> Program:
 
 
 class _Rooted(NamedTuple):
-    """factor * sqrt(root), or just the factor; `plain` is the same as it was written."""
+    """The expression factor * sqrt(root), or just the factor; `plain` is the same as it was written."""
 
     plain: Program
     factor: Program
@@ -61,7 +61,7 @@ def _rooted(step: Instruction, operands: list[_Rooted]) -> _Rooted:
 
 
 def without_even_roots(program: Program) -> Program:
-    """cos(sqrt(x)) and sin(h sqrt(x)) / sqrt(x) as the entire functions that they are."""
+    """Rewrite cos(sqrt(x)) and sin(h sqrt(x)) / sqrt(x) as the entire functions that they are."""
     stack: list[_Rooted] = []
     for step in program:
         if step.arity:
@@ -72,7 +72,7 @@ def without_even_roots(program: Program) -> Program:
 
 
 class _Line(NamedTuple):
-    """slope * x + offset, of values."""
+    """The linear function slope * x + offset."""
 
     slope: Any
     offset: Any
@@ -97,7 +97,7 @@ def _leaf(step: Instruction) -> _Line:
 
 
 def log2_rate(program: Program) -> float:
-    """About log2 of the factor by which the formula scales x before it applies a function."""
+    """Return about log2 of the factor by which the formula scales x before it applies a function."""
     rates: list[float] = []
 
     def apply(name: str, *operands: Any) -> _Line | None:
@@ -139,7 +139,7 @@ def _phis(name: str, operands: tuple[Any, ...]) -> Phis:
 
 
 def as_phis(program: Program) -> Phis | None:
-    """If the formula is plainly such a sum, with a rational rate and weights."""
+    """Return the formula as a sum of phi functions, if it plainly is one with a rational rate and weights."""
 
     def apply(name: str, *operands: Any) -> _Line | Phis:
         are_lines = all(type(operand) is _Line for operand in operands)

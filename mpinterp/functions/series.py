@@ -21,7 +21,7 @@ def require(condition: object) -> None:
 
 
 def off_cut(u: Any) -> Any:
-    """u, if it keeps off 0 and does not cross the negative axis, where log and sqrt jump."""
+    """Return u, if it keeps off 0 and does not cross the negative axis, where log and sqrt jump."""
     z = u[0]
     require(z != 0 and (z.real > 0 or (type(z) is acb and (z.imag != 0 or z.imag.is_zero()))))
     return u
@@ -37,7 +37,7 @@ def rsqrt(u: Any) -> Any:
 
 
 def composed(coefficients: list[Ball], u: Any) -> Any:
-    """g(u), from g's Taylor coefficients at the value of u."""
+    """Return g(u), from g's Taylor coefficients at the value of u."""
     step = type(u)([0, *u.coeffs()[1:]])
     if not step.length():  # FLINT refuses to compose with the zero series
         return type(u)(coefficients[:1])
@@ -71,12 +71,12 @@ def phi(k: Any, u: Any) -> Any:
 
 
 def with_derivative(derivative: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """For where python-flint has no complex series, and none that says when a ball crosses a branch cut."""
+    """Make a series function from its derivative, where python-flint has none that notices a branch cut."""
     return lambda u: (derivative(u) * u.derivative()).integral()
 
 
 def side(u: Any) -> int:
-    """The sign of a real series, throughout the ball."""
+    """Return the sign of a real series, throughout the ball."""
     require(u[0].real != 0)
     return 1 if u[0].real > 0 else -1
 

@@ -8,7 +8,8 @@ _NARROW = 2.0**-30  # on a wider ball, Arb's hypergeometric series overestimate 
 
 
 def phi(k: Ball, u: Ball, order: int = 0) -> Ball:
-    """phi_k^(order)(u) / order! = 1F1(1 + order; k + 1 + order; u) / (k + order)!: no cancellation at 0.
+    """Return phi_k^(order)(u) / order! = 1F1(1 + order; k + 1 + order; u) / (k + order)!: no cancellation at
+    0.
 
     On a wide ball the mean value theorem serves: as integrals of e^(su) with positive weights, the
     derivatives are largest at the largest real part.
@@ -20,7 +21,7 @@ def phi(k: Ball, u: Ball, order: int = 0) -> Ball:
 
 
 def hyp0f1(b: Ball, z: Ball) -> Ball:
-    """0F1(b; z) for b >= 1/2: the entire function behind sinc and the Bessel functions.
+    """Return 0F1(b; z) for b >= 1/2: the entire function behind sinc and the Bessel functions.
 
     Its derivative is 0F1(b + 1; z) / b, and |0F1(b; z)| <= exp(2 Re sqrt z) (DLMF 10.14.4). That serves
     for the mean value theorem on a wide ball.

@@ -51,7 +51,7 @@ def _negated(truth: Compiled) -> Compiled:
 
 
 def _truth(condition: Any, depth: int) -> Compiled:
-    """1 where the condition holds, and 0 elsewhere."""
+    """Return 1 where the condition holds, and 0 elsewhere."""
     kind = type(condition).__name__
     if kind in ("BooleanTrue", "BooleanFalse"):
         return _number(int(bool(condition)))
@@ -73,7 +73,7 @@ def _truth(condition: Any, depth: int) -> Compiled:
 
 
 def _piecewise(pieces: Any, depth: int) -> Compiled:
-    """The first piece whose condition holds. Where none does, the value is undefined."""
+    """Return the first piece whose condition holds. Where none does, the value is undefined."""
 
     def before(otherwise: Compiled, piece: Any) -> Compiled:
         value = _compiled(piece.expr, depth + 1)
@@ -116,7 +116,7 @@ def _compiled(expression: Any, depth: int) -> Compiled:
 
 
 def compiled(expression: Any) -> Compiled:
-    """The program for an expression in at most one symbol."""
+    """Return the program for an expression in at most one symbol."""
     if type(expression).__name__ == "Lambda":
         expression = expression.expr
     elif expression.is_Poly:

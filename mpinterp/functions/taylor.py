@@ -33,18 +33,18 @@ def variable(centre: Any, in_plane: bool) -> Jet:
 
 
 def with_value(value: Any, series: Any, stays_real: bool) -> Jet:
-    """The jet whose series begins with this value, which is the sharper."""
+    """Return the jet whose series begins with this value, which is the sharper."""
     return Jet(value, type(series)([values.as_ball(value), *series.coeffs()[1:]]), stays_real)
 
 
 def shifted(jet: Jet) -> Jet:
-    """The series without its first term."""
+    """Return the series without its first term."""
     series = type(jet.series)(jet.series.coeffs()[1:])
     return Jet(values.settled(series[0]), series, jet.stays_real)
 
 
 def terms(jet: Jet, count: int) -> list[Ball]:
-    """The first coefficients, as real balls where they are real."""
+    """Return the first coefficients, as real balls where they are real."""
     found = [values.as_ball(jet.value)] if jet.series is None else jet.series.coeffs()[:count]
     require(all(term.is_finite() for term in found))
     found = [term.real if term.imag.is_zero() else term for term in found]
@@ -52,7 +52,7 @@ def terms(jet: Jet, count: int) -> list[Ball]:
 
 
 def is_true(condition: Jet) -> bool:
-    """Whether the condition differs from 0. It must do so throughout, or nowhere."""
+    """Tell whether the condition differs from 0. It must do so throughout, or nowhere."""
     require(condition.series is None or condition.series[0] != 0)
     return values.is_true(condition.value)
 
@@ -67,7 +67,7 @@ def _power(u: Any, v: Any, exponent: Jet) -> Any:
 
 
 def _series(name: str, operands: tuple[Jet, ...], series: list[Any]) -> Any:
-    """None if it is constant."""
+    """Return the series of one operation, or None if it is constant."""
     if name == "pow":
         return _power(series[0], series[1], operands[1])
     operation = OPERATIONS[name]
@@ -78,13 +78,13 @@ def _series(name: str, operands: tuple[Jet, ...], series: list[Any]) -> Any:
 
 
 def _beside(u: acb_series) -> acb_series:
-    """A series that begins with a small box around u's value."""
+    """Return a series that begins with a small box around u's value."""
     width = arb(0, u[0].abs_upper() * arb((1, -ctx.prec)))
     return acb_series([u[0] + acb(width, width), 1], prec=2)
 
 
 def apply(in_plane: bool, name: str, *operands: Jet) -> Jet:
-    """One operation, to as many terms as the working context says."""
+    """Apply one operation, to as many terms as the working context says."""
     value = values.apply(in_plane, name, *(jet.value for jet in operands))
     if all(jet.series is None for jet in operands):
         return Jet(value)

@@ -37,7 +37,7 @@ def is_exact(value: Any) -> bool:
 
 
 def is_true(condition: Any) -> bool:
-    """Whether the value differs from 0."""
+    """Tell whether the value differs from 0."""
     if is_exact(condition):
         return bool(condition != 0)
     if as_ball(condition) != 0:
@@ -59,7 +59,7 @@ def constant(step: Instruction) -> Any:
 
 
 def settled(ball: Ball) -> Any:
-    """A real result is real, and an exact one is rational again."""
+    """Return a value in its simplest type. A real result is real, and an exact one is rational again."""
     if not ball.is_finite():
         raise UndefinedError
     if type(ball) is acb and ball.imag.is_zero():
@@ -75,7 +75,7 @@ def _power(base: Exact, exponent: Exact) -> Exact | None:
 
 
 def _with_pi(name: str, operands: tuple) -> Any:
-    """The result where it is a rational, a multiple of pi or a circular function of one; else None."""
+    """Return the result where it is a rational, a multiple of pi or a circular function of one; else None."""
     kinds = tuple(map(type, operands))
     numbers = [u.factor if type(u) is PiTimes else u for u in operands]
     if of_pi_times := OPERATIONS[name].of_pi_times:
@@ -97,7 +97,10 @@ def ball_power(base: Ball, exponent: Any) -> Ball:
 
 
 def apply(in_plane: bool, name: str, *operands: Any) -> Any:
-    """One operation. Only `in_plane` may real operands give a complex result, on the principal branch."""
+    """Apply one operation to values.
+
+    Only `in_plane` may real operands give a complex result, on the principal branch.
+    """
     if name == "where":
         return operands[1] if is_true(operands[0]) else operands[2]
     kinds = set(map(type, operands))

@@ -27,12 +27,17 @@ from mpinterp.numbers.sequences import NumberList
 
 
 class ResultShape(NamedTuple):
+    """The shape in which a user expects the result."""
+
     has_steps: bool = False
     is_block: bool = False
     is_complex: bool = False
 
     def shaped(self, vectors: Sequence[Sequence[Any]], columns: int) -> NumberList:
-        """`vectors` are each column for the first step, and so on."""
+        """Arrange the results in the shape that the user's arguments ask for.
+
+        `vectors` are each column for the first step, and so on.
+        """
         results = []
         for start in range(0, len(vectors), columns):
             block = vectors[start : start + columns]
@@ -41,7 +46,7 @@ class ResultShape(NamedTuple):
 
 
 def block_for(A: Matrix, b: Any, name: str = "b") -> tuple[np.ndarray, bool]:
-    """An array with a row for each column of b, and whether b is a block."""
+    """Return an array with a row for each column of b, and whether b is a block."""
     b = b.toarray() if hasattr(b, "toarray") else b
     if not is_sequence(b):
         raise InputError(f"{name} must be a vector or a block of columns, not of the type {type(b).__name__}")
@@ -121,7 +126,7 @@ def matrix_action(
     accuracy: str | None = None,
     maxprec: int | None = None,
 ) -> NumberList:
-    """f(step A) b, proven: each entry is within 0.51 ulp of the largest in its column, or of itself.
+    """Return f(step A) b, proven: each entry is within 0.51 ulp of the largest in its column, or of itself.
 
     A small matrix may have any norm. For a large one, time and memory grow in proportion to its non-zero
     entries.

@@ -61,7 +61,7 @@ def _series_route(job: Job, formulas: Sequence[Formula], effort: Effort) -> Seri
 
 
 def _on_the_range(job: Job, bits: int) -> Iterator[Route]:
-    """Routes with ever more effort spent on the numerical range, for as long as that may pay."""
+    """Yield routes with ever more effort spent on the numerical range, for as long as that may pay."""
     functions = [f for row in job.functions for f in row]
     formulas = [f for f in functions if isinstance(f, Formula)]
     n = job.A.n

@@ -44,7 +44,7 @@ _UNGUESSED = 2  # rows, up to which no eigenvalue is guessed in binary64
 
 
 def _whole(numbers: Sequence[Exact], rows: int) -> tuple[Pair, int]:
-    """The numbers as a matrix, times their common denominator; and that."""
+    """Return the numbers as a matrix, times their common denominator; and that."""
     parts = [z.real for z in numbers], [z.imag for z in numbers]
     denominator = lcm(*{q.denominator for part in parts for q in part})
     columns = len(numbers) // rows
@@ -54,7 +54,10 @@ def _whole(numbers: Sequence[Exact], rows: int) -> tuple[Pair, int]:
 
 
 def _taylor(formula: Formula, point: Any, count: int) -> list[Ball]:
-    """At an exact point or a ball. Raises `UndefinedError` where f(A) would not be defined."""
+    """Return the Taylor coefficients at an exact point or a ball.
+
+    Raises `UndefinedError` where f(A) would not be defined.
+    """
     if count > 1:
         try:
             return expansions.plainly(formula.program, point, count, True).terms(count)
@@ -66,7 +69,10 @@ def _taylor(formula: Formula, point: Any, count: int) -> list[Ball]:
 
 
 def _require_analytic(formula: Formula, point: Any, value: Ball) -> None:
-    """At a real point a real value is enough, as that of sqrt at 0 is."""
+    """Refuse a function that is not analytic at an eigenvalue.
+
+    At a real point a real value is enough, as that of sqrt at 0 is.
+    """
     ball = acb(values.as_ball(point))
     if ball.imag.is_zero() and value.imag.is_zero():
         return
@@ -76,7 +82,9 @@ def _require_analytic(formula: Formula, point: Any, value: Ball) -> None:
 
 
 def _interpolant(roots: Sequence[tuple[acb, int]], series: Sequence[Sequence[Ball]]) -> list[acb]:
-    """The coefficients of the powers, from the Newton form with these Taylor coefficients at the roots."""
+    """Return the coefficients of the powers, from the Newton form with these Taylor coefficients at the
+    roots.
+    """
     nodes = [(group, root) for group, (root, times) in enumerate(roots) for _ in range(times)]
     table = [series[group][0] for group, _ in nodes]
     for k in range(1, len(nodes)):
@@ -91,6 +99,8 @@ def _interpolant(roots: Sequence[tuple[acb, int]], series: Sequence[Sequence[Bal
 
 
 class EigenvalueRoute:
+    """The route that interpolates f at the eigenvalues."""
+
     def __init__(self, job: Job) -> None:
         self.job = job
         self.n = job.A.n
@@ -154,7 +164,9 @@ class EigenvalueRoute:
         return found
 
     def _needed_factor(self, polynomial: Pair) -> Pair:
-        """The poles of r (x - Z)^-1 b, for a random row r, suggest it.
+        """Find a polynomial of low degree that vanishes at the matrix.
+
+        The poles of r (x - Z)^-1 b, for a random row r, suggest it.
 
         Then it is tried on each b, exactly.
         """
@@ -201,7 +213,7 @@ class EigenvalueRoute:
         return Spectrum(polynomial, self._guesses() if self.n > _UNGUESSED else [])
 
     def _series(self, formula: Formula, root: acb, times: int) -> list[Ball]:
-        """The Taylor coefficients of f(z / d)."""
+        """Return the Taylor coefficients of f(z / d)."""
         denominator = self._matrix[1]
         point = midpoint(root) / denominator if root.is_exact() else values.settled(root / denominator)
         try:
@@ -228,7 +240,10 @@ class EigenvalueRoute:
         return [x if y.is_zero() else acb(x, y) for x, y in zip(real, imag)]
 
     def _polynomial(self, formula: Formula, roots: Sequence[tuple[acb, int]]) -> list[acb]:
-        """A polynomial of low degree serves as it is, so its zeros stay exact."""
+        """Return the polynomial that agrees with f at the eigenvalues.
+
+        A polynomial of low degree serves as it is, so its zeros stay exact.
+        """
         if formula.degree is not None and formula.degree <= self.n:
             return list(map(acb, self._series(formula, acb(0), formula.degree + 1)))
         return _interpolant(roots, [self._series(formula, *root) for root in roots])
@@ -259,7 +274,7 @@ _NEWTON_STEPS = 12  # before the precision starts to double
 
 
 class Pair(NamedTuple):
-    """real + i imag, of integer matrices or polynomials."""
+    """The complex matrix or polynomial real + i imag, with integer parts."""
 
     real: Any
     imag: Any
@@ -271,7 +286,7 @@ class Pair(NamedTuple):
 
 
 def _primes() -> Iterator[int]:
-    """Those for which -1 is a square."""
+    """Yield the primes for which -1 is a square."""
     prime = 2**62
     while True:
         prime = int(gmpy2.next_prime(prime))
@@ -280,7 +295,9 @@ def _primes() -> Iterator[int]:
 
 
 def characteristic(Z: Pair) -> Pair:
-    """Modulo a prime, i is either root of -1, and the two characteristic polynomials give both parts.
+    """Return the characteristic polynomial of a complex integer matrix.
+
+    Modulo a prime, i is either root of -1, and the two characteristic polynomials give both parts.
 
     A coefficient is a sum of at most 2^n principal minors, each within Hadamard's bound.
     """
@@ -305,12 +322,12 @@ def characteristic(Z: Pair) -> Pair:
 
 
 def _enclosed(polynomial: acb_poly, slope: acb_poly, z: acb) -> acb:
-    """Some root lies within degree * |p / p'| of any point."""
+    """Return a ball about z that holds a root. Some root lies within degree * |p / p'| of any point."""
     return with_error(z, polynomial.degree() * abs(polynomial(z) / slope(z)))
 
 
 def _refined(exact: fmpz_poly, guesses: Sequence[acb]) -> list[acb] | None:
-    """All the roots, which are simple, by Newton's method; None unless they come out apart.
+    """Return all the roots, which are simple, by Newton's method; None unless they come out apart.
 
     A disc about a real point that holds one root of a real polynomial holds a real one.
     """
@@ -343,7 +360,10 @@ def _refined(exact: fmpz_poly, guesses: Sequence[acb]) -> list[acb] | None:
 
 
 def _sharpened(root: acb, polynomial: fmpz_poly) -> acb:
-    """A rational root of a monic polynomial is whole, and is then given exactly."""
+    """Return the roots of a factor.
+
+    A rational root of a monic polynomial is whole, and is then given exactly.
+    """
     with suppress(ValueError):
         whole = [part.unique_fmpz() for part in (root.real, root.imag)]
         if None not in whole:

@@ -27,8 +27,8 @@ from mpinterp.limits import require_memory
 from mpinterp.matrices.numerical_range import Ellipse, Rectangle
 from mpinterp.numbers.convert import Ball, midpoint, to_ball, with_error
 from mpinterp.numbers.precision import GUARD, working
-from mpinterp.numbers.rationals import binary_exponent, log2_modulus
-from mpinterp.numbers.rounding import largest, log2_ratio, log2_size
+from mpinterp.numbers.rationals import log2_modulus
+from mpinterp.numbers.rounding import ball_exponent, largest, log2_ratio, log2_size
 from mpinterp.solver.solver import Solver
 
 MAX_DEGREE = 2**20
@@ -41,7 +41,7 @@ _FARTHEST = 10
 
 
 class Series(NamedTuple):
-    """sum c_k T_k, which is within `error` of the function on the ellipse."""
+    """The series sum c_k T_k, which is within `error` of the function on the ellipse."""
 
     coefficients: list[Ball]
     error: arb
@@ -51,20 +51,24 @@ class EllipseExpansion(Protocol):
     """A function on an ellipse."""
 
     def size(self) -> arb:
-        """About the largest |f| between the foci."""
+        """Return about the largest |f| between the foci."""
 
     def forecast(self, log_tolerance: int) -> Forecast: ...
 
     def series(self, log_tolerance: int) -> Series:
-        """The series to within about 2^log_tolerance."""
+        """Return the series to within about 2^log_tolerance."""
 
 
 class Forecast(NamedTuple):
+    """The degree and the bits that a series is expected to need."""
+
     degree: float
     bits: float  # from the tolerance up to the largest |f| on the ellipse
 
 
 class Expander:
+    """The expansion of one formula on one ellipse."""
+
     def __init__(self, formula: Formula, ellipse: Ellipse) -> None:
         self._formula = formula
         self._ellipse = ellipse
@@ -91,7 +95,7 @@ class Expander:
             return (self._ellipse.rho * (arb(2) ** level).exp()).upper()
 
     def _is_analytic(self, major: arb, minor: arb) -> bool:
-        """Whether boxes on which f is analytic cover the ellipse with these half-axes."""
+        """Tell whether boxes on which f is analytic cover the ellipse with these half-axes."""
         waiting = [acb(arb(0, major.upper()), arb(0, minor.upper()))]
         for _ in range(_MOST_BOXES):
             if not waiting:
@@ -124,7 +128,7 @@ class Expander:
         return None
 
     def _maximum(self, level: int) -> arb | None:
-        """M for log(R / rho) = 2^level; None if f is not proven to be analytic that far."""
+        """Return M for log(R / rho) = 2^level; None if f is not proven to be analytic that far."""
         if level not in self._maxima:
             with working(128 + self._offset_bits):
                 R = self._radius(level)
@@ -134,7 +138,7 @@ class Expander:
         return self._maxima[level]
 
     def applies(self) -> bool:
-        """Whether f is proven to be analytic on and around the ellipse."""
+        """Tell whether f is proven to be analytic on and around the ellipse."""
         return self._is_entire or self._maximum(_NEAREST) is not None
 
     def at_foci(self) -> arb:
@@ -165,7 +169,7 @@ class Expander:
         return level
 
     def _near_level(self, level: int) -> int:
-        """A smaller ellipse, on which f is hardly larger than on the inner one."""
+        """Return a smaller ellipse, on which f is hardly larger than on the inner one."""
 
         def log_slope(other: int) -> float:
             maximum = self._maximum(other)
@@ -186,7 +190,7 @@ class Expander:
         return Forecast(degree, max(log2_size(self._maxima[self._near_level(level)], log_tolerance), 1))
 
     def _samples(self, count: int, R: arb, maximum: arb) -> list[Ball]:
-        """f at the Chebyshev points cos(pi j / count).
+        """Return f at the Chebyshev points cos(pi j / count).
 
         Each is taken at the midpoint of the cosine's ball. Cauchy's estimate of the slope covers the
         rest, since the larger ellipse keeps its distance from the foci.
@@ -222,7 +226,10 @@ class Expander:
 
 
 def ellipse_for(rectangle: Rectangle, formulas: Sequence[Formula]) -> Ellipse:
-    """It overshoots the rectangle at the end where that does less harm. It may meet a singularity."""
+    """Choose the ellipse around a rectangle.
+
+    It overshoots the rectangle at the end where that does less harm. It may meet a singularity.
+    """
     with working(128):
         are_entire = all(regions.is_entire(formula.program) for formula in formulas)
     ellipses = [rectangle.ellipse(anchor, _SHORT_BITS if are_entire else _TIGHT_BITS) for anchor in (1, -1)]
@@ -249,7 +256,7 @@ class PolynomialExpansion:
 
     def forecast(self, log_tolerance: int) -> Forecast:
         growth = self.n * math.log2(float(self.ellipse.rho))
-        return Forecast(self.n, max(binary_exponent(self.size()) - log_tolerance, 1) + growth)
+        return Forecast(self.n, max(ball_exponent(self.size()) - log_tolerance, 1) + growth)
 
     def series(self, log_tolerance: int) -> Series:
         bits = math.ceil(self.forecast(log_tolerance).bits) + GUARD // 2

@@ -9,7 +9,9 @@ from mpinterp.numbers.matrix import Matrix, is_nonzero
 
 
 def _closure(n: int, sources: np.ndarray, targets: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """Those who are reached from the mask `start` along the edges from `sources` to `targets`."""
+    """Return the indices that are reached from the mask `start` along the edges from `sources`
+    to `targets`.
+    """
     order = np.argsort(sources, kind="stable")
     ends = targets[order].tolist()
     firsts = np.searchsorted(sources[order], np.arange(n + 1)).tolist()
@@ -27,7 +29,7 @@ def _closure(n: int, sources: np.ndarray, targets: np.ndarray, start: np.ndarray
 
 
 def reached(A: Matrix, start: np.ndarray) -> np.ndarray:
-    """Where some A^k b may differ from 0, if b does so only at `start`. Elsewhere f(A) b is 0."""
+    """Return where some A^k b may differ from 0, if b does so only at `start`. Elsewhere f(A) b is 0."""
     if start.all():
         return start
     edges = is_nonzero(A.data)
@@ -35,7 +37,7 @@ def reached(A: Matrix, start: np.ndarray) -> np.ndarray:
 
 
 def needed(A: Matrix, wanted: np.ndarray) -> np.ndarray:
-    """The rows and columns on which the `wanted` entries of f(A) b depend."""
+    """Return the rows and columns on which the `wanted` entries of f(A) b depend."""
     edges = is_nonzero(A.data)
     return _closure(A.n, A.rows[edges], A.columns[edges], wanted)
 

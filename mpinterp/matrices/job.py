@@ -20,7 +20,10 @@ from mpinterp.numbers.rounding import holds_zero, largest, rounded
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """For each row of `functions`, the sum over k of its f_k(A) times each row of `blocks[k]`."""
+    """A request for f(A) b.
+
+    For each row of `functions`, the sum over k of its f_k(A) times each row of `blocks[k]`.
+    """
 
     A: Matrix
     functions: Sequence[Sequence[Any]]
@@ -109,8 +112,12 @@ Enclosure: TypeAlias = Balls | FixedPointVector
 
 
 class Route(Protocol):
+    """A way to compute f(A) b with a proven bound, and to forecast its cost."""
+
     def seconds(self, bits: int) -> float:
-        """A rough forecast of an attempt."""
+        """Return a rough forecast of an attempt."""
 
     def enclose(self, bits: int) -> list[Enclosure] | Retry:
-        """Each column for the first row of functions, and so on, to about 2^-bits of the size of f and b."""
+        """Enclose each column for the first row of functions, and so on, to about 2^-bits of the size of f
+        and b.
+        """

@@ -30,6 +30,8 @@ _SLOP = mpq(1, 2**40)  # of a rectangle's length: what the rounding of its bound
 
 
 class Effort(Enum):
+    """How much work is spent on a tight bound of the numerical range."""
+
     DISCS = auto()
     WEIGHTED_DISCS = auto()  # keeps the range of an M-matrix, such as a Laplacian, away from 0
     EIGENVALUES = auto()
@@ -51,6 +53,8 @@ class Ellipse(NamedTuple):
 
 
 class Rectangle(NamedTuple):
+    """A rectangle of the complex plane that holds the numerical range."""
+
     left: mpq
     right: mpq
     bottom: mpq
@@ -61,7 +65,7 @@ class Rectangle(NamedTuple):
         return [gaussian(x, y) for x in (self.left, self.right) for y in (self.bottom, self.top)]
 
     def ellipse(self, anchor: int, bits: int) -> Ellipse:
-        """One through the corners, with its foci near the ends of the longer axis.
+        """Return an ellipse through the corners, with its foci near the ends of the longer axis.
 
         2 / |axis| has so many bits, which lengthens the axis. The end at the `anchor`, 1 or -1, stays in
         place.
@@ -90,7 +94,7 @@ def _shortened(shift: mpq) -> mpq:
 
 
 def scaled_floats(data: np.ndarray) -> tuple[np.ndarray, mpq]:
-    """Binary64 numbers of modulus at most about 1, and the power of two that they are in units of."""
+    """Return binary64 numbers of modulus at most about 1, and the power of two that they are in units of."""
     if data.dtype != object:
         exponent = math.frexp(np.abs(data).max())[1]
         return data * 2.0 ** -(exponent // 2) * 2.0 ** (exponent // 2 - exponent), dyadic(1, exponent)
@@ -101,7 +105,7 @@ def scaled_floats(data: np.ndarray) -> tuple[np.ndarray, mpq]:
 
 
 def balanced(A: Matrix, log_rate: float = 0) -> tuple[Matrix, list[int]]:
-    """D^-1 A D, and the exponents of D's powers of two, which shrink the range of a lopsided matrix.
+    """Return D^-1 A D, and the exponents of D's powers of two, which shrink the range of a lopsided matrix.
 
     The function changes over distances of 2^-log_rate. There are no exponents if A stays as it is.
     """
@@ -154,14 +158,14 @@ class _HermitianPart:
         return np.bincount(self.rows, entries if u is None else entries * u[self.columns], self.n)
 
     def discs(self, u: np.ndarray | None = None) -> tuple[float, float]:
-        """Bounds of the eigenvalues. The weights `u` lie between 2^-200 and 1."""
+        """Return bounds of the eigenvalues. The weights `u` lie between 2^-200 and 1."""
         # Each entry was rounded once, and so is each step of a row's sum. The last term covers underflow.
         rounding = 2.0**-50 * (np.bincount(self.rows) + 4) * self._times(self.magnitudes, u) + 2.0**-1000
         radii = (self._times(self.moduli, u) + rounding) / (1 if u is None else u)
         return float((self.centres - radii).min()), float((self.centres + radii).max())
 
     def weights(self, origin: float) -> np.ndarray | None:
-        """About the lowest eigenvector of |diagonal| - |the rest|, by inverse iteration."""
+        """Return about the lowest eigenvector of |diagonal| - |the rest|, by inverse iteration."""
         diagonal = np.abs(self.centres + origin)
         u = np.ones(self.n)
         with np.errstate(all="ignore"):

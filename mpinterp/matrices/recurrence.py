@@ -32,7 +32,7 @@ from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.limbs import ROOM, Limbs, most_terms, require_exact, width_for
 from mpinterp.numbers.matrix import Matrix, is_complex
 from mpinterp.numbers.rationals import dyadic
-from mpinterp.numbers.rounding import binary_exponent, fixed_point, holds_zero
+from mpinterp.numbers.rounding import ball_exponent, fixed_point, holds_zero
 
 CROUZEIX = 2.42  # above 1 + sqrt 2
 HEADROOM = 4  # b is scaled to 2^-HEADROOM, so that its products seldom need a further limb
@@ -40,7 +40,7 @@ _BATCH_BYTES = 2**27  # of vectors that wait to be summed
 
 
 def _truncated(series: Series, rho: arb, tolerance: arb, is_upright: bool) -> tuple[list[Ball], arb]:
-    """The a_k that matter, turned for an imaginary axis, and the bound E."""
+    """Return the a_k that matter, turned for an imaginary axis, and the bound E."""
     coefficients = list(series.coefficients)
     growths = list(accumulate(repeat(rho, len(coefficients) - 1), mul, initial=arb(1)))
     dropped = arb(0)
@@ -60,7 +60,7 @@ def _truncated(series: Series, rho: arb, tolerance: arb, is_upright: bool) -> tu
 
 
 def _reaches(sizes: Sequence[arb], rho: arb) -> list[arb]:
-    """Each G_j."""
+    """Return the bounds G_j, which the derivation above defines."""
     plain = weighted = arb(0)
     reaches = []
     for size in reversed(sizes):
@@ -71,7 +71,9 @@ def _reaches(sizes: Sequence[arb], rho: arb) -> list[arb]:
 
 
 class Recurrence:
-    """Series of a size near 1 at a matrix, to about 2^-bits of a vector's largest entry."""
+    """The recurrence that sums series of a size near 1 at a matrix, to about 2^-bits of a vector's largest
+    entry.
+    """
 
     def __init__(self, A: Matrix, ellipse: Ellipse, series: Sequence[Series], bits: int) -> None:
         root_n = math.ceil(math.log2(A.n) / 2)
@@ -80,7 +82,7 @@ class Recurrence:
         sizes = [max(a.abs_upper() for a in row) for row in zip_longest(*plain, fillvalue=arb(0))]
         self.reaches = _reaches(sizes, ellipse.rho)
         spare = bits + HEADROOM + root_n + len(sizes).bit_length() + 3
-        self.exponents = [-spare - binary_exponent(reach) for reach in self.reaches]  # of each v_j's unit
+        self.exponents = [-spare - ball_exponent(reach) for reach in self.reaches]  # of each v_j's unit
         growth = math.log2(float(ellipse.rho))
         longest = math.ceil(max(j * growth - e for j, e in enumerate(self.exponents))) + 2 * root_n
         self.matrix = limb_matrix(A, ellipse, max(longest, 1))
@@ -93,11 +95,11 @@ class Recurrence:
         self.rows = [[getattr(a, part) for a in coefficients] for coefficients, _ in found for part in parts]
 
     def low(self, j: int) -> int:
-        """The lowest place that v_j needs."""
+        """Return the lowest place that v_j needs."""
         return self.exponents[j] // self.width
 
     def _next(self, last: Limbs, before: Limbs | None, low: int) -> tuple[Limbs, arb]:
-        """The next vector, and a bound of the error of each of its parts.
+        """Return the next vector, and a bound of the error of each of its parts.
 
         Cutting it costs 0.51 units, and cutting the vector `before` less than the rest of one.
         """
@@ -133,7 +135,7 @@ class Recurrence:
         yield batch
 
     def _combination(self, start: int, vectors: Sequence[Limbs]) -> Limbs:
-        """The sum of a_k v_k for each row of coefficients, as one product of matrices, not carried.
+        """Return the sum of a_k v_k for each row of coefficients, as one product of matrices, not carried.
 
         A limb of v_k meets only those limbs of a_k whose product lands at `sum_low` or above. The others sum
         to less than 2 units of the lowest that it meets, so each limb costs less than a unit of the place
@@ -164,7 +166,7 @@ class Recurrence:
         return [Limbs(np.ascontiguousarray(row), sums.low, self.width).carried() for row in rows]
 
     def apply(self, b: Limbs, b_error: arb) -> list[tuple[Limbs, arb]]:
-        """Each series times b, and a bound of the error's norm in any column.
+        """Return each series times b, and a bound of the error's norm in any column.
 
         `b_error` is of each part of b.
         """
@@ -203,7 +205,9 @@ Product = Callable[["np.ndarray"], "np.ndarray"]  # of the rows of an array
 
 
 def in_limbs(numbers: np.ndarray, exponent: int, low: int, width: int) -> tuple[Limbs, bool]:
-    """The numbers times 2^exponent, by parts, to a unit of the place `low`; and whether that is exact."""
+    """Return the numbers times 2^exponent, by parts, to a unit of the place `low`;
+    and whether that is exact.
+    """
     if numbers.dtype != object:
         parts = np.array([numbers.real, numbers.imag]) if is_complex(numbers) else numbers[None]
         return Limbs.of_floats(parts, exponent, low, width)
@@ -218,7 +222,10 @@ def in_limbs(numbers: np.ndarray, exponent: int, low: int, width: int) -> tuple[
 
 
 def _product(A: Matrix, limb: np.ndarray) -> Product:
-    """SciPy's sparse product is several times faster than NumPy's means, but need not be installed."""
+    """Return the function that multiplies by one limb of the matrix.
+
+    SciPy's sparse product is several times faster than NumPy's means, but need not be installed.
+    """
     kept = np.flatnonzero(limb)
     rows, columns, limb = A.rows[kept], A.columns[kept], limb[kept]
     if len(limb) > _DENSE * A.n**2:
@@ -234,13 +241,15 @@ def _product(A: Matrix, limb: np.ndarray) -> Product:
 
 
 class _Layer(NamedTuple):
+    """One limb of the real or the imaginary part of a matrix, with its product."""
+
     place: int
     is_imaginary: bool
     product: Product
 
 
 def _split(q: mpq) -> tuple[int, int]:
-    """A binary fraction as a whole number and an exponent."""
+    """Return a binary fraction as a whole number and an exponent."""
     zeros = q.numerator.bit_scan1() or 0
     return int(q.numerator >> zeros), zeros + 1 - q.denominator.bit_length()
 
@@ -259,7 +268,7 @@ def _mapped(A: Matrix, ellipse: Ellipse, places: int, width: int) -> tuple[Limbs
 
 
 class LimbMatrix:
-    """Each entry's parts are within a unit of the place -`places`, or else `is_exact`.
+    """A matrix in limbs. Each entry's parts are within a unit of the place -`places`, or else `is_exact`.
 
     If the axis is imaginary and M is too, M / i is held, and the matrix is not `is_upright`.
     """
@@ -308,12 +317,12 @@ class LimbMatrix:
                     target += found
 
     def skipped(self) -> int:
-        """A bound of the products that land below a place, in units of the place above that."""
+        """Return a bound of the products that land below a place, in units of the place above that."""
         return math.ceil(0.51 * self.row_sums / 2**self.width)
 
 
 def limb_matrix(A: Matrix, ellipse: Ellipse, bits: int) -> LimbMatrix:
-    """In the widest limbs that are exact, for vectors of so many bits."""
+    """Return the matrix in the widest limbs whose products are exact, for vectors of so many bits."""
     width = width_for(bits // 8 + 16)  # the limbs of one vector are summed at once
     while (matrix := LimbMatrix(A, ellipse, bits, width)).largest_sum > ROOM:
         width -= math.ceil(math.log2(matrix.largest_sum / ROOM) / 2)

@@ -30,13 +30,18 @@ _OBSTACLE = "The result cannot be proven"
 
 
 class Goal(Enum):
+    """The accuracy that a user asks of f(A) b."""
+
     NORM = auto()  # warns of each entry that comes out as 0 without proof
     NORM_ALONE = auto()  # warns only if a whole vector does
     ENTRIES = auto()
 
 
 class _Refinement:
-    """`job` is the part of the whole that is still open, on the rows `indices`."""
+    """The loop that raises the precision until a job is proven.
+
+    `job` is the part of the whole that is still open, on the rows `indices`.
+    """
 
     def __init__(self, job: Job, goal: Goal, is_patient: bool) -> None:
         self.goal = goal
@@ -74,7 +79,10 @@ class _Refinement:
         return found if isinstance(found, Retry) else list(map(self._in_place, found, self.reached))
 
     def _further_down(self, vectors: list[Enclosure], widest: arb, bits: int) -> list[Enclosure] | Retry:
-        """Something holds 0. f may be far larger than the result is, so a 0 must be small against b too."""
+        """Decide whether to raise the precision, when an entry holds 0.
+
+        f may be far larger than the result is, so a 0 must be small against b too.
+        """
         unit = max(scaled_floats(block.ravel())[1] for block in self.job.blocks)
         if not log2_ratio(widest, to_ball(unit)) < -2 * self.prec:
             return Retry(_OBSTACLE)
@@ -99,7 +107,10 @@ class _Refinement:
         return 0 if ball.is_zero() else max(0, missing_bits(ball, self.prec + 1))
 
     def by_entry(self, bits: int) -> list[Enclosure] | Retry:
-        """The open entries depend only on a part of A, in which they are often no longer small."""
+        """Refine each entry to its own size.
+
+        The open entries depend only on a part of A, in which they are often no longer small.
+        """
         while True:
             found = self._enclose(bits)
             if isinstance(found, Retry):
@@ -144,7 +155,7 @@ def _warn_of_zeros(vectors: list[Enclosure], goal: Goal, n: int) -> None:
 
 
 def settle(job: Job, goal: Goal, maxprec: int | None, as_complex: bool) -> list[list[Number]]:
-    """Each column for the first row of functions, and so on."""
+    """Prove and round each column for the first row of functions, and so on."""
     vectors_held = len(job.functions) * job.columns
     needed = vectors_held * job.A.n * (_BYTES_PER_RESULT + 3 * target_precision() / 8)
     require_memory(

@@ -18,12 +18,15 @@ from mpinterp.matrices.recurrence import HEADROOM, Recurrence, in_limbs
 from mpinterp.numbers.limbs import Limbs
 from mpinterp.numbers.matrix import SMALLER, Matrix, is_complex, is_nonzero
 from mpinterp.numbers.precision import GUARD, Retry, working
-from mpinterp.numbers.rationals import binary_exponent as exponent_of
-from mpinterp.numbers.rounding import binary_exponent, fixed_point, times_power_of_two
+from mpinterp.numbers.rounding import ball_exponent, fixed_point, times_power_of_two
+from mpinterp.numbers.rounding import ball_exponent as exponent_of
 
 
 def recurrence_seconds(A: Matrix, columns: int, forecast: Forecast) -> float:
-    """Entries with full mantissas fill three limbs, and fractions as many as a vector."""
+    """Forecast the seconds that the recurrence takes.
+
+    Entries with full mantissas fill three limbs, and fractions as many as a vector.
+    """
     limbs = forecast.bits / 24 + 1
     layers = 2 if A.data.dtype != object else min(limbs, 6)
     product = (
@@ -41,8 +44,10 @@ def expansion_seconds(forecast: Forecast) -> float:
 def recurrence_for(
     A: Matrix, ellipse: Ellipse, expansions: Sequence[EllipseExpansion], columns: int, bits: int
 ) -> tuple[Recurrence, list[int]] | None:
-    """For the functions over 2 to these powers; None if a series is not finite."""
-    units = [binary_exponent(expansion.size()) for expansion in expansions]
+    """Return the recurrence for the functions over powers of two, and those powers; None if a series is not
+    finite.
+    """
+    units = [ball_exponent(expansion.size()) for expansion in expansions]
     found = []
     most = bits
     for expansion, unit in zip(expansions, units):
@@ -62,7 +67,7 @@ def recurrence_for(
 
 
 def normalised(block: np.ndarray, recurrence: Recurrence) -> tuple[Limbs, arb, list[int]]:
-    """Each vector over a power of two, the error of each part, and those powers."""
+    """Return each vector over a power of two, the error of each part, and those powers."""
     low, width = recurrence.low(0), recurrence.width
     exponents = [exponent_of(scaled_floats(vector)[1]) + HEADROOM for vector in block]
     found = [in_limbs(vector, -exponent, low, width) for vector, exponent in zip(block, exponents)]
@@ -75,7 +80,7 @@ def normalised(block: np.ndarray, recurrence: Recurrence) -> tuple[Limbs, arb, l
 
 
 def wholes(sums: Limbs, error: arb, exponents: Sequence[int]) -> list[FixedPointVector]:
-    """The columns, each times its power of two."""
+    """Return the columns, each times its power of two."""
     unit = sums.low * sums.width
     radius = fixed_point(error.upper(), -unit) + 1
     return [
@@ -87,7 +92,10 @@ def wholes(sums: Limbs, error: arb, exponents: Sequence[int]) -> list[FixedPoint
 
 
 class SeriesRoute:
-    """`expand(f, ellipse)` gives each of the job's functions on the ellipse."""
+    """The route that sums one Chebyshev series.
+
+    `expand(f, ellipse)` gives each of the job's functions on the ellipse.
+    """
 
     def __init__(
         self, job: Job, ellipse: Ellipse, expand: Callable[[Any, Ellipse], EllipseExpansion]
@@ -98,7 +106,7 @@ class SeriesRoute:
 
     @cached_property
     def _units(self) -> list[list[int]]:
-        return [[binary_exponent(expansion.size()) for expansion in term] for term in self.terms]
+        return [[ball_exponent(expansion.size()) for expansion in term] for term in self.terms]
 
     def seconds(self, bits: int) -> float:
         total = 0.0

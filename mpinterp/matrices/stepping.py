@@ -30,7 +30,7 @@ from mpinterp.numbers.convert import exact_all, to_ball
 from mpinterp.numbers.matrix import Matrix
 from mpinterp.numbers.precision import Retry
 from mpinterp.numbers.rationals import Exact, dyadic, log2_modulus
-from mpinterp.numbers.rounding import binary_exponent
+from mpinterp.numbers.rounding import ball_exponent
 
 _SHORTEST = 16  # the norm of one step, below which more steps only add terms
 
@@ -55,11 +55,11 @@ class _Flow:
         if steps not in self.expanders:
             self.expanders[steps] = Expander(_exponential(self.rate / steps), self.ellipse)
         expander = self.expanders[steps]
-        forecast = expander.forecast(binary_exponent(expander.size()) - bits - steps.bit_length() - 10)
+        forecast = expander.forecast(ball_exponent(expander.size()) - bits - steps.bit_length() - 10)
         return steps * recurrence_seconds(self.A, len(self.block), forecast) + expansion_seconds(forecast)
 
     def plan(self, bits: int) -> tuple[float, int]:
-        """The least forecast, and its number of steps."""
+        """Return the least forecast, and its number of steps."""
         most = log2_modulus(self.rate * self.ellipse.axis / _SHORTEST)
         if most > 60:
             return math.inf, 1
@@ -132,6 +132,8 @@ def _flows(job: Job, sums: Sequence[Phis], effort: Effort) -> list[_Flow]:
 
 
 class SteppingRoute:
+    """The route that takes many short steps of the exponential."""
+
     def __init__(self, flows: Sequence[_Flow]) -> None:
         self.flows = flows
 
@@ -143,7 +145,9 @@ class SteppingRoute:
 
 
 def stepping_route(job: Job, effort: Effort) -> SteppingRoute | None:
-    """None unless each row of functions is a sum of exp and phi functions of one multiple of x."""
+    """Return this route, or None unless each row of functions is a sum of exp and phi functions of one
+    multiple of x.
+    """
     flows = []
     for functions in job.functions:
         sums = [phis for formula in functions if (phis := as_phis(formula.program))]

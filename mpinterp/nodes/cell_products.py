@@ -17,7 +17,7 @@ _RUN = 512  # so many mantissas, each at least 1/2, stay within the range of bin
 
 
 def are_spread(points: np.ndarray) -> bool:
-    """Whether the points are real, far apart against their rounding, and not gathered in a few cells."""
+    """Tell whether the points are real, far apart against their rounding, and not gathered in a few cells."""
     if points.dtype != float or np.diff(np.sort(points)).min() < 16 * DELTA:
         return False
     counts, _ = np.histogram(points, cell_edges(len(points)))
@@ -25,7 +25,10 @@ def are_spread(points: np.ndarray) -> bool:
 
 
 def _doubts(points: np.ndarray) -> np.ndarray:
-    """On either side, the neighbours of rank s to 2 s - 1 are no nearer than that of rank s."""
+    """Bound the error of each point's score.
+
+    On either side, the neighbours of rank s to 2 s - 1 are no nearer than that of rank s.
+    """
     order = np.argsort(points)
     ascending = points[order]
     sums = np.zeros(len(points))
@@ -37,7 +40,7 @@ def _doubts(points: np.ndarray) -> np.ndarray:
 
 
 def _log_distance(point: float, others: np.ndarray) -> float:
-    """log prod |point - x|. With k factors above 2^-45, it errs by less than 8 k DELTA."""
+    """Return log prod |point - x|. With k factors above 2^-45, it errs by less than 8 k DELTA."""
     factors = np.abs(point - others)
     exponent = 0
     while len(factors) > 1:

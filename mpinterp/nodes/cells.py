@@ -32,7 +32,10 @@ _MEASURED_EVERY = 32  # so many far factors, each above 2^-25, stay within the r
 
 
 def _log_product(factors: np.ndarray) -> float:
-    """Sixteen factors between 2^-50 and 4 stay in range, and their product costs far less than logarithms."""
+    """Return the logarithm of a product.
+
+    Sixteen factors between 2^-50 and 4 stay in range, and their product costs far less than logarithms.
+    """
     cut = len(factors) // 16 * 16
     products = np.multiply.reduce(factors[:cut].reshape(16, -1))
     return np.add.reduce(np.log(np.abs(products))) + math.log(abs(math.prod(factors[cut:].tolist())))
@@ -131,7 +134,7 @@ class ScoreCells:
         return self.cells[g].scores(self.far[:, g] + np.log(np.abs(self.pending[:, g])))
 
     def contenders(self) -> list[float]:
-        """The candidates that may have the highest score."""
+        """Return the candidates that may have the highest score."""
         bounds = self.upper + np.abs(self.slope) + self.doubts
         floor = -math.inf
         scored = {}
@@ -149,7 +152,7 @@ class ScoreCells:
         return contenders
 
     def add(self, candidate: float) -> None:
-        """A new candidate, which is exact."""
+        """Return a new candidate, which is exact."""
         g = bisect.bisect_left(self.edges, candidate)
         self.cells[g].add(candidate)
         self.upper[g] = np.inf

@@ -18,12 +18,12 @@ from mpinterp.numbers.precision import working
 
 
 def angles(n: int, kind: int) -> tuple[np.ndarray, int]:
-    """The s_j and q, for the nodes in descending order. One node of either kind is 0."""
+    """Return the s_j and q, for the nodes in descending order. One node of either kind is 0."""
     return (2 * np.arange(n) + 1, 2 * n) if kind == 1 or n == 1 else (2 * np.arange(n), 2 * (n - 1))
 
 
 def descending(n: int, kind: int, prec: int) -> list[arb]:
-    """The nodes on [-2, 2], exactly symmetric."""
+    """Return the nodes on [-2, 2], exactly symmetric."""
     steps, q = angles(n, kind)
     with working(prec):
         upper = [2 * arb.cos_pi_fmpq(fmpq(s, q)) for s in steps[: n // 2].tolist()]
@@ -31,7 +31,7 @@ def descending(n: int, kind: int, prec: int) -> list[arb]:
 
 
 def is_one(m: np.ndarray, exponents: np.ndarray, q: int) -> bool:
-    """Whether r = prod S(m)^exponents is exactly 1.
+    """Tell whether r = prod S(m)^exponents is exactly 1.
 
     1 - zeta is a unit unless zeta's order is a power of a prime p; then it has valuation
     1 / phi(order) at p. If the valuations cancel, r^2 - 1 is an algebraic integer, and if all its
@@ -49,6 +49,8 @@ def is_one(m: np.ndarray, exponents: np.ndarray, q: int) -> bool:
 
 
 class _ChebyshevTieBreaker:
+    """The exact comparison of products of distances between Chebyshev nodes."""
+
     def __init__(self, n: int, kind: int) -> None:
         self.steps, self.q = angles(n, kind)
         self._table: dict[int, arb] = {}
@@ -89,6 +91,6 @@ class _ChebyshevTieBreaker:
 
 @lru_cache(maxsize=4)
 def leja_permutation(n: int, kind: int) -> tuple[int, ...]:
-    """Indices into the descending nodes."""
+    """Return the Leja order, as indices into the descending nodes."""
     points = np.array([float(x) for x in descending(n, kind, 64)])
     return leja_indices(points, 0, _ChebyshevTieBreaker(n, kind))

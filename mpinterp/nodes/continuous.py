@@ -57,7 +57,7 @@ class Gaps:
         self._rows[2:, i] = x, -np.log(np.abs(inverses)).sum(), slope, bend, (farthest**-2.0).sum()
 
     def containing(self, x: float) -> int | None:
-        """The number of the gap that holds x; None if x is a point already, or lies outside.
+        """Return the number of the gap that holds x; None if x is a point already, or lies outside.
 
         >>> Gaps(5).containing(1.5)
         0
@@ -66,7 +66,7 @@ class Gaps:
         return int(inside[0]) if len(inside) else None
 
     def summit(self, i: int) -> tuple[float, float]:
-        """Where the product of distances is largest in gap i, and its natural logarithm there.
+        """Return where the product of distances is largest in gap i, and its natural logarithm there.
 
         >>> float(Gaps(5).summit(0)[0])
         0.0
@@ -110,7 +110,7 @@ class Gaps:
             self.add(i, x)
 
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        """Lower and upper bounds of each maximum, with points that are wrong by up to 2^-50.
+        """Return lower and upper bounds of each maximum, with points that are wrong by up to 2^-50.
 
         Such a change moves the value by 2^-50 sum 1/|d| <= 2^-50 sqrt(k bend), and the slope by
         2^-50 bend. The terms in k cover the roundings of the sums.
@@ -122,7 +122,8 @@ class Gaps:
         return self.value[:k] - error, self.value[:k] + error + slope**2 / (1.9 * self.least_bend[:k])
 
     def contenders(self) -> list[int]:
-        """The numbers of the gaps that may hold the global maximum: several only at a tie, or near one.
+        """Return the numbers of the gaps that may hold the global maximum: several only at a tie, or near
+        one.
 
         >>> Gaps(5).contenders()
         [0]
@@ -146,7 +147,7 @@ class Gaps:
 
 
 def _maximiser(guess: float, points: list[arb]) -> arb:
-    """An enclosure of the root of S in the gap of `guess`; NaN if none is proven."""
+    """Return an enclosure of the root of S in the gap of `guess`; NaN if none is proven."""
     x = arb(guess)
     for _ in range(ctx.prec.bit_length() + 4):
         inverses = [1 / (x - point) for point in points]
@@ -161,7 +162,7 @@ def _maximiser(guess: float, points: list[arb]) -> arb:
 
 
 def leja_balls(n: int, symmetric: bool = False) -> list[arb] | None:
-    """The first n points at the working precision, or None if that cannot decide a choice.
+    """Return the first n points at the working precision, or None if that cannot decide a choice.
 
     If `symmetric`, the centre comes first, and each point is followed by its mirror image.
     """

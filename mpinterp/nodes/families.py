@@ -43,7 +43,7 @@ def _rounded(points: list[Exact]) -> list[Exact]:
 def _from_balls(
     unit_points: Callable[[int], list[Ball] | None], segment: Segment, start: int = 0
 ) -> list[Exact]:
-    """Irrational points of [-2, 2], mapped to the segment and rounded once."""
+    """Map irrational points of [-2, 2] to the segment, and round them once."""
     prec = target_precision()
 
     def attempt(bits: int) -> list[Exact] | Retry:
@@ -67,7 +67,7 @@ def _from_balls(
 
 @isolated
 def fast_leja(n: int, interval: Interval = (-2, 2), *, mirrored: bool = False) -> Nodes:
-    """The first n Fast Leja points: each is the midpoint of a gap, the farthest from all before.
+    """Return the first n Fast Leja points: each is the midpoint of a gap, the farthest from all before.
 
     Parameters
     ----------
@@ -105,7 +105,7 @@ def fast_leja(n: int, interval: Interval = (-2, 2), *, mirrored: bool = False) -
 
 @isolated
 def chebyshev(n: int, interval: Interval = (-2, 2), order: str = "leja", kind: int = 1) -> Nodes:
-    """The roots or the extrema of a Chebyshev polynomial.
+    """Return the roots or the extrema of a Chebyshev polynomial.
 
     Parameters
     ----------
@@ -146,7 +146,7 @@ def chebyshev(n: int, interval: Interval = (-2, 2), order: str = "leja", kind: i
 
 @isolated
 def equispaced(n: int, interval: Interval = (-2, 2)) -> Nodes:
-    """Equally spaced points from one end to the other.
+    """Return equally spaced points from one end to the other.
 
     Parameters
     ----------
@@ -176,14 +176,17 @@ def equispaced(n: int, interval: Interval = (-2, 2)) -> Nodes:
 
 
 def _circle_balls(n: int) -> list[acb]:
-    """The roots of unity in bit-reversed order are Leja points, since 2^m of them give |z^(2^m) - 1|."""
+    """Return Leja points on a circle.
+
+    The roots of unity in bit-reversed order are Leja points, since 2^m of them give |z^(2^m) - 1|.
+    """
     turns = (fmpq(int(bin(k)[:1:-1], 2), 2 ** len(bin(k)[2:])) for k in range(n))
     return [2 * acb(*reversed(arb.sin_cos_pi_fmpq(2 * turn))) for turn in turns]
 
 
 @isolated
 def leja(n: int, interval: Interval = (-2, 2), *, symmetric: bool = False, circle: bool = False) -> Nodes:
-    """The first n continuous Leja points: each is the proven global maximiser of prod |x - x_i|.
+    """Return the first n continuous Leja points: each is the proven global maximiser of prod |x - x_i|.
 
     Later points follow the exact earlier ones, not the rounded ones, so the sequence is the same
     at every `mp.dps`. It takes O(n^2) operations.
@@ -240,7 +243,8 @@ FAMILIES: dict[str, Callable[..., Nodes]] = {
 
 
 def family(name: str) -> Callable[..., Nodes]:
-    """The generator `(n, interval)` for a family, by its name on the command line, such as "fast-leja".
+    """Return the generator `(n, interval)` for a family, by its name on the command line, such as
+    "fast-leja".
 
     >>> family("equispaced")(3, (0, 1))
     <3 nodes on [0, 1]: 0, 0.5, 1>

@@ -18,7 +18,10 @@ START = (2.0, -2.0)
 
 
 def _distance(candidate: float, points: np.ndarray) -> float:
-    """|prod (candidate - x)|, as eight runs side by side. Products of consecutive factors stay in range."""
+    """Return |prod (candidate - x)|, as eight runs side by side.
+
+    Products of consecutive factors stay in range.
+    """
     factors = candidate - points
     cut = len(factors) // 8 * 8
     return abs(factors[:cut].reshape(8, -1).prod(axis=0).prod() * factors[cut:].prod())
@@ -36,7 +39,7 @@ def _winner(contenders: list[float], points: np.ndarray) -> float:
 
 
 def continued(known: Sequence[float], n: int) -> tuple[float, ...]:
-    """The first n points, given the first few. It takes O(n^1.5) binary64 operations."""
+    """Return the first n points, given the first few. It takes O(n^1.5) binary64 operations."""
     points = np.zeros(n)
     points[: len(known)] = known
     ascending = np.sort(known)

@@ -17,7 +17,7 @@ _known: tuple[float, ...] = ()
 
 
 def _stored(n: int) -> tuple[float, ...]:
-    """Without NumPy, whose import would take longer than a small job."""
+    """Read the first n stored points without NumPy, whose import would take longer than a small job."""
     planes = zlib.decompress(PATH.read_bytes())
     data = bytearray(8 * n)
     for byte in range(8):
@@ -26,7 +26,7 @@ def _stored(n: int) -> tuple[float, ...]:
 
 
 def first(n: int) -> tuple[float, ...]:
-    """The first n Fast Leja points on [-2, 2]."""
+    """Return the first n Fast Leja points on [-2, 2]."""
     global _known
     if len(_known) < min(n, STORED):
         _known = _stored(min(2 * n, STORED))

@@ -17,7 +17,7 @@ def leja_indices(
     referee: Callable[[list[int], list[int]], int],
     group: Callable[[int], list[int]] = lambda i: [i],
 ) -> tuple[int, ...]:
-    """The indices of distinct points in Leja order.
+    """Return the indices of distinct points in Leja order.
 
     The points have a modulus of at most 2, and each part is within 2^-52 of the truth.
     `referee(contenders, chosen)` returns the index that wins. `group(i)` lists what is taken when i

@@ -17,7 +17,7 @@ from mpinterp.numbers.rationals import Exact, any_complex, lexical, squared_modu
 
 
 def _normalised(points: list[Exact]) -> np.ndarray:
-    """The points, moved and scaled exactly to a modulus of at most 2, then rounded to binary64."""
+    """Return the points, moved and scaled exactly to a modulus of at most 2, then rounded to binary64."""
     if not any_complex(points):
         low, high = min(points), max(points)
         return np.array([float(4 * (x - low) / (high - low or 1) - 2) for x in points])
@@ -28,7 +28,7 @@ def _normalised(points: list[Exact]) -> np.ndarray:
 
 @isolated
 def leja_order(points: Numbers, *, conjugate_pairs: bool = False, rounds: bool = False) -> Nodes:
-    """Any real or complex points in exact Leja order, beginning at the largest modulus.
+    """Put any real or complex points in exact Leja order, beginning at the largest modulus.
 
     Ties go to the larger real part, then the larger imaginary part.
 

@@ -54,7 +54,7 @@ class RunningProducts:
         self.steps += 1
 
     def _scores(self) -> tuple[np.ndarray, int]:
-        """The bounds in a common unit, and the leader. Only bounds far behind it are overstated."""
+        """Return the bounds in a common unit, and the leader. Only bounds far behind it are overstated."""
         scores = np.multiply(self.mantissas, self.weights, out=self.scratch)
         leader = int(scores.argmax())
         if self.lag[leader] < -200 or not scores[leader]:
@@ -85,7 +85,7 @@ class RunningProducts:
 
 
 def _nearest_gaps(points: np.ndarray) -> np.ndarray:
-    """A lower bound of each point's distance to any other."""
+    """Return a lower bound of each point's distance to any other."""
     order = np.argsort(points.real)
     steps = np.diff(points.real[order], prepend=-np.inf, append=np.inf)
     gaps = np.empty(len(points))

@@ -99,7 +99,7 @@ class Nodes(ExactSequence, ArrayOperators):
 
 
 def nodes_on(points: Iterable[Exact], segment: Segment | None) -> Nodes:
-    """`Nodes` from points that are exact already, without any check."""
+    """Make `Nodes` from points that are exact already, without any check."""
     nodes = object.__new__(Nodes)
     ExactSequence.__init__(nodes, tuple(points))
     nodes._segment = segment
@@ -111,7 +111,7 @@ def points_of(nodes: Nodes) -> tuple[Exact, ...]:
 
 
 def repeats(points: Sequence[Exact]) -> dict[int, int]:
-    """For each index whose point came before, the latest earlier index of that point."""
+    """Map each index whose point came before to the latest earlier index of that point."""
     if len(set(points)) == len(points):
         return {}
     latest: dict[Exact, int] = {}
@@ -131,7 +131,7 @@ def require_distinct(points: Sequence[Exact], remedy: str) -> None:
 
 
 def segment_of(nodes: Nodes) -> Segment | None:
-    """The nodes' interval, with its exact ends; None for one point, or for points off any line.
+    """Return the nodes' interval, with its exact ends; None for one point, or for points off any line.
 
     >>> print(segment_of(Nodes(["1/4", 1])))
     [0.25, 1]

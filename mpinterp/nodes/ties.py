@@ -14,7 +14,7 @@ _BITS = 128
 
 
 class TieBreaker:
-    """Finds the candidate that is farthest from the chosen points; exact ties go to the larger.
+    """The exact choice of the candidate that is farthest from the chosen points. Exact ties go to the larger.
 
     Ball products are kept between calls, so a tight cluster, whose points contend at every step,
     costs O(n^2) in all.
@@ -30,7 +30,7 @@ class TieBreaker:
         return ball
 
     def winner(self, candidates: Sequence[Exact], chosen: Sequence[Exact]) -> int:
-        """The winner's position in `candidates`."""
+        """Return the winner's position in `candidates`."""
         with working(_BITS):
             balls = [self._ball(candidate, chosen) for candidate in candidates]
             floor = max(ball.lower() for ball in balls)

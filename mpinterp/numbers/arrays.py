@@ -33,7 +33,10 @@ _TESTS: dict[str, Callable[..., bool]] = {
 
 
 def _operand(item: Any) -> Any:
-    """Floats become mpmath's numbers exactly. Left to NumPy, a long double would be refused."""
+    """Convert an operand of a NumPy function.
+
+    Floats become mpmath's numbers exactly. Left to NumPy, a long double would be refused.
+    """
     array = np.asarray(item)
     if array.dtype.kind not in "fc":
         return array
@@ -42,7 +45,7 @@ def _operand(item: Any) -> Any:
 
 @isolated
 def apply(ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-    """A ufunc on such arrays, at `mp.prec`."""
+    """Return a ufunc on such arrays, at `mp.prec`."""
     if "out" in options:
         options["out"] = tuple(None if out is None else np.asarray(out) for out in options["out"])
     name = ufunc.__name__
@@ -65,7 +68,10 @@ def _is_complex(numbers: Any) -> bool:
 
 
 def _norm(x: Any, *arguments: Any, **options: Any) -> Any:
-    """Every norm that NumPy can take of objects depends on the moduli alone."""
+    """Compute `np.linalg.norm` of mpmath's numbers.
+
+    Every norm that NumPy can take of objects depends on the moduli alone.
+    """
     return _by_numpy(np.linalg.norm, (_mapped(abs, x), *arguments), options)
 
 

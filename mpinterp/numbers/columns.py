@@ -33,7 +33,7 @@ def with_exact_columns(array: Any) -> Any:
 
 
 def columns_of(array: Any, name: str, rows: int | None = None) -> list[Any] | None:
-    """The columns of a block: an array, a table, or a list of rows. None for a vector.
+    """Return the columns of a block: an array, a table, or a list of rows. None for a vector.
 
     An array with one column is a vector. So is one with one row, unless `rows` says that one is due.
 

@@ -50,7 +50,7 @@ def _as_numpy(value: Any) -> Any:
 
 
 def nanoseconds(value: Any) -> mpq | float:
-    """The number for a date or a duration of NumPy, pandas or the standard library. NaT gives NaN."""
+    """Return the number for a date or a duration of NumPy, pandas or the standard library. NaT gives NaN."""
     if type(value) is datetime.timedelta:
         return mpq(value // datetime.timedelta(microseconds=1) * 1000)
     value = _as_numpy(value)
@@ -113,7 +113,7 @@ def _from_sympy(value: Any) -> Exact:
 
 
 def exact_or_special(value: Any) -> Exact:
-    """The exact value of any number. NaN and the infinities come back as Python floats."""
+    """Return the exact value of any number. NaN and the infinities come back as Python floats."""
     kind = type(value)
     if kind is mpq or kind is Gaussian:
         return value
@@ -154,7 +154,9 @@ def exact_or_special(value: Any) -> Exact:
 
 
 def exact(value: NumberLike, name: str = "the number") -> Exact:
-    """The exact value of a finite number of any library, or of its text. An `InputError` calls it `name`.
+    """Return the exact value of a finite number of any library, or of its text.
+
+    An `InputError` calls it `name`.
 
     >>> exact("0.1")
     mpq(1,10)
@@ -200,7 +202,7 @@ def _items(values: Any, name: str) -> list[Any]:
 
 @isolated
 def exact_all(values: Numbers, name: str, *, finite: bool = True) -> list[Exact]:
-    """The exact values of a sequence or an array.
+    """Return the exact values of a sequence or an array.
 
     An `InputError` gives `name` and the index. Unless they must be `finite`, NaN and the infinities are let
     through as floats.
@@ -226,19 +228,19 @@ def exact_all(values: Numbers, name: str, *, finite: bool = True) -> list[Exact]
 
 
 def exact_points(z: Any, name: str = "point") -> list[Exact]:
-    """A number, or each of a sequence."""
+    """Return a number, or each of a sequence."""
     return exact_all(z, name) if is_sequence(z) else [exact(z, f"the {name}")]
 
 
 def to_ball(z: Exact) -> Ball:
-    """A ball that holds z, at the working precision."""
+    """Return a ball that holds z, at the working precision."""
     if type(z) is Gaussian:
         return acb(to_ball(z.real), to_ball(z.imag))
     return arb(int(z.numerator)) / int(z.denominator)
 
 
 def with_error(ball: Ball, error: arb) -> Ball:
-    """The ball, with `error` added to the radius of each of its parts."""
+    """Return the ball, with `error` added to the radius of each of its parts."""
     spread = arb(0, error.upper())
     return ball + (acb(spread, spread) if type(ball) is acb else spread)
 
@@ -250,7 +252,7 @@ def midpoint(ball: Ball) -> Exact:
 
 
 def raw_midpoint(ball: arb, prec: int, rounding: str = "n") -> tuple:
-    """The midpoint as mpmath's raw tuple, rounded once to `prec` bits."""
+    """Return the midpoint as mpmath's raw tuple, rounded once to `prec` bits."""
     mantissa, exponent = ball.mid().man_exp()
     return libmp.from_man_exp(libmp.MPZ(int(mantissa)), int(exponent), prec, rounding)
 
@@ -265,7 +267,7 @@ def _raw(q: mpq, prec: int | None) -> tuple:
 
 @isolated
 def to_mp(z: Exact, prec: int | None = None) -> Number:
-    """An exact number as mpmath's, rounded once to `prec` bits.
+    """Return an exact number as mpmath's, rounded once to `prec` bits.
 
     Without `prec` a binary fraction stays exact, and any other is rounded to `mp.prec`.
 

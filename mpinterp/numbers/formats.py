@@ -60,7 +60,7 @@ class Format:
 
     @staticmethod
     def named(spec: FormatLike) -> Format:
-        """The format that a name, a type or a number of digits stands for.
+        """Return the format that a name, a type or a number of digits stands for.
 
         Parameters
         ----------
@@ -124,7 +124,7 @@ class Format:
         return next((kind for kind in native if _of_dtype(np.dtype(kind)) == self), None)
 
     def ulp(self, z: NumberLike) -> mpq:
-        """The unit in the last place: the spacing of the format's numbers.
+        """Return the unit in the last place: the spacing of the format's numbers.
 
         Parameters
         ----------
@@ -151,7 +151,7 @@ class Format:
         return dyadic(1, binary_exponent(size) + 1 - self.precision) if size else mpq(0)
 
     def round(self, z: NumberLike) -> Exact:
-        """The nearest number of the format, with ties to even.
+        """Return the nearest number of the format, with ties to even.
 
         Parameters
         ----------
@@ -191,7 +191,7 @@ class Format:
         return dyadic(steps, shift)
 
     def array(self, values: Numbers) -> np.ndarray:
-        """Numbers in the format's NumPy type, each rounded once.
+        """Return numbers in the format's NumPy type, each rounded once.
 
         Parameters
         ----------
@@ -227,10 +227,14 @@ class Format:
 
     def __str__(self) -> str:
         """Give the name; that of long double depends on the platform, so it has the format beside it."""
-        return f"longdouble ({self.name})" if self._is_long_double else self.name
+        if self._is_long_double:
+            return f"longdouble ({self.name})"
+        return self.name + (" (long double here)" if self.dtype is np.longdouble else "")
 
 
 class NumPyDtype(Protocol):
+    """What a NumPy dtype has, so that the type can be named without importing NumPy."""
+
     @property
     def itemsize(self) -> int: ...
 
@@ -239,7 +243,10 @@ FormatLike: TypeAlias = Format | str | int | type | NumPyDtype
 
 
 def _double(q: Exact) -> float:
-    """Python divides whole numbers with one correct rounding, to subnormal results too."""
+    """Round a rational to binary64.
+
+    Python divides whole numbers with one correct rounding, to subnormal results too.
+    """
     try:
         return q if is_nonfinite(q) else int(q.numerator) / int(q.denominator)
     except OverflowError:
@@ -247,7 +254,7 @@ def _double(q: Exact) -> float:
 
 
 def _scalar(q: Exact, kind: Any) -> Any:
-    """A number of the format as a NumPy scalar. NumPy would convert a long int through double."""
+    """Return a number of the format as a NumPy scalar. NumPy would convert a long int through double."""
     if kind is not np.longdouble or is_nonfinite(q) or not q:
         return kind(float(q))
     zeros = mpz(q.numerator).bit_scan1()

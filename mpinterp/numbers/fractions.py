@@ -40,21 +40,21 @@ class Fractions:
 
     @staticmethod
     def for_sums(terms: int, bits: int) -> Fractions:
-        """The widest in which so many products of that many bits have an exact sum."""
+        """Return the widest in which so many products of that many bits have an exact sum."""
         width = width_for(terms)
         while (narrower := width_for(3 * terms * Fractions(width).length(bits))) < width:
             width = narrower
         return Fractions(width)
 
     def length(self, bits: int) -> int:
-        """The limbs with which the unit is at most 2^-bits."""
+        """Return the limbs with which the unit is at most 2^-bits."""
         return max(bits, 32) // self.width + 1
 
     def unit_exponent(self, length: int) -> int:
         return 1 - self.width * length
 
     def _of_limbs(self, limbs: Limbs, length: int) -> LimbArray:
-        """Carried ones, of which the place 0 is the unit."""
+        """Convert carried limbs, of which the place 0 is the unit."""
         digits = limbs.between(0, max(limbs.high, length + 1))[::-1]
         if digits[:-length].any():  # a number of modulus 1 may have carried over
             digits[-length] += digits[-length - 1] * 2.0**self.width
@@ -62,18 +62,18 @@ class Fractions:
         return digits[-length:]
 
     def of_balls(self, balls: Sequence[arb], exponent: int, length: int) -> LimbArray:
-        """The midpoints over 2^exponent, within a unit; and within 2 units of any shorter length."""
+        """Return the midpoints over 2^exponent, within a unit; and within 2 units of any shorter length."""
         shift = -exponent - self.unit_exponent(length)
         integers = [fixed_point(ball, shift) for ball in balls]
         return self._of_limbs(Limbs.of_integers(integers, 0, self.width), length)
 
     def rescaled(self, array: LimbArray, shift: int, length: int) -> LimbArray:
-        """Sums of arrays, times 2^shift, within a unit. The results must be at most 1."""
+        """Return sums of arrays, times 2^shift, within a unit. The results must be at most 1."""
         limbs = Limbs(array[::-1].copy(), length - len(array), self.width).carried()
         return self._of_limbs(limbs.times(1, shift), length)
 
     def to_balls(self, array: LimbArray, exponent: int, error: arb) -> list[arb]:
-        """Sums of arrays, times 2^exponent, flattened, each with this error."""
+        """Return sums of arrays, times 2^exponent, flattened, each with this error."""
         unit = arb((1, exponent + self.unit_exponent(len(array))))
         radius = arb(0, error.upper())
         integers = Limbs(array[::-1].copy(), 0, self.width).carried().integers()
@@ -83,7 +83,10 @@ class Fractions:
         require_exact(2 * products * (9 / 16 * 2.0**self.width) ** 2)
 
     def carried(self, raw: LimbArray) -> LimbArray:
-        """All rows carry at once, until what they receive is small. This overwrites `raw`."""
+        """Carry between the limbs.
+
+        All rows carry at once, until what they receive is small. This overwrites `raw`.
+        """
         base = 2.0**self.width
         lower = raw[1:]
         over = np.empty_like(lower)
@@ -105,19 +108,19 @@ class Fractions:
         return raw
 
     def times(self, a: LimbArray, b: LimbArray, plus: LimbArray | None = None) -> LimbArray:
-        """a b, entry by entry, with a raw array added."""
+        """Return a b, entry by entry, with a raw array added."""
         raw = self._raw_product(a, b)
         if plus is not None:
             raw += plus
         return self.carried(raw)
 
     def complex_times(self, a: LimbArray, b: LimbArray) -> LimbArray:
-        """The second axis holds the real and the imaginary part. Each part errs as two products do."""
+        """Return the second axis holds the real and the imaginary part. Each part errs as two products do."""
         turned = np.stack([-b[:, 1], b[:, 0]], axis=1)
         return self.times(b, a[:, :1], self._raw_product(turned, a[:, 1:]))
 
     def rows_times(self, rows: LimbArray, factors: LimbArray) -> LimbArray:
-        """Row j times factor j, by BLAS. In `rows` alone, the limbs are the last axis."""
+        """Return row j times factor j, by BLAS. In `rows` alone, the limbs are the last axis."""
         count, columns, length = rows.shape
         self._require_room(length)
         padded = np.zeros((count, 2 * length))
@@ -131,7 +134,10 @@ class Fractions:
         return self.carried(raw)
 
     def sums(self, a: LimbArray, b: LimbArray) -> LimbArray:
-        """The raw array of sum_t a[t, q, i] b[t, q, j] by q, i and j. Each term errs as a product does."""
+        """Return the raw array of sum_t a[t, q, i] b[t, q, j] by q, i and j.
+
+        Each term errs as a product does.
+        """
         length, terms, count, rows = a.shape
         self._require_room(length * (terms + 1))
         left = (2 * a[::-1]).reshape(-1, count, rows).transpose(1, 2, 0)

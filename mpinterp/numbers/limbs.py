@@ -27,7 +27,7 @@ LimbArray: TypeAlias = "np.ndarray"  # a dataclass would look that name up, and 
 
 
 def width_for(terms: int) -> int:
-    """The widest limbs of which so many products have an exact sum."""
+    """Return the widest limbs of which so many products have an exact sum."""
     return min(WIDEST, (54 - math.ceil(math.log2(max(terms, 1)))) // 2)
 
 
@@ -41,13 +41,16 @@ def require_exact(largest_sum: float) -> None:
 
 
 def _words(buffer: bytes | bytearray, count: int, stride: int, bit: int) -> LimbArray:
-    """Of each of the records in the buffer, the 64 bits from the byte that holds this bit."""
+    """Return, for each record in the buffer, the 64 bits from the byte that holds this bit."""
     return np.ndarray((count,), "<u8", buffer, bit // 8, (stride,))
 
 
 @dataclass(frozen=True, eq=False)
 class Limbs:
-    """`digits` has the lowest limb first, and then the axes of the numbers."""
+    """An array of long fixed-point numbers, each cut into limbs that binary64 holds exactly.
+
+    `digits` has the lowest limb first, and then the axes of the numbers.
+    """
 
     digits: LimbArray
     low: int
@@ -60,7 +63,7 @@ class Limbs:
 
     @staticmethod
     def of_integers(numbers: Sequence[int], low: int, width: int) -> Limbs:
-        """Whole numbers in the unit of the place `low`."""
+        """Make limbs of integers in the unit of the place `low`."""
         count = max(max(numbers), -min(numbers)).bit_length() // width + 1
         stride = count * width // 8 + 8
         buffer = b"".join([number.to_bytes(stride, "little", signed=True) for number in numbers])
@@ -73,7 +76,7 @@ class Limbs:
 
     @staticmethod
     def of_floats(numbers: LimbArray, exponent: int, low: int, width: int) -> tuple[Limbs, bool]:
-        """numbers * 2^exponent, within half a unit of the place `low`, and whether that is exact.
+        """Return numbers * 2^exponent, within half a unit of the place `low`, and whether that is exact.
 
         The numbers must be below 2^1000. Each limb is taken off exactly, as leading bits.
         """
@@ -87,7 +90,7 @@ class Limbs:
         return Limbs(np.array(rows[::-1]), place + 1, width), not rest.any()
 
     def carried(self) -> Limbs:
-        """The same numbers, without leading zeros.
+        """Return the same numbers, without leading zeros.
 
         This overwrites `digits`, which must be within 1.5 `ROOM`.
         """
@@ -110,7 +113,7 @@ class Limbs:
                 digits = digits[:-1]
 
     def between(self, low: int, high: int) -> LimbArray:
-        """A copy of the limbs at these places, with zeros where there are none."""
+        """Return a copy of the limbs at these places, with zeros where there are none."""
         digits = np.empty((high - low, *self.digits.shape[1:]))
         start = min(max(low, self.low), high)
         end = max(min(high, self.high), start)
@@ -120,13 +123,13 @@ class Limbs:
         return digits
 
     def above(self, low: int) -> Limbs:
-        """Carried numbers, within 0.51 units of this place."""
+        """Round carried numbers to this place, within 0.51 of its units."""
         if low >= self.high:
             return Limbs(np.zeros_like(self.digits[:1]), low, self.width)
         return Limbs(self.digits[max(0, low - self.low) :], max(low, self.low), self.width)
 
     def times(self, whole: int, exponent: int = 0) -> Limbs:
-        """Carried numbers times whole * 2^exponent, exactly."""
+        """Multiply carried numbers by whole * 2^exponent, exactly."""
         places, shift = divmod(exponent, self.width)
         factor = Limbs.of_integers([whole << shift], 0, self.width).digits[:, 0]
         require_exact(len(factor) * 4.0 ** (self.width - 1))
@@ -142,14 +145,14 @@ class Limbs:
         return Limbs(digits, low, self.width).carried()
 
     def bounds(self) -> tuple[LimbArray, int]:
-        """Carried numbers are at most these floats times 2 to this power."""
+        """Bound carried numbers: they are at most the returned floats times 2 to the returned power."""
         top = self.digits[-1]
         if len(self.digits) == 1:
             return np.abs(top), self.width * self.low
         return np.abs(top * 2.0**self.width + self.digits[-2]) + 1, self.width * (self.high - 2)
 
     def integers(self) -> list[int]:
-        """Carried numbers, flattened, in the unit of the place `low`."""
+        """Return carried numbers, flattened, in the unit of the place `low`."""
         width = self.width
         rows = self.digits.reshape(len(self.digits), -1)
         count = rows.shape[1]

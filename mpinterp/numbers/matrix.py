@@ -81,7 +81,7 @@ def is_nonzero(numbers: np.ndarray) -> np.ndarray:
 
 
 def exact_array(numbers: Any, name: str) -> np.ndarray:
-    """A flat array of finite numbers."""
+    """Return a flat array of finite numbers."""
     if hasattr(numbers, "dtype") and not np.ma.is_masked(numbers):
         array = np.asarray(numbers)
         kind = array.dtype.kind
@@ -128,7 +128,10 @@ def _from_arrays(n: int, rows: np.ndarray, columns: np.ndarray, data: np.ndarray
 
 
 def _of_operator(A: Any) -> Matrix:
-    """Its columns are its products with the unit vectors, as it rounds them."""
+    """Build the matrix of a linear operator.
+
+    Its columns are its products with the unit vectors, as it rounds them.
+    """
     n = require_square(A.shape)
     found = []
     try:

@@ -25,7 +25,10 @@ def warn(warning: str | Warning) -> None:
 
 
 def warn_of_stray_precision() -> None:
-    """`import mpmath as mp; mp.dps = 50` sets an attribute of the module, which nothing reads."""
+    """Warn if `dps` was set on the module mpmath.
+
+    `import mpmath as mp; mp.dps = 50` sets an attribute of the module, which nothing reads.
+    """
     for name in ("dps", "prec"):
         stray = vars(mpmath).get(name)
         if stray is not None and stray != getattr(mp, name):

@@ -90,7 +90,7 @@ def _complex_parts(text: str) -> tuple[str, str] | None:
 
 
 def parse_numerals(text: str) -> tuple[Numeral, ...] | None:
-    """One numeral for a real number, two for a complex one, None for anything else."""
+    """Return one numeral for a real number, two for a complex one, None for anything else."""
     if len(text) > MAX_DIGITS:
         raise InputError(f"a number of {len(text):,} characters is above the limit of {MAX_DIGITS:,}")
     text = (text if text.isascii() else text.translate(_PLAIN)).strip().lower()
@@ -104,7 +104,7 @@ def parse_numerals(text: str) -> tuple[Numeral, ...] | None:
 
 
 def joined(real: Exact, imag: Exact = 0) -> Exact:
-    """The number with these parts; NaN or an infinity in either stands for the whole."""
+    """Return the number with these parts; NaN or an infinity in either stands for the whole."""
     if is_nonfinite(real):
         return real
     return imag if is_nonfinite(imag) else gaussian(real, imag)

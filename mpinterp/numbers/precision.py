@@ -37,6 +37,8 @@ def working(prec: int, terms: int | None = None) -> Iterator[None]:
 
 
 class _Target(NamedTuple):
+    """The precision that is asked for, and whether warnings about zeros are kept back."""
+
     prec: int | None = None
     is_quiet: bool = False
 
@@ -68,7 +70,7 @@ def is_quiet() -> bool:
 
 
 def target_precision() -> int:
-    """The bits that results are rounded to: `mp.prec`, unless `at_precision` says otherwise.
+    """Return the bits that results are rounded to: `mp.prec`, unless `at_precision` says otherwise.
 
     >>> with at_precision(100):
     ...     target_precision()

@@ -17,7 +17,7 @@ from mpinterp.numbers.rationals import (
 
 
 def decimal_exponent(q: mpq) -> int:
-    """The e with 10^e <= |q| < 10^(e + 1), for q other than 0."""
+    """Return the e with 10^e <= |q| < 10^(e + 1), for q other than 0."""
     e = math.floor(log2_modulus(q) * math.log10(2) + 0.5)
     return e - 1 if abs(q) < power_of_ten(e) else e
 
@@ -33,7 +33,7 @@ def _complex_text(real: str, imag: str) -> str:
 
 @isolated
 def decimal_text(z: Exact, digits: int, *, upward: bool = False) -> str:
-    """An exact number in scientific notation, rounded once; away from 0 if `upward`, as for a bound.
+    """Return an exact number in scientific notation, rounded once; away from 0 if `upward`, as for a bound.
 
     For a complex number the digits are those of its larger part.
 
@@ -57,7 +57,7 @@ def decimal_text(z: Exact, digits: int, *, upward: bool = False) -> str:
 
 @isolated
 def hex_text(z: Exact) -> str:
-    """A binary fraction as C's hexadecimal float, exactly.
+    """Return a binary fraction as C's hexadecimal float, exactly.
 
     >>> hex_text(mpq(3, 8))
     '0x1.8p-2'
@@ -74,7 +74,7 @@ def hex_text(z: Exact) -> str:
 
 
 def exact_text(z: Exact) -> str:
-    """A spelling that reads back as exactly z."""
+    """Return a spelling that reads back as exactly z."""
     if type(z) is Gaussian:
         return _complex_text(exact_text(z.real), exact_text(z.imag))
     return hex_text(z) if is_dyadic(z) else str(z)
@@ -82,7 +82,7 @@ def exact_text(z: Exact) -> str:
 
 @isolated
 def short_text(z: Exact, digits: int = 17) -> str:
-    """A number for people: plain where the digits hold it exactly, and else in scientific notation.
+    """Return a number for people: plain where the digits hold it exactly, and else in scientific notation.
 
     >>> short_text(mpq(3, 8)), short_text(mpq(1, 3), 2)
     ('0.375', '3.3e-01')

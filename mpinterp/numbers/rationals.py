@@ -65,7 +65,7 @@ else:
 
 
 def gaussian(real: mpq, imag: mpq) -> Exact:
-    """The exact number real + i imag."""
+    """Return the exact number real + i imag."""
     return Gaussian(real, imag) if imag else real
 
 
@@ -74,12 +74,12 @@ def squared_modulus(z: Exact) -> mpq:
 
 
 def lexical(z: Exact) -> tuple[mpq, mpq]:
-    """The order in which one point is "larger" than another: by real part, then imaginary."""
+    """Return the order in which one point is "larger" than another: by real part, then imaginary."""
     return z.real, z.imag
 
 
 def is_nonfinite(z: Exact) -> bool:
-    """Whether a number from `exact_all` is NaN or an infinity, which are held as floats.
+    """Tell whether a number from `exact_all` is NaN or an infinity, which are held as floats.
 
     >>> is_nonfinite(math.inf), is_nonfinite(mpq(1))
     (True, False)
@@ -92,7 +92,7 @@ def any_complex(values: Any) -> bool:
 
 
 def dyadic(mantissa: int, exponent: int) -> mpq:
-    """mantissa * 2^exponent."""
+    """Return mantissa * 2^exponent."""
     return mpq(mpz(mantissa) << exponent) if exponent >= 0 else mpq(mantissa, mpz(1) << -exponent)
 
 
@@ -101,7 +101,7 @@ def is_dyadic(z: Exact) -> bool:
 
 
 def binary_exponent(q: mpq) -> int:
-    """The e with 2^e <= |q| < 2^(e + 1), for q other than 0."""
+    """Return the e with 2^e <= |q| < 2^(e + 1), for q other than 0."""
     top = abs(q.numerator)
     bottom = q.denominator
     e = top.bit_length() - bottom.bit_length()
@@ -115,7 +115,7 @@ def length_in_bits(z: Exact) -> int:
 
 
 def log2_modulus(z: Exact) -> float:
-    """log2 |z|, at any magnitude; -inf for 0.
+    """Return log2 |z|, at any magnitude; -inf for 0.
 
     >>> log2_modulus(mpq(1, 2**5000))
     -5000.0
@@ -126,7 +126,7 @@ def log2_modulus(z: Exact) -> float:
 
 
 def whole_power(base: Any, exponent: int) -> Any:
-    """base^exponent for exponent >= 1, by squaring. Arb's own power of a ball around 0 is NaN."""
+    """Return base^exponent for exponent >= 1, by squaring. Arb's own power of a ball around 0 is NaN."""
     result = base
     for bit in bin(exponent)[3:]:
         result = result * result
@@ -136,14 +136,14 @@ def whole_power(base: Any, exponent: int) -> Any:
 
 
 def product(factors: list[Exact]) -> Exact:
-    """The product, taken pairwise so that long operands meet only at the end."""
+    """Return the product, taken pairwise so that long operands meet only at the end."""
     while len(factors) > 1:
         factors = [a * b for a, b in zip(factors[::2], factors[1::2])] + factors[len(factors) & ~1 :]
     return factors[0] if factors else mpq(1)
 
 
 def simplest_between(low: mpq, high: mpq) -> mpq:
-    """The fraction with the smallest denominator in [low, high], from their continued fractions."""
+    """Return the fraction with the smallest denominator in [low, high], from their continued fractions."""
     if low <= 0 <= high:
         return mpq(0)
     wholes = []

@@ -25,12 +25,12 @@ def holds_zero(ball: Ball) -> bool:
 
 
 def is_undecided(ball: Ball) -> bool:
-    """Whether the ball holds 0 and other numbers too."""
+    """Tell whether the ball holds 0 and other numbers too."""
     return holds_zero(ball) and not ball.is_zero()
 
 
-def binary_exponent(ball: Ball) -> int:
-    """The least k for which 2^k is above the ball's moduli; 0 for 0 and for an infinite ball."""
+def ball_exponent(ball: Ball) -> int:
+    """Return the least k for which 2^k is above the ball's moduli; 0 for 0 and for an infinite ball."""
     if not ball.is_finite():
         return 0
     mantissa, exponent = ball.abs_upper().man_exp()
@@ -38,7 +38,7 @@ def binary_exponent(ball: Ball) -> int:
 
 
 def log2_size(ball: Ball, unit: int = 0) -> float:
-    """log2 of the largest modulus in the ball, over 2^unit: -inf for 0, inf for an infinite ball.
+    """Return log2 of the largest modulus in the ball, over 2^unit: -inf for 0, inf for an infinite ball.
 
     Arb's exponents have no limit, and a float near 10^17 has no fraction left. A proof must therefore
     take its logarithms in a `unit` near the numbers that it is about.
@@ -55,8 +55,8 @@ def log2_radius(ball: Ball, unit: int = 0) -> float:
 
 
 def log2_ratio(top: Ball, bottom: Ball) -> float:
-    """log2 of the one largest modulus over the other, however far both are from 1."""
-    unit = binary_exponent(bottom)
+    """Return log2 of the one largest modulus over the other, however far both are from 1."""
+    unit = ball_exponent(bottom)
     return log2_size(top, unit) - log2_size(bottom, unit)
 
 
@@ -66,22 +66,22 @@ def times_power_of_two(balls: list[Ball], exponent: int) -> list[Ball]:
 
 
 def missing_bits(ball: Ball, prec: int) -> int:
-    """By how many bits the ball is too wide to be rounded to `prec`; 0 or less if it is not."""
+    """Return the bits by which the ball is too wide to be rounded to `prec`; 0 or less if it is not."""
     return prec + SLACK - ball.rel_accuracy_bits() if ball.is_finite() else 2**62
 
 
 def largest(balls: list[Ball]) -> arb:
-    """An exact lower bound of the largest modulus."""
+    """Return an exact lower bound of the largest modulus."""
     return max((ball.abs_lower() for ball in balls if ball.is_finite()), default=arb(0))
 
 
 def total(balls: list[Ball]) -> arb:
-    """The sum of the moduli."""
+    """Return the sum of the moduli."""
     return sum(map(abs, balls), arb(0))
 
 
 def fixed_point(ball: arb, exponent: int) -> int:
-    """The midpoint times 2^exponent, within 1."""
+    """Return the midpoint times 2^exponent, within 1."""
     mantissa, own = map(int, ball.mid().man_exp())
     shift = own + exponent
     return mantissa << shift if shift >= 0 else mantissa >> -shift
@@ -109,12 +109,12 @@ def rounded(ball: Ball, prec: int, as_complex: bool = False, *, by_norm: bool = 
 
 
 def upper_bound(ball: Ball, prec: int = BOUND_BITS) -> Number:
-    """An `mpf` that no modulus in the ball exceeds."""
+    """Return an `mpf` that no modulus in the ball exceeds."""
     return mp.make_mpf(raw_midpoint(ball.abs_upper(), prec, "u")) if ball.is_finite() else mp.inf
 
 
 def error_bound(ball: Ball, value: Number, prec: int) -> Number:
-    """A bound of the distance from `value`, which has `prec` bits, to any point of the ball."""
+    """Return a bound of the distance from `value`, which has `prec` bits, to any point of the ball."""
     with working(prec + BOUND_BITS):
         if type(ball) is acb or isinstance(value, mp.mpc):
             return upper_bound(acb(_difference(ball.real, value.real), _difference(ball.imag, value.imag)))

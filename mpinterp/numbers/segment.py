@@ -35,7 +35,9 @@ class Segment:
 
     @staticmethod
     def of(interval: Interval) -> Segment:
-        """The segment for a user's two ends. Raises `InputError` if they are equal, or real and reversed.
+        """Return the segment for a user's two ends.
+
+        Raises `InputError` if they are equal, or real and reversed.
 
         >>> print(Segment.of(("0.5", 2j)))
         [0.5, 0+2i]
@@ -54,7 +56,7 @@ class Segment:
 
     @staticmethod
     def hull(points: Sequence[Exact]) -> Segment | None:
-        """The shortest segment that holds the points; None for one point, or for points off any line.
+        """Return the shortest segment that holds the points; None for one point, or for points off any line.
 
         >>> print(Segment.hull([mpq(1), mpq(3), mpq(0)]))
         [0, 3]
@@ -98,7 +100,7 @@ class Segment:
         return list(points) if self == UNIT else [centre + scale * t for t in points]
 
     def widened(self, points: Sequence[Exact]) -> Segment:
-        """The shortest segment that holds this one and the points' projections on its line.
+        """Return the shortest segment that holds this one and the points' projections on its line.
 
         >>> print(Segment.of((0, 1)).widened([mpq(3)]))
         [0, 3]
@@ -107,7 +109,7 @@ class Segment:
         return Segment(*self.from_unit([min(mpq(-2), min(reach)), max(mpq(2), max(reach))]))
 
     def grid(self, strips: int) -> list[Exact]:
-        """The exact ends of so many equal strips.
+        """Return the exact ends of so many equal strips.
 
         >>> Segment.of((0, 1)).grid(2)
         [mpq(0,1), mpq(1,2), mpq(1,1)]

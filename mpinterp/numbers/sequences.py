@@ -16,7 +16,7 @@ from mpinterp.numbers.rationals import any_complex
 
 @isolated
 def as_array(numbers: Iterable[Any], dtype: Any) -> np.ndarray:
-    """The numbers in a NumPy type. NumPy alone would take each one through binary64."""
+    """Return the numbers in a NumPy type. NumPy alone would take each one through binary64."""
     numbers = list(numbers)
     if numbers and isinstance(numbers[0], NumberList | NumberTuple):
         return np.array([as_array(row, dtype) for row in numbers])
@@ -65,7 +65,10 @@ class ArrayOperators:
 
 
 class _ForNumPy(ArrayOperators):
-    """NumPy's functions take these as arrays of mpmath's numbers, and compute with mpmath."""
+    """A sequence of results that NumPy can take.
+
+    NumPy's functions take these as arrays of mpmath's numbers, and compute with mpmath.
+    """
 
     __slots__ = ()
 
@@ -144,7 +147,7 @@ def _warn_of_list(effect: str) -> None:
 
 
 def one_or_many(numbers: Sequence[Any], points: Any) -> Any:
-    """A number for a single point, and else a list."""
+    """Return a number for a single point, and else a list."""
     if not is_sequence(points):
         return numbers[0]
     results = NumberList(numbers)

@@ -30,7 +30,7 @@ _BYTES_PER_SAMPLE = 500  # the exact sample, and a coefficient as a ball and as 
 
 
 def sample_columns(f: Any, n: int) -> list[list[Exact]] | None:
-    """One or more columns for n nodes; None for a function."""
+    """Return one or more columns for n nodes; None for a function."""
     if is_function(f):
         return None
     columns = columns_of(f, "the samples", n) or [f]
@@ -45,7 +45,7 @@ def sample_columns(f: Any, n: int) -> list[list[Exact]] | None:
 
 
 def added_rows(values: Any, count: int, m: int) -> list[list[Exact]]:
-    """The m columns of `count` more rows. A single row may be flat."""
+    """Return the m columns of `count` more rows. A single row may be flat."""
     if count == 1 and is_sequence(values) and not columns_of(values, "the values", 1):
         values = [exact_all(values, "value")]
     block = sample_columns(values, count) or []
@@ -61,7 +61,7 @@ def _is_sorted(numbers: Sequence[Exact]) -> bool:
 
 
 def _has_a_pattern(numbers: Sequence[Exact], fewest_ordered: int) -> bool:
-    """Whether the numbers are in Leja order, or sorted with symmetric gaps, as most families are."""
+    """Tell whether the numbers are in Leja order, or sorted with symmetric gaps, as most families are."""
     if any_complex(numbers) or len(set(numbers)) < len(numbers):
         return False
     low = min(numbers)
@@ -78,7 +78,10 @@ def _has_a_pattern(numbers: Sequence[Exact], fewest_ordered: int) -> bool:
 
 
 def warn_if_swapped(source: object, samples: Sequence[Exact], nodes: object, points: Sequence[Exact]) -> None:
-    """`source` and `nodes` are the arguments as passed; `samples` and `points` are their numbers."""
+    """Warn if the samples look like nodes, and the nodes do not.
+
+    `source` and `nodes` are the arguments as passed; `samples` and `points` are their numbers.
+    """
     if isinstance(nodes, Nodes) or len(samples) < 2 or len(samples) != len(points):
         return
     if isinstance(source, Nodes):
@@ -93,7 +96,10 @@ def warn_if_swapped(source: object, samples: Sequence[Exact], nodes: object, poi
 
 
 def trusting_named_nodes(interpolate: Decorated) -> Decorated:
-    """What is passed as `nodes=` becomes `Nodes`, which are never taken for samples."""
+    """Let `nodes=` be passed by name.
+
+    What is passed as `nodes=` becomes `Nodes`, which are never taken for samples.
+    """
 
     @functools.wraps(interpolate)
     def call(*args: Any, **kwargs: Any) -> Any:

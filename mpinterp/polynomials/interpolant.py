@@ -55,7 +55,7 @@ class Interpolant(Polynomial):
         super().__init__(solvers if isinstance(form, list) else solvers[0])
 
     def column(self, j: int) -> Interpolant:
-        """The interpolant of column j of the samples.
+        """Return the interpolant of column j of the samples.
 
         Examples
         --------
@@ -73,7 +73,7 @@ class Interpolant(Polynomial):
         *,
         derivatives: bool = False,
     ) -> Interpolant:
-        """A new interpolant, on these nodes and the added ones. Each added node costs O(n).
+        """Return a new interpolant, on these nodes and the added ones. Each added node costs O(n).
 
         Parameters
         ----------
@@ -123,7 +123,7 @@ class Interpolant(Polynomial):
         return Interpolant(InterpolationForm(samples, old.run), self._options, settled)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Only the problem is pickled; Arb's balls cannot be."""
+        """Pickle only the problem, since Arb's balls cannot be pickled."""
         samples = self._forms[0].samples
         source: Any = samples.function or samples.given
         if self._has_columns:
@@ -151,7 +151,7 @@ class Interpolant(Polynomial):
 
 
 def restored(source: Any, nodes: Nodes, derivatives: bool, options: Options) -> Interpolant:
-    """An interpolant that has computed nothing yet, but whose data are known to be finite."""
+    """Return an interpolant that has computed nothing yet, but whose data are known to be finite."""
     geometry = Geometry(points_of(nodes), segment_of(nodes), options.engine)
     return _through(sample_columns(source, geometry.n) or [source], geometry, derivatives, options, GUARD)
 
@@ -209,7 +209,7 @@ def interpolate(
     maxprec: int | None = None,
     zeroprec: int | None = None,
 ) -> Interpolant:
-    """The polynomial that agrees with f at the nodes, in Newton form for their given order.
+    """Return the polynomial that agrees with f at the nodes, in Newton form for their given order.
 
     Parameters
     ----------

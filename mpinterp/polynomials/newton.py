@@ -22,7 +22,7 @@ from mpinterp.solver.solver import Solver
 
 @isolated
 class NewtonPolynomial(Polynomial):
-    """Someone else's coefficients, taken as exact and evaluated without error.
+    """A polynomial with someone else's coefficients, which are taken as exact and evaluated without error.
 
     Parameters
     ----------
@@ -81,7 +81,7 @@ class NewtonPolynomial(Polynomial):
         super().__init__(Solver(self._form, options))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Only the problem is pickled; Arb's balls cannot be."""
+        """Pickle only the problem, since Arb's balls cannot be pickled."""
         options = {
             name: value for name, value in vars(self._solvers[0].options).items() if name != "recorded"
         }

@@ -50,6 +50,8 @@ _ELSEWHERE = {  # the names that NumPy's and SciPy's polynomials have
 
 
 class _Rounded(NamedTuple):
+    """Results as they were rounded to one precision, with their warnings."""
+
     prec: int = 0
     numbers: NumberTuple = NumberTuple()
     warnings: tuple[ZeroWarning, ...] = ()
@@ -63,7 +65,7 @@ class _Rounded(NamedTuple):
 
 @isolated
 class Polynomial:
-    """p(x) = sum_k a_k prod_{i<k} (x - x_i): the base of `Interpolant` and `NewtonPolynomial`.
+    """The polynomial p(x) = sum_k a_k prod_{i<k} (x - x_i): the base of `Interpolant` and `NewtonPolynomial`.
 
     Every result is within 0.51 ulp of the exact one, at the `mp.prec` in force when it is asked for.
     Every member that computes raises `PrecisionError` if that cannot be proven, and gives a
@@ -158,11 +160,14 @@ class Polynomial:
         return self._numbers(Solver.monomial_coefficients, "coefficient")
 
     def __call__(self, z: NumberLike | Numbers) -> Number | NumberList:
-        """p(z): a number for a number, a list for a sequence. Pass many points at once; it is faster."""
+        """Return p(z): a number for a number, a list for a sequence.
+
+        Pass many points at once; it is faster.
+        """
         return self.derivative(z, 0)
 
     def evaluate(self, z: NumberLike | Numbers, dtype: DTypeLike | None = None) -> np.ndarray:
-        """p(z) as a NumPy array.
+        """Return p(z) as a NumPy array.
 
         Parameters
         ----------
@@ -202,7 +207,7 @@ class Polynomial:
         return values.__array__(dtype).reshape(shape)
 
     def derivative(self, z: NumberLike | Numbers, order: int = 1) -> Number | NumberList:
-        """A derivative of p. It takes O(n order) operations a point.
+        """Return a derivative of p. It takes O(n order) operations a point.
 
         Parameters
         ----------
@@ -233,7 +238,7 @@ class Polynomial:
         return one_or_many(numbers, z)
 
     def integral(self, a: NumberLike | None = None, b: NumberLike | None = None) -> Number:
-        """The integral of p.
+        """Return the integral of p.
 
         Parameters
         ----------
@@ -263,7 +268,7 @@ class Polynomial:
         return self._numbers(lambda solver: [solver.integral(*ends)], "integral", any_complex(ends))[0]
 
     def roots(self, interval: Interval | None = None) -> NumberList:
-        """The real roots in the interval, its ends included. None is left out, and each is proven.
+        """Return the real roots in the interval, its ends included. None is left out, and each is proven.
 
         A multiple root is listed as often as it counts. So is a cluster that cannot be separated, with a
         warning that says where it is.
@@ -301,7 +306,7 @@ class Polynomial:
         return columns if self._has_columns else columns[0]
 
     def matrix_action(self, A: MatrixLike, b: Numbers) -> NumberList:
-        """p(A) b: what the Newton form gives without rounding errors.
+        """Return p(A) b: what the Newton form gives without rounding errors.
 
         Parameters
         ----------
@@ -336,7 +341,7 @@ class Polynomial:
         return polynomial_action(partial(PolynomialExpansion, solver), A, b, maxprec, solver.form.is_complex)
 
     def to_sympy(self, symbol: Symbol | str | None = None, *, exact: bool = False) -> Expr:
-        """p as a SymPy expression.
+        """Return p as a SymPy expression.
 
         Parameters
         ----------
@@ -429,7 +434,7 @@ def _format_of(dtype: Any) -> Format:
 
 
 def solver_of(p: Polynomial) -> Solver:
-    """The way in for the rest of the package."""
+    """Return the solver of a polynomial with one column. The rest of the package reaches it in this way."""
     if not isinstance(p, Polynomial):
         raise InputError(
             f"p must be an interpolant or a NewtonPolynomial, not of the type {type(p).__name__}"

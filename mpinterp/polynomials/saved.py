@@ -36,7 +36,7 @@ def _digest(lines: Sequence[str]) -> str:
 
 
 def _recorded(solver: Solver, samples: Samples, function: BlackBox | Recorded) -> tuple[int, list[Ball]]:
-    """A callable's samples, with as many bits again as its coefficients need now."""
+    """Return a callable's samples, with as many bits again as its coefficients need now."""
     if isinstance(function, Recorded):
         bits = function.bits
     else:
@@ -85,7 +85,7 @@ def _count(text: str, name: str) -> int | None:
 
 
 def _number(text: str, name: str) -> Exact:
-    """In this format 1/3i is a third of i."""
+    """Read one number of a saved file. In this format 1/3i is a third of i."""
     return exact(re.sub(r"(?<=\d)i$", "*i", text), name)
 
 
@@ -127,7 +127,10 @@ def _problem(lines: list[str]) -> tuple[object, Nodes, bool, Options]:
 
 
 def read_problem(path: str | os.PathLike[str], build: Callable[[object, Nodes, bool, Options], T]) -> T:
-    """`build(source, nodes, derivatives, options)` for a saved problem. Any refusal names the file."""
+    """Read a saved problem, and pass it to `build(source, nodes, derivatives, options)`.
+
+    Any refusal names the file.
+    """
     name = os.fspath(path)
     lines = [line.strip() for line in decoded(read_bytes(name), name).split("\n") if line.strip()] or [""]
     try:

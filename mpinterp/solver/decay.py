@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mpinterp.numbers.convert import Ball
-from mpinterp.numbers.rounding import binary_exponent, holds_zero, log2_radius, log2_ratio, log2_size
+from mpinterp.numbers.rounding import ball_exponent, holds_zero, log2_radius, log2_ratio, log2_size
 
 _SIGNIFICANT = 16  # bits; Fast Leja coefficients scatter by less than this
 _MARGIN = 1.03  # on both families, forecasts for smooth functions fall short by less than 3%
@@ -13,7 +13,10 @@ _CAUTION = 0.8  # and overshoot by less than a fifth
 
 
 class Decay(NamedTuple):
-    """log2 of the coefficients is `level` at `start`, and falls by `rate` an index there."""
+    """The rate at which coefficients fall.
+
+    log2 of the coefficients is `level` at `start`, and falls by `rate` an index there.
+    """
 
     start: int
     level: float
@@ -26,7 +29,7 @@ class Decay(NamedTuple):
 
 
 def fit(balls: Sequence[Ball], unit: int) -> Decay | None:
-    """The trend of the balls that exclude 0, over 2^unit; None if they do not clearly fall."""
+    """Return the trend of the balls that exclude 0, over 2^unit; None if they do not clearly fall."""
     visible = [k for k, ball in enumerate(balls) if not holds_zero(ball)]
     if len(visible) < 8:
         return None
@@ -45,10 +48,10 @@ def fit(balls: Sequence[Ball], unit: int) -> Decay | None:
 
 
 def bits_to_follow(balls: Sequence[Ball]) -> float | None:
-    """If the balls fade into their radii: by how many bits the last one lies below its radius."""
+    """Return the bits by which the last ball lies below its radius, if the balls fade into their radii."""
     if not balls[-1].is_finite() or not holds_zero(balls[-1]):
         return None
-    unit = binary_exponent(balls[-1])
+    unit = ball_exponent(balls[-1])
     decay = fit(balls, unit)
     if decay is None:
         return None
@@ -59,10 +62,10 @@ def bits_to_follow(balls: Sequence[Ball]) -> float | None:
 
 
 def with_margin(forecast: float) -> int:
-    """The bits to ask for, so that a forecast which is a little short does not cost another pass."""
+    """Return the bits to ask for, so that a forecast which is a little short does not cost another pass."""
     return math.ceil(_MARGIN * max(forecast, 0))
 
 
 def is_beyond(forecast: float, available: int) -> bool:
-    """Whether a forecast exceeds the available bits by more than it may be wrong."""
+    """Tell whether a forecast exceeds the available bits by more than it may be wrong."""
     return _CAUTION * forecast > available

@@ -23,18 +23,24 @@ _FEW_POINTS = 48  # Horner's scheme at so many points costs what a Chebyshev ser
 
 
 def _common_denominator(points: Sequence[Exact]) -> int:
-    """Without its power of two; 1 if it is long, or the points are too few to gain from it."""
+    """Return the odd part of the points' common denominator; 1 if it is long, or they are too few to gain
+    from it.
+    """
     common = 1
-    for z in points if len(points) > 2 else ():
-        bottom = z.real.denominator
-        common = math.lcm(common, int(bottom >> bottom.bit_scan1()))
-        if common >= 2**32:
-            return 1
+    if len(points) > 2:
+        for z in points:
+            bottom = z.real.denominator
+            common = math.lcm(common, int(bottom >> bottom.bit_scan1()))
+            if common >= 2**32:
+                return 1
     return common
 
 
 class Form(ABC):
-    """With `bits`, each ball's radius is about 2^-bits times its condition scale."""
+    """A polynomial in Newton form, as a source of balls.
+
+    With `bits`, each ball's radius is about 2^-bits times its condition scale.
+    """
 
     function: Function | None = None  # the one that is interpolated
 
@@ -44,11 +50,11 @@ class Form(ABC):
 
     @abstractmethod
     def newton(self, count: int, bits: int) -> Sequence[Ball]:
-        """The first coefficients."""
+        """Return the first coefficients."""
 
     @abstractmethod
     def size(self) -> arb:
-        """A lower bound of the largest sample."""
+        """Return a lower bound of the largest sample."""
 
     @cached_property
     @abstractmethod
@@ -59,15 +65,15 @@ class Form(ABC):
     def rational(self) -> RationalForm: ...
 
     def spread(self) -> float:
-        """log2 of the largest sample over the smallest that is not 0."""
+        """Return log2 of the largest sample over the smallest that is not 0."""
         return 0
 
     def ready_bits(self) -> int:
-        """The bits of the work that is done already."""
+        """Return the bits of the work that is done already."""
         return 0
 
     def has_newton(self, bits: int) -> bool:
-        """Whether `newton` costs next to nothing."""
+        """Tell whether `newton` costs next to nothing."""
         return True
 
     def integral(self, a: Exact, b: Exact, bits: int) -> Ball:
@@ -79,19 +85,19 @@ class Form(ABC):
         return (high - low) * to_ball(segment.scale)
 
     def lacks(self, centre: Exact, order: int) -> bool:
-        """Whether the terms about the centre of this order, and the higher ones of its parity, are 0."""
+        """Tell whether the terms about the centre of this order, and the higher ones of its parity, are 0."""
         return False
 
     def lacks_coefficient(self, k: int) -> bool:
-        """Whether Newton coefficient k is evidently 0."""
+        """Tell whether Newton coefficient k is evidently 0."""
         return False
 
     def rational_taylor(self, z: Exact, order: int) -> Exact | None:
-        """p^(order)(z) / order!, where it can be shown to be rational."""
+        """Return p^(order)(z) / order!, where it can be shown to be rational."""
         return self.rational.taylor(z, order)
 
     def converted_series(self, segment: Segment, bits: int) -> list[Ball]:
-        """The Chebyshev series on a segment. The tree's loss hits the coefficients' radii too."""
+        """Return the Chebyshev series on a segment. The tree's loss hits the coefficients' radii too."""
         geometry = self.geometry
         prec = geometry.direct_precision(geometry.conversion_precision(bits))
         with working(prec):
@@ -100,7 +106,7 @@ class Form(ABC):
         return direct.series_from_newton(nodes, scaled, prec)
 
     def series(self, segment: Segment, bits: int) -> list[Ball]:
-        """The Chebyshev series on a segment."""
+        """Return the Chebyshev series on a segment."""
         if segment != self.geometry.frame:
             return self.converted_series(segment, bits)
         if self._frame_series[0] != bits:
@@ -108,7 +114,7 @@ class Form(ABC):
         return self._frame_series[1]
 
     def powers(self, bits: int) -> list[Ball]:
-        """The coefficients in powers of x, by Horner's scheme."""
+        """Return the coefficients in powers of x, by Horner's scheme."""
         nodes = self.geometry.balls(bits)
         coefficients = list(self.newton(self.geometry.n, bits))
         polynomial = direct.polynomial_type(nodes, coefficients)
@@ -136,7 +142,7 @@ class Form(ABC):
             return [direct.taylor(nodes, coefficients, to_ball(z), order, prec) * factorial for z in points]
 
     def values(self, points: Sequence[Exact], bits: int, order: int = 0) -> list[Ball]:
-        """The derivative of that order at the points, by the engine that suits each."""
+        """Return the derivative of that order at the points, by the engine that suits each."""
         geometry = self.geometry
         are_few = len(points) <= _FEW_POINTS and geometry.engine == "auto" and self.has_newton(bits)
         if order or are_few or not geometry.uses_fast(bits, len(points)):
@@ -149,14 +155,14 @@ class Form(ABC):
         return [next(off if type(t) is Gaussian else on) for t in unit]
 
     def trend(self, bits: int) -> list[Ball]:
-        """Coefficients that show how fast the expansion converges, in the basis that is at hand."""
+        """Return coefficients that show how fast the expansion converges, in the basis that is at hand."""
         if self.geometry.uses_series(bits):
             return self.series(self.geometry.frame, bits)
         return times_powers(self.newton(self.geometry.n, bits), self.geometry.scale, GUARD)
 
 
 class GivenForm(Form):
-    """Coefficient k is `given`[k] times `ratio`^k."""
+    """The Newton form with given coefficients. Coefficient k is `given`[k] times `ratio`^k."""
 
     def __init__(self, geometry: Geometry, given: Sequence[Exact], ratio: Exact) -> None:
         super().__init__(geometry)

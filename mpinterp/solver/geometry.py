@@ -20,7 +20,10 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Geometry:
-    """Repeats matter only when `solving` for coefficients, not for evaluating given ones."""
+    """All that follows from the nodes alone.
+
+    Repeats matter only when `solving` for coefficients, not for evaluating given ones.
+    """
 
     def __init__(
         self, points: tuple[Exact, ...], segment: Segment | None, engine: str, solving: bool = True
@@ -96,7 +99,7 @@ class Geometry:
         return bits + precisions.tree_loss(self.n, self.swing if self.fast_applies else 0)
 
     def conversion_precision(self, bits: int) -> int:
-        """The working precision for going from Newton coefficients to a Chebyshev series."""
+        """Return the working precision for going from Newton coefficients to a Chebyshev series."""
         return bits + precisions.conversion_loss(self.n, self.swing if self.fast_applies else 0)
 
     def direct_precision(self, bits: int) -> int:
@@ -106,7 +109,7 @@ class Geometry:
         return bits + precisions.wrapping_loss(self.n) if wraps else bits
 
     def uses_fast(self, bits: int, points: int = 0) -> bool:
-        """Whether to use the fast engine, given that values at so many points are wanted too."""
+        """Tell whether to use the fast engine, given that values at so many points are wanted too."""
         if self.engine != "auto":
             return self.engine == "fast"
         if not (cost.fast_is_cheaper(self.n, points, bits) and self.fast_applies):
@@ -114,11 +117,11 @@ class Geometry:
         return cost.fast_is_cheaper(self.n, min(points, 2 * self.n), self.tree_precision(bits))
 
     def uses_series(self, bits: int) -> bool:
-        """Whether a grid of values is best taken from the Chebyshev series."""
+        """Tell whether a grid of values is best taken from the Chebyshev series."""
         return self.uses_fast(bits, 2 * self.n)
 
     def precision(self, bits: int) -> int:
-        """The working precision at which the chosen engine keeps about `bits`."""
+        """Return the working precision at which the chosen engine keeps about `bits`."""
         return self.tree_precision(bits) if self.uses_fast(bits) else self.direct_precision(bits)
 
     def require_memory(self, bits: int) -> None:
@@ -127,14 +130,16 @@ class Geometry:
         require_memory(needed, f"interpolation on {self.n:,} nodes at {prec:,} bits")
 
     def balls(self, prec: int) -> list[Ball]:
-        """The nodes, at `prec` bits or more."""
+        """Return the nodes, at `prec` bits or more."""
         if self._balls[0] < prec:
             with working(prec):
                 self._balls = prec, [to_ball(x) for x in self.points]
         return self._balls[1]
 
     def spread_order(self) -> list[int] | None:
-        """A better order of the same nodes, if theirs is bad: golden-ratio steps through the sorted ones."""
+        """Return a better order of the same nodes, if theirs is bad: golden-ratio steps through the sorted
+        ones.
+        """
         if self.n < 100 or not self.fast_applies or self.swing < 8 * math.log2(self.n):
             return None
         ascending = sorted(range(self.n), key=self.unit.__getitem__)

@@ -12,7 +12,7 @@ from mpinterp.functions.formula import Formula
 from mpinterp.numbers.convert import Ball, to_ball
 from mpinterp.numbers.precision import GUARD, working
 from mpinterp.numbers.rationals import Exact
-from mpinterp.numbers.rounding import binary_exponent, holds_zero, largest, log2_size
+from mpinterp.numbers.rounding import ball_exponent, holds_zero, largest, log2_size
 from mpinterp.numbers.segment import Segment
 from mpinterp.solver import runs
 from mpinterp.solver.forms import Form
@@ -23,7 +23,10 @@ from mpinterp.solver.symmetry import Symmetry
 
 
 class InterpolationForm(Form):
-    """`run` may be one on the first nodes alone, which is then continued."""
+    """The Newton form through given data.
+
+    `run` may be one on the first nodes alone, which is then continued.
+    """
 
     def __init__(self, samples: Samples, run: runs.EngineRun | None = None) -> None:
         super().__init__(samples.geometry)
@@ -65,7 +68,10 @@ class InterpolationForm(Form):
         return run.solution.series(bits + GUARD)
 
     def values(self, points: Sequence[Exact], bits: int, order: int = 0) -> list[Ball]:
-        """At a node the value is the sample, which may be exact."""
+        """Return the values or derivatives at the points.
+
+        At a node the value is the sample, which may be exact.
+        """
         indices = [self.geometry.indices.get((z, order)) for z in points]
         others = [z for z, j in zip(points, indices) if j is None]
         computed = iter(self.values_between(others, bits, order) if others else ())
@@ -108,7 +114,7 @@ class InterpolationForm(Form):
         return self._size
 
     def spread(self) -> float:
-        unit = binary_exponent(self.size())
+        unit = ball_exponent(self.size())
         sizes = [log2_size(y, unit) for y in self._scaled_samples() if not holds_zero(y)]
         return max(sizes, default=0) - min(sizes, default=0)
 
@@ -134,7 +140,7 @@ class InterpolationForm(Form):
         return super().rational_taylor(z, order)
 
     def reproduces(self, formula: Formula) -> bool:
-        """Whether this interpolates that very formula, a polynomial of no higher degree."""
+        """Tell whether this interpolates that very formula, a polynomial of no higher degree."""
         own = self.function
         is_same = isinstance(own, Formula) and own.text == formula.text
         return is_same and formula.degree is not None and formula.degree < self.geometry.n

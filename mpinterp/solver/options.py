@@ -14,6 +14,8 @@ from mpinterp.numbers.rounding import SLACK, holds_zero, log2_ratio, missing_bit
 
 @dataclass(frozen=True)
 class Options:
+    """What a user demands of an interpolant's results."""
+
     engine: str = "auto"
     accuracy: str = "relative"
     maxprec: int | None = None
@@ -56,7 +58,7 @@ class Options:
         return self.zeroprec or 2 * prec
 
     def shortfall(self, ball: Ball, prec: int, size: arb, reference: arb | None) -> float:
-        """The bits by which a ball fails: 0 if it is settled, inf if that cannot be told.
+        """Return the bits by which a ball fails: 0 if it is settled, inf if that cannot be told.
 
         `size` is the largest sample. A ball that holds 0 is narrow enough once it is below
         2^-zeroprec times `reference`; None means that the reference is not yet known.

@@ -31,7 +31,10 @@ _GRID = 2**60  # the cells' ends and points are multiples of its inverse
 
 
 class LocalPolynomial(NamedTuple):
-    """On centre + radius h, |h| <= 1, a function is within `tail` of the polynomial `local`(h)."""
+    """A polynomial of low degree that stands for a function on a small interval.
+
+    On centre + radius h, |h| <= 1, a function is within `tail` of the polynomial `local`(h).
+    """
 
     centre: mpq
     radius: mpq
@@ -40,7 +43,7 @@ class LocalPolynomial(NamedTuple):
     subtracted: bool = False  # whether the function is p - f, and not p
 
     def half(self, side: int, spare: arb) -> "LocalPolynomial":
-        """The left (-1) or right (1) half. Last coefficients below `spare` go into the tail."""
+        """Return the left (-1) or right (1) half. Last coefficients below `spare` go into the tail."""
         polynomial = type(self.local)
         coefficients = self.local(polynomial([side / 2, 0.5])).coeffs()
         tail = self.tail
@@ -57,7 +60,7 @@ def _cosines(angles: list[float]) -> list[mpq]:
 
 
 def _relative_tail(low: mpq, high: mpq, degree: int, count: int) -> arb:
-    """tau, without its factor max |w|."""
+    """Return tau, without its factor max |w|."""
     radius = to_ball((high - low) / 2)
     farthest = to_ball(max(-low, high))
 
@@ -71,7 +74,7 @@ def _relative_tail(low: mpq, high: mpq, degree: int, count: int) -> arb:
 
 
 def _largest_value(nodes: list[mpq]) -> arb:
-    """A bound of the node polynomial on [-1, 1]: the sum of its Chebyshev coefficients."""
+    """Return a bound of the node polynomial on [-1, 1]: the sum of its Chebyshev coefficients."""
     count = len(nodes)
     series = direct.series_from_newton(
         [to_ball(2 * h) for h in (*nodes, nodes[0])], [arb(0)] * count + [arb(1)], 4 * count + 64
@@ -80,7 +83,9 @@ def _largest_value(nodes: list[mpq]) -> arb:
 
 
 def pieces(form: Form, segment: Segment, depth: int, is_complex: bool) -> tuple[list[LocalPolynomial], int]:
-    """Cells that cover the segment, mapped to [-1, 1], for p to about `depth` bits; and the bits used."""
+    """Return cells that cover the segment, mapped to [-1, 1], for p to about `depth` bits;
+    and the bits used.
+    """
     n = form.geometry.n
     count = min(n, depth // 2 + 8)
     cells = 1 if count == n else 2 * math.ceil(2 * math.pi * n / count)

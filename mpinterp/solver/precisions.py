@@ -12,7 +12,7 @@ from flint import arb
 from mpinterp.engines import cost
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.precision import GUARD
-from mpinterp.numbers.rounding import SLACK, binary_exponent, log2_size
+from mpinterp.numbers.rounding import SLACK, ball_exponent, log2_size
 from mpinterp.solver import decay
 
 CHEAP_WORK = 2**22  # nodes times bits: a pass of this size takes a few seconds at most
@@ -27,7 +27,7 @@ _ROUNDED = 64  # bits by which the coefficients of rounded samples lie below tho
 
 
 def tree_loss(n: int, node_swing: float) -> int:
-    """The bits by which the tree's global bound lies above its unit.
+    """Return the bits by which the tree's global bound lies above its unit.
 
     The constants are fitted to both families for n up to 10^6.
     """
@@ -35,22 +35,31 @@ def tree_loss(n: int, node_swing: float) -> int:
 
 
 def conversion_loss(n: int, node_swing: float) -> int:
-    """The same for a tree of balls, each of whose log2 n levels loses O(log n) bits."""
+    """Return the same for a tree of balls, each of whose log2 n levels loses O(log n) bits."""
     return math.ceil(10 + 1.05 * math.log2(n + 1) ** 2 + 4 * cost.disorder(n, node_swing))
 
 
 def wrapping_loss(n: int) -> int:
-    """Each product of two rectangular complex balls may widen them by half a bit."""
+    """Return the bits that n complex products may lose.
+
+    Each product of two rectangular complex balls may widen them by half a bit.
+    """
     return n // 2
 
 
 def guard(n: int, is_absolute: bool) -> int:
-    """On many nodes, absolute accuracy needs no guard against small coefficients, only the engine's own."""
+    """Return the guard bits.
+
+    On many nodes, absolute accuracy needs no guard against small coefficients, only the engine's own.
+    """
     return 2 * SLACK if is_absolute and n > 2 * MANY else GUARD
 
 
 def first_bits(prec: int, n: int, is_symmetric: bool, has_run: bool) -> int:
-    """On many nodes a second pass is dear, so the first allows for coefficients that are small."""
+    """Return the bits of the first pass.
+
+    On many nodes a second pass is dear, so the first allows for coefficients that are small.
+    """
     if is_symmetric:  # the last coefficients of even or odd data are about n times smaller
         return prec + GUARD + n.bit_length()
     if has_run:  # the run that gave values is worth a try
@@ -59,13 +68,13 @@ def first_bits(prec: int, n: int, is_symmetric: bool, has_run: bool) -> int:
 
 
 def shared_bits(prec: int) -> int:
-    """For a pass on many columns at once, which should leave few of them a second one."""
+    """Return the bits of a pass on many columns at once, which should leave few of them a second one."""
     return prec + GUARD + max(_ROUNDED, prec)
 
 
 def bits_at_end_of_decay(prec: int, scaled: Sequence[Ball], size: arb, n: int) -> int:
-    """What coefficient n - 1 needs if the first ones go on decaying; 0 if they do not."""
-    unit = binary_exponent(size)
+    """Return what coefficient n - 1 needs if the first ones go on decaying; 0 if they do not."""
+    unit = ball_exponent(size)
     trend = decay.fit(scaled, unit)
     if trend is None or 2 * trend.start < len(scaled):
         return 0
@@ -73,7 +82,7 @@ def bits_at_end_of_decay(prec: int, scaled: Sequence[Ball], size: arb, n: int) -
 
 
 def cheap_bits(n: int, is_callable: bool, least: int) -> int:
-    """How far a result that may be 0 is followed down: at least to well below `least` bits."""
+    """Return how far a result that may be 0 is followed down: at least to well below `least` bits."""
     cheap = CHEAP_WORK // n
     return max(min(cheap, CHEAP_CALLABLE_BITS) if is_callable else cheap, least + GUARD)
 

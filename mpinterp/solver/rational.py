@@ -23,7 +23,7 @@ _OVERHEAD_BITS = 200  # what an operation on short numbers costs
 
 
 def _taylor(nodes: Sequence[Exact], coefficients: Sequence[Exact], z: Exact, count: int) -> list[Exact]:
-    """The first Taylor coefficients of a Newton form at z. Each sweep divides by x - z."""
+    """Return the first Taylor coefficients of a Newton form at z. Each sweep divides by x - z."""
     terms = list(coefficients)
     found = []
     for _ in range(count):
@@ -36,7 +36,9 @@ def _taylor(nodes: Sequence[Exact], coefficients: Sequence[Exact], z: Exact, cou
 
 
 class RationalForm:
-    """Every method returns None where the data are not rational, or the work would be too much.
+    """The Newton form in exact rationals.
+
+    Every method returns None where the data are not rational, or the work would be too much.
 
     `datum(j)` is f^(r) / r! at node j, its r-th repeat; or else the coefficients are `given`.
     """
@@ -98,7 +100,7 @@ class RationalForm:
         return self._expanded(z, len(self._leading)) if self._solves(self._geometry.n) else None
 
     def taylor(self, z: Exact, order: int) -> Exact | None:
-        """p^(order)(z) / order!."""
+        """Return p^(order)(z) / order!."""
         terms = self._expanded(z, order + 1)
         return None if terms is None else terms[order]
 
@@ -149,7 +151,7 @@ def _entry(terms: list[Exact] | None, k: int) -> Exact | None:
 
 
 def _in_chebyshev_basis(terms: list[Exact], scale: Exact) -> list[Exact]:
-    """From powers of 2 scale s to the T_k(s), by Horner's scheme with 2 s T_k = T_(k+1) + T_|k-1|."""
+    """Convert from powers of 2 scale s to the T_k(s), by Horner's scheme with 2 s T_k = T_(k+1) + T_|k-1|."""
     series: list[Exact] = []
     for term in reversed(terms):
         longer = [term] + [mpq(0)] * len(series)

@@ -33,7 +33,10 @@ def settle_values(
     options: Options,
     name: Callable[[int], str],
 ) -> list[Ball]:
-    """Independent results. `compute(indices, bits)` gives their balls, `size(balls)` the scale of a zero."""
+    """Raise the precision until independent results are proven.
+
+    `compute(indices, bits)` gives their balls, `size(balls)` the scale of a zero.
+    """
     prec = target_precision()
     rule = ZeroRule(evidence, options, prec)
     balls = [arb.nan()] * count
@@ -64,7 +67,7 @@ def _obstacle(k: int) -> str:
 
 
 class CoefficientSequence:
-    """Results that may decay. `compute(count, bits)` gives the first `count` balls.
+    """A sequence of results that may decay. `compute(count, bits)` gives the first `count` balls.
 
     The balls times `scale`^k are the coefficients in the scaled variable; `size()` is the largest
     sample. Each pass covers only the prefix that ends with the last unsettled entry.
@@ -110,7 +113,7 @@ class CoefficientSequence:
         return worst, below
 
     def settle(self, n: int, known: Sequence[Ball] = (), start: int = 0) -> list[Ball]:
-        """The first n, of which `known` are settled already."""
+        """Return the first n, of which `known` are settled already."""
         ceiling = self.options.ceiling(self.prec)
         balls = [*known, *[arb.nan()] * (n - len(known))]
         settled = [k < len(known) for k in range(n)]
@@ -138,7 +141,10 @@ class CoefficientSequence:
         return refine(attempt, ceiling, start, self.options.remedy, guard)
 
     def settle_long(self, n: int, start: int) -> list[Ball]:
-        """The first n. Short prefixes go first: they tell the precision to use, or that none will do."""
+        """Return the first n.
+
+        Short prefixes go first: they tell the precision to use, or that none will do.
+        """
         known: list[Ball] = []
         count = _SCOUT
         ceiling = self.options.ceiling(self.prec)

@@ -28,13 +28,15 @@ from mpinterp.solver.pieces import MAX_NODES, LocalPolynomial, pieces
 
 
 class Root(NamedTuple):
+    """A real root, its multiplicity, and any doubt about it."""
+
     ball: arb
     multiplicity: int  # at most, if there is a doubt
     doubt: str = ""
 
 
 def _exact_root(form: Form, nodes: list[mpq], low: mpq, high: mpq, order: int, ends: list[mpq]) -> mpq | None:
-    """A point between low and high at which p is proven to vanish to this order."""
+    """Return a point between low and high at which p is proven to vanish to this order."""
     near = nodes[bisect_left(nodes, low) : bisect_right(nodes, high)][:2]
     for z in dict.fromkeys([*ends, *near, simplest_between(low, high) if low < high else low]):
         if all(form.lacks(z, k) or form.rational_taylor(z, k) == 0 for k in range(order)):
@@ -56,7 +58,10 @@ def _doubt(low: mpq, high: mpq, order: int, is_at_end: bool) -> str:
 
 
 def real_roots(form: Form, segment: Segment, options: Options) -> list[Root]:
-    """Ascending. Each ball can be rounded to the precision in force, or holds 0 and has a doubt."""
+    """Return the real roots in ascending order.
+
+    Each ball can be rounded to the precision in force, or holds 0 and has a doubt.
+    """
     if form.is_complex or not segment.is_real:
         raise InputError("roots() needs a real polynomial on a real interval")
     n = checked_count(form.geometry.n, "the number of nodes for roots()", most=MAX_NODES)
@@ -116,7 +121,10 @@ def _is_nearly_zero(low: mpq, high: mpq, segment: Segment, prec: int) -> bool:
 
 
 class Stretch(NamedTuple):
-    """Part of [-1, 1]. The sign is 0 where p may vanish; those stretches hold their ends."""
+    """A part of [-1, 1], with the sign of p there.
+
+    The sign is 0 where p may vanish; those stretches hold their ends.
+    """
 
     low: mpq
     high: mpq
@@ -132,7 +140,10 @@ def _sign(ball: arb) -> int:
 
 
 def _on_monotone(cell: LocalPolynomial, slopes: arb, degree: int) -> Iterator[Stretch]:
-    """Left of m - p(m) / p' the mean value theorem gives p the sign of -p', and right of it that of p'."""
+    """Yield the stretches of a cell on which p is monotone.
+
+    Left of m - p(m) / p' the mean value theorem gives p the sign of -p', and right of it that of p'.
+    """
     derivative = cell.local.derivative()
     error = arb(0, cell.tail.upper())
     low, high = arb(-1), arb(1)
@@ -148,9 +159,11 @@ def _on_monotone(cell: LocalPolynomial, slopes: arb, degree: int) -> Iterator[St
         yield Stretch(start, end, _sign(slopes) if high < -1 else -_sign(slopes))
         return
     left, right = (cell.centre + cell.radius * midpoint(h) for h in (low, high))
-    yield from [Stretch(start, left, -_sign(slopes))] if start < left else ()
+    if start < left:
+        yield Stretch(start, left, -_sign(slopes))
     yield Stretch(left, right, 0)
-    yield from [Stretch(right, end, _sign(slopes))] if right < end else ()
+    if right < end:
+        yield Stretch(right, end, _sign(slopes))
 
 
 def _on_cell(whole: LocalPolynomial, degree: int, finest: mpq) -> Iterator[Stretch]:
@@ -173,7 +186,10 @@ def _on_cell(whole: LocalPolynomial, degree: int, finest: mpq) -> Iterator[Stret
 
 
 def stretches(cells: Sequence[LocalPolynomial], degree: int, finest: mpq) -> list[Stretch]:
-    """All of [-1, 1], ascending. Undecided stretches that lie within a few of their lengths are joined."""
+    """Divide all of [-1, 1] into stretches, in ascending order.
+
+    Undecided stretches that lie within a few of their lengths are joined.
+    """
     found: list[Stretch] = []
     undecided: list[int] = []  # their places in `found`
     for cell in cells:
@@ -190,7 +206,9 @@ def stretches(cells: Sequence[LocalPolynomial], degree: int, finest: mpq) -> lis
 
 
 def most_roots(cells: Sequence[LocalPolynomial], stretch: Stretch, degree: int) -> int | None:
-    """The least order of a derivative that has no root on the stretch: by Rolle, p has no more than that."""
+    """Return the least order of a derivative that has no root on the stretch: by Rolle, p has no more than
+    that.
+    """
     first = bisect_left(cells, stretch.low, key=lambda cell: cell.centre + cell.radius)
     last = bisect_left(cells, stretch.high, key=lambda cell: cell.centre + cell.radius)
     parts = []

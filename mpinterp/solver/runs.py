@@ -16,6 +16,8 @@ _FEW_NODES = 200  # appending more than this costs more than a new run of the fa
 
 
 class DirectRun:
+    """One run of the direct engine."""
+
     has_coefficients = True
     coefficients: Sequence[Ball]
     weighted: Sequence[Ball]
@@ -39,6 +41,8 @@ class DirectRun:
 
 
 class FastRun:
+    """One run of the fast engine."""
+
     def __init__(self, geometry: Geometry, samples: Samples, bits: int) -> None:
         self.n = geometry.n
         self.bits = bits
@@ -66,7 +70,7 @@ EngineRun = DirectRun | FastRun
 
 
 def can_continue(start: EngineRun, geometry: Geometry, bits: int) -> bool:
-    """Whether an earlier run is precise enough, and worth continuing to all the nodes."""
+    """Tell whether an earlier run is precise enough, and worth continuing to all the nodes."""
     if start.bits < bits:
         return False
     return geometry.n - start.n <= min(_FEW_NODES, start.n) or not geometry.uses_fast(bits)

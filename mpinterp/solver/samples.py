@@ -41,7 +41,7 @@ class Samples:
             require_distinct(geometry.points, remedy)
 
     def rational(self, j: int) -> Exact | None:
-        """Datum j, if it is known to be rational."""
+        """Return datum j, if it is known to be rational."""
         rank = self.geometry.ranks[j]
         if self.function is None:
             return self.given[j] / math.factorial(rank) if rank > 1 else self.given[j]
@@ -66,7 +66,7 @@ class Samples:
         return balls
 
     def balls(self, count: int, prec: int) -> list[Ball]:
-        """The first `count` data, at `prec` bits or more."""
+        """Return the first `count` data, at `prec` bits or more."""
         self.precision = max(self.precision, prec)
         if prec > self._prec:
             fresh = self._compute(0, count, prec)

@@ -20,7 +20,10 @@ _MANY_POINTS = 8
 
 
 class _SharedPass:
-    """It keeps the coefficients, and the last values and integrals, for the precision in force."""
+    """One pass over all columns at once.
+
+    It keeps the coefficients, and the last values and integrals, for the precision in force.
+    """
 
     def __init__(self, geometry: Geometry, samples: Sequence[Samples]) -> None:
         self._geometry = geometry
@@ -78,6 +81,8 @@ class _SharedPass:
 
 
 class _ColumnForm(InterpolationForm):
+    """The Newton form of one column, which takes its first results from the shared pass."""
+
     def __init__(self, samples: Samples, shared: _SharedPass, index: int) -> None:
         super().__init__(samples)
         self._shared = shared
@@ -97,14 +102,17 @@ class _ColumnForm(InterpolationForm):
         return self._shared.integrals(a, b)[self._index]
 
     def values_between(self, points: Sequence[Exact], bits: int, order: int) -> list[Ball]:
-        """A request with more bits than a first one is for the few points that this column has left."""
+        """Return the values between the nodes, from the shared pass if that serves.
+
+        A request with more bits than a first one is for the few points that this column has left.
+        """
         if order or len(points) < _MANY_POINTS or bits > target_precision() + GUARD:
             return super().values_between(points, bits, order)
         return list(self._shared.values(points)[self._index])
 
 
 def column_forms(block: Sequence[Any], geometry: Geometry, derivatives: bool) -> list[InterpolationForm]:
-    """A form for each column of samples. A lone one may be a function."""
+    """Return a form for each column of samples. A lone one may be a function."""
     samples = [Samples(column, geometry, derivatives) for column in block]
     is_cheaper = geometry.engine == "direct" or cost.sharing_is_cheaper(geometry.n, len(block))
     if len(block) == 1 or geometry.previous or geometry.engine == "fast" or not is_cheaper:

@@ -21,7 +21,9 @@ from mpinterp.solver.zeros import Evidence
 
 
 class Solver:
-    """Each method returns balls that can be rounded to the precision in force, or raises `PrecisionError`.
+    """The source of proven results for one polynomial.
+
+    Each method returns balls that can be rounded to the precision in force, or raises `PrecisionError`.
 
     `settled` holds the precision for which the first Newton coefficients are settled, and their balls.
     """
@@ -101,7 +103,7 @@ class Solver:
         return sequence.settle(self.geometry.n)
 
     def values(self, points: Sequence[Exact], order: int = 0) -> list[Ball]:
-        """The derivative of that order at the points."""
+        """Return the derivative of that order at the points."""
         if order >= self.geometry.n:
             return [arb(0)] * len(points)
 

@@ -15,6 +15,8 @@ from mpinterp.solver.samples import Samples
 
 
 class Symmetry:
+    """The symmetries of nodes and data, from which exact zeros follow."""
+
     def __init__(self, samples: Samples) -> None:
         self._samples = samples
         self._geometry = samples.geometry
@@ -27,11 +29,11 @@ class Symmetry:
         return list(accumulate(self._geometry.points))
 
     def mean(self, count: int) -> Exact:
-        """The only point about which the first nodes can be symmetric."""
+        """Return the only point about which the first nodes can be symmetric."""
         return self._sums[count - 1] / count
 
     def _mirror(self, j: int, centre: Exact) -> int:
-        """The index of the mirror image of node j; n if there is none."""
+        """Return the index of the mirror image of node j; n if there is none."""
         key = (2 * centre - self._geometry.points[j], self._geometry.ranks[j])
         return self._geometry.indices.get(key, self._geometry.n)
 
@@ -51,7 +53,7 @@ class Symmetry:
         return self._parts[centre][parity]
 
     def _degree_by_samples(self, centre: Exact, parity: int, count: int) -> int | None:
-        """-1 if that part of the rational samples is 0, and 0 if it is another constant."""
+        """Return -1 if that part of the rational samples is 0, and 0 if it is another constant."""
         constant = 0 if parity else None  # an odd part that is constant is 0
         for j in range(count):
             rank = self._geometry.ranks[j]
@@ -67,8 +69,8 @@ class Symmetry:
         return 0 if constant else -1
 
     def lacks(self, centre: Exact, order: int, count: int) -> bool:
-        """Whether the interpolant on the first nodes has no term of this order, or of a higher one of the
-        same parity, about the centre.
+        """Tell whether the interpolant on the first nodes has no term of this order, or of a higher one of
+        the same parity, about the centre.
         """
         degree = self._formula.degree if self._formula else None
         if degree is not None and degree < order:

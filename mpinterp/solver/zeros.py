@@ -31,19 +31,24 @@ class Evidence:
 
 
 class ZeroRule:
+    """The rule that decides when a ball that holds 0 may be returned."""
+
     def __init__(self, evidence: Evidence, options: Options, prec: int) -> None:
         self._evidence = evidence
         self._options = options
         self._prec = prec
 
     def reference(self, size: arb) -> arb:
-        """What a small ball is compared with. If every sample may be 0, there is only 1."""
+        """Return what a small ball is compared with. If every sample may be 0, there is only 1."""
         return size if size > 0 or self._options.chooses_zeros else arb(1)
 
     def review(
         self, i: int, ball: Ball, shortfall: float, bits: int, is_decaying: bool = False
     ) -> tuple[Ball, float]:
-        """The ball to keep, and the bits that it still lacks. `shortfall` is that by its width alone."""
+        """Return the ball to keep, and the bits that it still lacks.
+
+        `shortfall` is that by its width alone.
+        """
         options = self._options
         if not is_undecided(ball) or (options.chooses_zeros and not shortfall):
             return ball, shortfall
@@ -63,7 +68,7 @@ class ZeroRule:
 
 
 def zero_warning(balls: Sequence[Ball], noun: str, options: Options) -> ZeroWarning | None:
-    """The warning that is due when these settled balls are rounded. Each is a `noun`."""
+    """Return the warning that is due when these settled balls are rounded. Each is a `noun`."""
     if options.chooses_zeros:
         return None
     indices = [i for i, ball in enumerate(balls) if is_undecided(ball)]

@@ -36,7 +36,10 @@ from mpinterp.studies.journal import JOURNAL, Record, claimed, resumable
 
 
 def _numeric(name: str, is_reflected: bool = False) -> Callable[..., Any]:
-    """With a string that is no norm, the operator keeps its meaning for strings."""
+    """Make an operator that acts on the number of a norm.
+
+    With a string that is no norm, the operator keeps its meaning for strings.
+    """
     operation = getattr(operator, name)
 
     def method(self: Norm, other: Any) -> Any:
@@ -51,7 +54,10 @@ def _numeric(name: str, is_reflected: bool = False) -> Callable[..., Any]:
 
 
 class Norm(str):
-    """Its text, as the journal and the CSV have it, which acts as a number. "< bound" acts as the bound."""
+    """A norm as the text that the journal and the CSV have, which acts as a number.
+
+    "< bound" acts as the bound.
+    """
 
     __slots__ = ()
 
@@ -89,7 +95,9 @@ PRINT_BITS = 20  # beyond mp.prec, so that the last printed digit is right too
 
 
 def geometric_sizes(largest: int = LARGEST) -> list[int]:
-    """Sizes from about 4 to `largest`, a factor of about 1.6 apart, each with an odd or even neighbour."""
+    """Return sizes from about 4 to `largest`, a factor of about 1.6 apart, each with an odd or even
+    neighbour.
+    """
     largest = checked_count(largest, "n")
     tops = {2 * round(largest / 1.6**k / 2) for k in range(1, 40)}
     return sorted(
@@ -162,7 +170,7 @@ def run_study(
     variants: Sequence[str] = (),
     **running: Any,
 ) -> list[Record]:
-    """`study`, with more rows beside the exact ones.
+    """Run `study`, with more rows beside the exact ones.
 
     `rival(function, nodes, variant)` gives three norms as text, for each of the `variants`. `running` holds
     `study`'s `executor`, `restart` and `progress`. The norms come back as plain strings.
@@ -214,7 +222,7 @@ def study(
     progress: bool = False,
     numbers: bool = False,
 ) -> list[Record]:
-    """The error norms of each function on each node family at each size; by default the paper's.
+    """Return the error norms of each function on each node family at each size; by default the paper's.
 
     Parameters
     ----------

@@ -52,7 +52,7 @@ def _label_sizes(axes: Axes, sizes: Sequence[int]) -> None:
 
 
 def _explain_gaps(axes: Axes, rows: Sequence[Mapping[str, Any]], norm: str) -> None:
-    """A logarithmic axis has no place for an error of 0."""
+    """Return the height at which a norm is drawn. A logarithmic axis has no place for an error of 0."""
     zeros = [row["n"] for row in rows if row[norm][0].isdigit() and not exact(row[norm])]
     if zeros:
         first = min(zeros)

@@ -22,7 +22,10 @@ _held: set[int] = set()  # the descriptors that hold a lock
 
 
 def _release_in_child() -> None:
-    """A forked worker would keep the lock after its parent is killed."""
+    """Close the lock's file in a forked process.
+
+    A forked worker would keep the lock after its parent is killed.
+    """
     while _held:
         os.close(_held.pop())
 
@@ -127,7 +130,7 @@ def resumable(
     progress: bool = False,
     publish: Callable[[list[Record]], None] = lambda records: None,
 ) -> list[Record]:
-    """`task(*case)` for every case, in order. Cases and settings must be JSON values.
+    """Run `task(*case)` for every case, in order. Cases and settings must be JSON values.
 
     With a `folder`, each result is stored there as it ends, and `publish` gets all so far. Cases
     that the folder already holds are not run again; one with other `settings` is refused, and so is one with

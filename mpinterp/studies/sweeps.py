@@ -21,7 +21,10 @@ _KEPT = "a study keeps its finished results, and the same command resumes it"
 
 
 def _at_precision(prec: int, task: Callable[..., T], arguments: Sequence[Any]) -> T:
-    """The lock makes the threads of one process take turns, since they share one precision."""
+    """Run one task at a given precision.
+
+    The lock makes the threads of one process take turns, since they share one precision.
+    """
     with LOCK, mp.workprec(prec):
         return task(*arguments)
 
@@ -31,7 +34,7 @@ def _is_from_dask(item: object) -> bool:
 
 
 class _ClusterWatch:
-    """Dask waits without end for workers that it does not have."""
+    """A watch on a cluster's workers. Dask waits without end for workers that it does not have."""
 
     def __init__(self, client: Any) -> None:
         self._client = client
@@ -56,7 +59,7 @@ class _ClusterWatch:
 
 
 def _explained(error: BaseException, executor: Executor) -> BaseException:
-    """A failure of the executor itself in plain words; a task's own error as it is."""
+    """Report a failure of the executor itself in plain words, and raise a task's own error as it is."""
     kind = type(error).__name__
     if isinstance(error, BrokenExecutor) or kind == "KilledWorker":
         return InputError(
@@ -107,7 +110,7 @@ def sweep(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Iterator[tuple[int, T]]:
-    """The position and the result of each `task(*case)`, as it ends, at the caller's `mp.prec`.
+    """Yield the position and the result of each `task(*case)`, as it ends, at the caller's `mp.prec`.
 
     The `executor` is a pool or a Dask client, for which the task must be picklable; without one the tasks run
     here, in order. A lost worker or scheduler is an `InputError`.

@@ -180,7 +180,8 @@ def test_sup_error_in_closed_form():
         ("x^21", zero, 2**21),
     ]:
         e = mi.sup_error(f, p)
-        assert e.lower * (1 - 1e-13) <= exact <= e.upper * (1 + 1e-13) and e.upper < e.lower * (1 + 1e-6)
+        assert e.lower * (1 - 1e-13) <= exact <= e.upper * (1 + 1e-13)
+        assert e.upper < e.lower * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("f", ["runge", "sawtooth"])
@@ -200,12 +201,18 @@ def test_sup_error_refuses_rather_than_guesses():
 
 def test_approximate():
     result = mi.approximate("runge", 1e-12)
-    assert result.converged and result.proven and "a proof" in str(result) and result.polynomial.degree < 170
+    assert result.converged
+    assert result.proven
+    assert "a proof" in str(result)
+    assert result.polynomial.degree < 170
     assert mi.error_norms("runge", result.polynomial, strips=3001).linf <= result.error <= 1e-12
     estimate = mi.approximate(mp.sin, "1e-20", interval=(0, 1))
-    assert estimate.converged and not estimate.proven and "an estimate" in str(estimate)
+    assert estimate.converged
+    assert not estimate.proven
+    assert "an estimate" in str(estimate)
     jump = mi.approximate("heaviside", 1e-3)
-    assert not jump.converged and "stopped falling" in jump.reason
+    assert not jump.converged
+    assert "stopped falling" in jump.reason
     assert "max_nodes" in mi.approximate("sqrt_abs", 1e-9, max_nodes=50).reason
     with pytest.raises(InputError, match="positive"):
         mi.approximate("x", 0)

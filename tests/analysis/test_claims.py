@@ -32,25 +32,25 @@ def searched(f, p):
 )
 def test_a_met_tolerance_is_proven(text, f, tol, interval):
     result = mi.approximate(text, tol, interval=interval)
-    assert result.converged and result.proven
+    assert result.converged
+    assert result.proven
     assert searched(f, result.polynomial) - 1e-35 <= result.error <= tol
 
 
 def test_a_peak_that_no_grid_sees():
     result = mi.approximate("exp(-1e12*(x - 0.3137)^2)", 1e-3, max_nodes=20)
-    assert not result.converged and result.error > 0.9
+    assert not result.converged
+    assert result.error > 0.9
 
 
 def test_a_callable_gets_a_search_and_an_estimate():
     result = mi.approximate(lambda x: mp.exp(-100 * x * x), 1e-3, interval=(-100, 100), max_nodes=10)
     assert not result.converged
     result = mi.approximate(mp.exp, 1e-6)
-    assert (
-        result.converged
-        and not result.proven
-        and "estimate" in result.reason
-        and "is met" not in repr(result)
-    )
+    assert result.converged
+    assert not result.proven
+    assert "estimate" in result.reason
+    assert "is met" not in repr(result)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,8 @@ def test_pieces_enclose_the_polynomial(depth):
     x = mi.chebyshev(41, kind=2)
     solver = solver_of(mi.interpolate([mp.nint(mp.chebyt(40, t / 2)) for t in x], x))
     cells, _ = pieces(solver.form, solver.geometry.segment, depth, False)
-    assert len(cells) > 1 and sum(cell.radius for cell in cells) == 1
+    assert len(cells) > 1
+    assert sum(cell.radius for cell in cells) == 1
     with working(200):
         for cell in cells:
             for h in (mpq(-1), mpq(1, 7), mpq(1)):

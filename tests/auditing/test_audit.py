@@ -51,17 +51,24 @@ def fails_when_pasted(example, **names):
 )
 def test_correct_codes_pass(name):
     result = audited(CORPUS[name], max_nodes=18, seed=5)
-    assert result and result.counterexample is None and result.problems > 80 and result.largest == 18
-    assert result.raise_if_failed() is None and str(result).startswith("PASS")
+    assert result
+    assert result.counterexample is None
+    assert result.problems > 80
+    assert result.largest == 18
+    assert result.raise_if_failed() is None
+    assert str(result).startswith("PASS")
 
 
 @pytest.mark.parametrize("code", [c for c in CORPUS.values() if c.status == "gross"], ids=lambda c: c.name)
 def test_gross_bugs_shrink_to_small_integers(code):
     result = audited(code)
     example = result.counterexample
-    assert not result.passed and len(example.nodes) <= 4
-    assert example.report.cause_kinds and set(example.report.cause_kinds) <= set(code.kinds), result
-    assert (example.nodes == example.nodes.round()).all() and abs(example.samples).max() <= 10
+    assert not result.passed
+    assert len(example.nodes) <= 4
+    assert example.report.cause_kinds, result
+    assert set(example.report.cause_kinds) <= set(code.kinds), result
+    assert (example.nodes == example.nodes.round()).all()
+    assert abs(example.samples).max() <= 10
     fails_when_pasted(example)
 
 
@@ -83,7 +90,8 @@ def test_a_bug_that_needs_many_nodes_comes_with_the_least_number():
         return np.r_[codes.fixed_pivot(x[:41], y[:41]), np.zeros(len(x[41:]))]
 
     example = v.audit(coefficients=short_buffer, max_nodes=70).counterexample
-    assert len(example.nodes) == 42 and example.report.cause_kinds == ("length",)
+    assert len(example.nodes) == 42
+    assert example.report.cause_kinds == ("length",)
 
 
 def test_limits_do_not_fail_the_audit():
@@ -91,12 +99,18 @@ def test_limits_do_not_fail_the_audit():
     exec(PIVOT.format(""), names)
     result = v.audit(coefficients=names["dd"], format="binary32", max_nodes=130)
     limits = {limit.name: limit for limit in result.limits}
-    assert result.passed and "overwrites y" in limits["arguments"].text and limits["complex arrays"].works
-    assert "integer" in limits["integer arrays"].text and not limits["integer arrays"].works
+    assert result.passed
+    assert "overwrites y" in limits["arguments"].text
+    assert limits["complex arrays"].works
+    assert "integer" in limits["integer arrays"].text
+    assert not limits["integer arrays"].works
     # 4^k passes 2^128 near k = 64, and 250^-k falls below 2^-149 near k = 19.
-    assert 60 <= limits["[0, 1] unscaled"].nodes <= 72 and 16 <= limits["[0, 1000] unscaled"].nodes <= 21
-    assert 8 < limits["sorted nodes"].nodes < 30 and all(row.yours == row.good > 5 for row in result.digits)
-    assert json.loads(result.to_json())["limits"][0]["name"] == "sorted nodes" and "<img" in result.to_html()
+    assert 60 <= limits["[0, 1] unscaled"].nodes <= 72
+    assert 16 <= limits["[0, 1000] unscaled"].nodes <= 21
+    assert 8 < limits["sorted nodes"].nodes < 30
+    assert all(row.yours == row.good > 5 for row in result.digits)
+    assert json.loads(result.to_json())["limits"][0]["name"] == "sorted nodes"
+    assert "<img" in result.to_html()
 
 
 def test_a_code_for_lists_and_one_for_mpmath():
@@ -131,8 +145,11 @@ def test_a_function_that_breaks_down(run, tmp_path, statement, kind, words):
         f"mpinterp-verify audit coefficients code.py:dd --json --timeout {seconds} --out a.html"
     )
     example = json.loads(out)["counterexample"]
-    assert status == 1 and len(example["nodes"]) == 3 and example["report"]["cause_kinds"][0] == kind
-    assert words in example["report"]["causes"][0] and "<script" not in (tmp_path / "a.html").read_text()
+    assert status == 1
+    assert len(example["nodes"]) == 3
+    assert example["report"]["cause_kinds"][0] == kind
+    assert words in example["report"]["causes"][0]
+    assert "<script" not in (tmp_path / "a.html").read_text()
 
 
 def test_a_timeout_in_this_process():
@@ -157,7 +174,8 @@ def test_a_program_that_breaks_down(tmp_path, statement, kind):
     script.write_text(SCRIPT.format(statement))
     result = v.audit(coefficients=[sys.executable, "-S", script], timeout=1 if kind == "timeout" else None)
     example = result.counterexample
-    assert len(example.nodes) == 3 and "\x1b" not in str(result)
+    assert len(example.nodes) == 3
+    assert "\x1b" not in str(result)
     assert not [p for p in psutil.process_iter(["cmdline"]) if str(script) in (p.info["cmdline"] or ())]
     if kind is None:
         fails_when_pasted(example, folder=tmp_path)
@@ -171,7 +189,9 @@ def test_a_program_that_breaks_down(tmp_path, statement, kind):
 def test_a_code_that_cannot_be_started(run, tmp_path, code):
     (tmp_path / "code.py").write_text(PIVOT.format(""))
     status, out, err = run(f"mpinterp-verify audit coefficients {code}")
-    assert status == 2 and not out and "error" in err
+    assert status == 2
+    assert not out
+    assert "error" in err
 
 
 def test_unusable_options():

@@ -29,7 +29,8 @@ def test_verdicts_and_causes(code):
     assert result.passed == (code.kinds is None), result
     if code.kinds:
         kinds = result.counterexample.report.cause_kinds
-        assert set(kinds) <= set(code.kinds) and (kinds or code.name in WITHOUT_A_CAUSE), result
+        assert set(kinds) <= set(code.kinds), result
+        assert kinds or code.name in WITHOUT_A_CAUSE, result
         assert kinds or "evidence" in str(result)
     if code.kinds and code.kinds != ("exception",) and not (code.program and code.kinds == ("state",)):
         names = dict(vars(coursework))
@@ -59,7 +60,8 @@ def test_the_search_acquits_no_bug():
     def right_on_one_point(x, a, z):
         return coursework.nested(a, x, np.mean(z) + 0 * z)
 
-    assert not v.audit(coefficients=swaps_inside) and not v.audit(coefficients=right_in_place_only)
+    assert not v.audit(coefficients=swaps_inside)
+    assert not v.audit(coefficients=right_in_place_only)
     assert not v.audit(evaluate=right_on_one_point)
 
 
@@ -68,7 +70,8 @@ def test_state_in_this_process():
         return coursework.full_table(seen.setdefault(len(x), x), y)[0]
 
     example = v.audit(coefficients=cached).counterexample
-    assert example.report.cause_kinds == ("state",) and "x_other" in example.test
+    assert example.report.cause_kinds == ("state",)
+    assert "x_other" in example.test
 
 
 def test_formulas_polynomials_and_refusals():
@@ -96,7 +99,10 @@ def test_formulas_polynomials_and_refusals():
 def test_a_code_that_cannot_be_called_gets_no_verdict(run, tmp_path, source):
     (tmp_path / "mine.py").write_text(source)
     status, out, err = run("mpinterp-verify audit coefficients mine.py:dd")
-    assert status == 2 and not out and "tried" in err and "lambda x, y: dd(" in err
+    assert status == 2
+    assert not out
+    assert "tried" in err
+    assert "lambda x, y: dd(" in err
 
 
 def test_files_as_people_keep_them(run, tmp_path, monkeypatch):
@@ -105,7 +111,8 @@ def test_files_as_people_keep_them(run, tmp_path, monkeypatch):
     require_tool("octave-cli")
     (tmp_path / "mine.m").write_text("% help\nfunction c = dd(x, y)\nc = first(y)\nfunction y = first(y)\n")
     status, out, _ = run("mpinterp-verify audit coefficients mine.m --json")
-    assert status == 1 and json.loads(out)["call"] == "@(x, y) dd(x, y)"
+    assert status == 1
+    assert json.loads(out)["call"] == "@(x, y) dd(x, y)"
     (tmp_path / "broken.m").write_text("function c = broken(x, y)\nc = (;\nend")
     with pytest.raises(InputError, match="parse error"):
         v.audit(coefficients="broken.m")

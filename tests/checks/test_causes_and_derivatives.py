@@ -37,7 +37,8 @@ def test_two_models_that_fit_equally_are_both_named():
 def test_opitz_passes(n):
     x = np.array(mi.fast_leja(n), float)
     a = pytest.importorskip("scipy.linalg").expm(np.diag(x) + np.eye(n, k=-1))[:, 0]
-    assert v.check_coefficients(x, a, f="exp(x)") and not v.check_coefficients(x, a * (1 + 1e-12), f="exp(x)")
+    assert v.check_coefficients(x, a, f="exp(x)")
+    assert not v.check_coefficients(x, a * (1 + 1e-12), f="exp(x)")
 
 
 def test_aitken_passes_where_it_errs_at_one_point():
@@ -89,7 +90,8 @@ def test_derivatives_of_correct_codes_pass_and_a_small_error_fails(n, interval, 
 )
 def test_causes_in_derivatives(order, values, kind, words):
     report = v.check_values(X, Z, values, samples=np.sin(X) + 2, order=order)
-    assert report.cause_kinds[0] == kind and words in report.causes[0], report
+    assert report.cause_kinds[0] == kind, report
+    assert words in report.causes[0], report
 
 
 def test_the_order_on_the_command_line(run, tmp_path):

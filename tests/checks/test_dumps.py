@@ -49,7 +49,7 @@ def test_c(compiled, run, tmp_path, real, style, flags, digits):
                 status, out, _ = run(f"mpinterp-verify {command} dump {flags}")
                 assert status == len(wrong), out
                 assert ("digits could be checked" in out) == bool(digits), out
-                assert ("long double here" in out) == (
+                assert ("long double here" in out or "longdouble (x87)" in out) == (
                     real == "long double" and np.finfo(np.longdouble).nmant > 52
                 )
         if real != "long double":
@@ -63,7 +63,9 @@ def test_fortran(compiled, run, tmp_path):
         dump = subprocess.run([program], input=f"50 {wrong} {nodes}", capture_output=True, text=True).stdout
         (tmp_path / "dump").write_text(dump)
         status, out, _ = run("mpinterp-verify coefficients dump")
-        assert status == bool(wrong) and "could be checked" not in out and "E-2" in dump
+        assert status == bool(wrong)
+        assert "could be checked" not in out
+        assert "E-2" in dump
 
 
 @pytest.mark.parametrize("wrong", [0, 1])
@@ -83,7 +85,8 @@ def test_numpy_and_scipy(run, tmp_path, wrong):
         "--x x --y dump.txt:y --coefficients dump.mat:both:1",
     ):
         status, out, _ = run(f"mpinterp-verify coefficients {source}")
-        assert status == wrong and "WARNING" not in out
+        assert status == wrong
+        assert "WARNING" not in out
 
 
 @pytest.mark.parametrize("style", ["%.3g", "%g", "%.4f", "%.15f", "%.10e", "%.15g", "%.16g"])
@@ -110,7 +113,9 @@ def test_the_allowance_grows_by_what_the_print_costs(run, tmp_path):
     for third, status in (("0.333333", 0), ("0.333334", 1)):
         (tmp_path / "dump").write_text(f"x y a\n0x0p0 0x0p0 0\n0x3p0 0x1p0 {third}")
         code, out, _ = run("mpinterp-verify coefficients dump")
-        assert code == status and "only 6 digits could be checked" in out and "print with %a or %.17g" in out
+        assert code == status
+        assert "only 6 digits could be checked" in out
+        assert "print with %a or %.17g" in out
 
 
 def test_a_jump_at_an_end_does_not_swallow_the_allowance(run):
@@ -127,21 +132,25 @@ def test_a_node_that_prints_as_the_place_of_a_jump(run):
     np.savetxt("dump", np.c_[x, a, z, codes.horner(x, a, z)], "%.14f", header="x a z p")
     for command in ("coefficients", "values"):
         status, out, _ = run(f"mpinterp-verify {command} dump --function heaviside")
-        assert status == 0 and "INCONCLUSIVE" not in out
+        assert status == 0
+        assert "INCONCLUSIVE" not in out
 
 
 def test_short_exact_numbers_are_no_evidence_of_low_precision(run, tmp_path):
     (tmp_path / "dump").write_text("x,y,a\n0,1,1\n1,1.5,0.5\n2,2.75,0.5\n")  # the last is 0.375
     status, out, _ = run("mpinterp-verify coefficients dump")
-    assert status == 1 and "could be checked" not in out
+    assert status == 1
+    assert "could be checked" not in out
 
 
 def test_lexint(shared, run):
     path = shared / "real" / "lexint_Leja_10000.txt"
     table = mi.read_table(path).column("x")
-    assert len(table) == 10_000 and max(abs(float(a) + b) for a, b in zip(table, mi.leja(400))) <= 1e-15
+    assert len(table) == 10_000
+    assert max(abs(float(a) + b) for a, b in zip(table, mi.leja(400))) <= 1e-15
     status, out, _ = run(f"mpinterp-verify nodes {path}")
-    assert status == 1 and "continuous Leja points" in " ".join(out.split())
+    assert status == 1
+    assert "continuous Leja points" in " ".join(out.split())
     assert run(f"mpinterp-verify nodes {path} --nodes leja -n 1000")[0] == 0
 
 
@@ -165,15 +174,15 @@ def test_diff(run):
     np.savetxt("a.csv", np.c_[x, y, codes.neighbour_table(x, y)], header="x y a")
     np.savez("b.npz", x=x, y=y, coefficient=best)
     status, out, _ = run("mpinterp-verify diff a.csv b.npz")
-    assert status == 0 and "nearer the truth: B" in out
+    assert status == 0
+    assert "nearer the truth: B" in out
     assert json.loads(run("mpinterp-verify diff b.npz a.csv --json")[1])["nearer"] == "A"
     np.save("a.npy", a)
     a[5] += 3 * np.spacing(a[5])
     np.save("b.npy", a)
     document = json.loads(run("mpinterp-verify diff a.npy b.npy --json")[1])
-    assert (
-        list(map(F, document["entries"]["ulps"])) == [0] * 5 + [3] + [0] * 54 and document["nearer"] is None
-    )
+    assert list(map(F, document["entries"]["ulps"])) == [0] * 5 + [3] + [0] * 54
+    assert document["nearer"] is None
     assert [run(f"mpinterp-verify diff a.npy b.npy --ulps {n}")[0] for n in (2, 3)] == [1, 0]
     np.save("c.npy", a * np.nan)
     assert run("mpinterp-verify diff c.npy c.npy --ulps 1e300")[0] == 1

@@ -33,23 +33,22 @@ def test_good_codes_pass():
     for w in (integrate(COEFFICIENTS), vectors @ (np.expm1(values) / values * (vectors.T @ B))):
         assert v.assert_matrix_action(A, B, w, f=F).conclusive
     assert not v.check_matrix_action(A, B, w * (1 + 1e-10), f=F)
-    assert not v.check_matrix_action(A, B, [*w[1:], np.nan], f=F) and not v.check_matrix_action(
-        A, B, w[1:], f=F
-    )
+    assert not v.check_matrix_action(A, B, [*w[1:], np.nan], f=F)
+    assert not v.check_matrix_action(A, B, w[1:], f=F)
 
 
 def test_a_tolerance_is_by_norm():
     truth = np.array(mi.matrix_action(F, A, B), float)
     w = truth + 1e-6 * np.linalg.norm(truth) / np.sqrt(N)
-    assert v.check_matrix_action(A, B, w, f=F, rtol=1.01e-6) and not v.check_matrix_action(
-        A, B, w, f=F, rtol=0.99e-6
-    )
+    assert v.check_matrix_action(A, B, w, f=F, rtol=1.01e-6)
+    assert not v.check_matrix_action(A, B, w, f=F, rtol=0.99e-6)
 
 
 @pytest.mark.parametrize("table", [COEFFICIENTS, COEFFICIENTS[:25]], ids=["whole table", "short table"])
 def test_truncation_and_the_terms_that_cure_it(table):
     report = check(integrate(COEFFICIENTS[:25]), table, rtol=1e-10)
-    assert report.cause_kinds == ("length",) and report.split["terms"] == 25
+    assert report.cause_kinds == ("length",)
+    assert report.split["terms"] == 25
     assert report.split["truncation"] > 1e6 * (report.split["coefficients"] + report.split["rounding"])
     needed = report.split["terms_needed"]
     assert check(integrate(COEFFICIENTS[: needed + (len(table) < needed)]), rtol=1e-10)
@@ -61,7 +60,8 @@ def test_coefficients_and_an_unknown_fault():
     assert check(integrate(rough), rough).cause_kinds == ("coefficients",)
     assert check(integrate(COEFFICIENTS) * 1.001).cause_kinds == ("function",)
     report = check(integrate(COEFFICIENTS, sign=1 + 1e-7))
-    assert not report and not report.causes
+    assert not report
+    assert not report.causes
 
 
 def test_symmetric_leja_points(run):
@@ -118,11 +118,15 @@ def test_auto_finds_family_interval_order_and_digits(nodes, said):
         return " ".join(str(report).split())
 
     report = v.check_nodes(nodes, "auto")
-    assert report and said in words(report)
+    assert report
+    assert said in words(report)
     rough = v.check_nodes(np.round(nodes * (1 + 1e-9 * np.cos(np.arange(len(nodes)) ** 2)), 12), "auto")
-    assert not rough and said in words(rough) and 8 < rough.digits < 10
+    assert not rough
+    assert said in words(rough)
+    assert 8 < rough.digits < 10
     wrong = v.check_nodes(nodes, "chebyshev")
-    assert said in words(wrong) and f"these {len(nodes)} nodes in" in words(wrong)
+    assert said in words(wrong)
+    assert f"these {len(nodes)} nodes in" in words(wrong)
 
 
 def test_auto_on_arbitrary_points():

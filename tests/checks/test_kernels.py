@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+import scipy.fft
 from conftest import require_tool
 
 import verification as v
@@ -22,7 +23,8 @@ def test_verdicts_and_causes(name):
     kernel = KERNELS[name]
     A = DIFFUSION if kernel.symmetric else GENERAL * (1e-7 if name == "cancelling" else 1)
     report = v.check_matrix_action(A, B, kernel.function(A, B, 0.3), f=kernel.f, step=0.3)
-    assert report.cause_kinds == kernel.kinds and report.passed == (not kernel.kinds), report
+    assert report.cause_kinds == kernel.kinds, report
+    assert report.passed == (not kernel.kinds), report
     assert "condition number" in str(report)
 
 
@@ -39,7 +41,10 @@ def test_small_cases():
         "range",
     )
     report = v.check_matrix_action([[-800.0]], [1.0], [0.0], f="exp(x)")
-    assert report and report.conclusive and not report.warnings and "underflows" in str(report)
+    assert report
+    assert report.conclusive
+    assert not report.warnings
+    assert "underflows" in str(report)
     assert not v.check_matrix_action([[-800.0]], [1.0], [1e-200], f="exp(x)")
     assert "there is 1 entry" in v.check_matrix_action(np.eye(2), [1.0, 2], [1.0], f="exp(x)").causes[0]
 
@@ -86,7 +91,8 @@ def test_blocks_steps_and_sums():
     assert v.check_matrix_action(GENERAL, block, w, f="exp(x)", step=[0.1, 0.2])
     w[1, :, 0] *= 3
     report = v.check_matrix_action(GENERAL, block, w, f="exp(x)", step=[0.1, 0.2])
-    assert report.cause_kinds == ("function",) and "step 1, column 0" in report.causes[0]
+    assert report.cause_kinds == ("function",)
+    assert "step 1, column 0" in report.causes[0]
     total = scipy_expm(GENERAL, B, 0.1) + KERNELS["augmented"].function(GENERAL, B**2, 0.1)
     assert v.check_matrix_action(GENERAL, [B, B**2], total, f=["exp(x)", "phi(1, x)"], step=0.1)
     assert not v.check_matrix_action(GENERAL, [B**2, B], total, f=["exp(x)", "phi(1, x)"], step=0.1)
@@ -119,7 +125,9 @@ def test_a_correct_kernel_passes_with_its_limits(name):
     kernel = KERNELS[name]
     result = v.audit(action=kernel.function, f=kernel.f, max_nodes=5)
     limits = {limit.name: limit.works for limit in result.limits}
-    assert result and limits["symmetric, spectrum below 0"] and limits["skew-symmetric"] != kernel.symmetric
+    assert result
+    assert limits["symmetric, spectrum below 0"]
+    assert limits["skew-symmetric"] != kernel.symmetric
 
 
 @pytest.mark.parametrize(
@@ -129,8 +137,10 @@ def test_a_correct_kernel_passes_with_its_limits(name):
 def test_a_bug_shrinks_to_simple_numbers(name, rows):
     kernel = KERNELS[name]
     example = v.audit(action=kernel.function, f=kernel.f).counterexample
-    assert example.report.cause_kinds == kernel.kinds and len(example.vector) <= rows
-    assert example.matrix.shape == (len(example.vector),) * 2 and example.step in (1, 2)
+    assert example.report.cause_kinds == kernel.kinds
+    assert len(example.vector) <= rows
+    assert example.matrix.shape == (len(example.vector),) * 2
+    assert example.step in (1, 2)
     names = {"your_code": kernel.function}
     exec(example.test, names)
     with pytest.raises(v.VerificationError):
@@ -147,7 +157,8 @@ def test_calling_conventions_and_tolerances():
         return expm(A) @ b
 
     assert "@ b" in v.audit(action=expm, max_nodes=2).call
-    assert v.audit(action=loose, rtol=1e-9, max_nodes=2) and not v.audit(action=loose, max_nodes=2)
+    assert v.audit(action=loose, rtol=1e-9, max_nodes=2)
+    assert not v.audit(action=loose, max_nodes=2)
     assert v.audit(action=ignores_its_step).counterexample.report.cause_kinds == ("step",)
 
 
@@ -157,7 +168,8 @@ def test_programs_and_other_languages(run, tmp_path):
         "print(*(v + h * sum(a * x for a, x in zip(row, b)) for row, v in zip(A, b)))"
     )
     status, out, _ = run(f"mpinterp-verify audit action --out a.html -- {sys.executable} -S euler.py")
-    assert status == 1 and "[length]" in out
+    assert status == 1
+    assert "[length]" in out
     require_tool("octave-cli")
     (tmp_path / "k.m").write_text("function w = k(t, A, v)\n w = expm(t * A.') * v;\nend")
     assert "[transposed]" in run("mpinterp-verify audit action k.m")[1]
@@ -166,3 +178,26 @@ def test_programs_and_other_languages(run, tmp_path):
         "k <- function(A) { e <- eigen(A); e$vectors %*% (exp(2 * e$values) * solve(e$vectors)) }"
     )
     assert "[step]" in run("mpinterp-verify audit action k.R")[1]
+
+
+def test_more_than_200_rows_against_the_sine_transform():
+    n = 400
+    A = 50 * (np.eye(n, k=1) - 2 * np.eye(n) + np.eye(n, k=-1))
+    b = np.cos(np.arange(n) ** 2.0)
+    eigenvalues = -200 * np.sin(np.pi * np.arange(1, n + 1) / (2 * n + 2)) ** 2
+
+    def exponential(h):
+        return scipy.fft.idst(np.exp(h * eigenvalues) * scipy.fft.dst(b, 1), 1)
+
+    assert v.check_matrix_action(A, b, exponential(1), f="exp(x)").passed
+    assert not v.check_matrix_action(A, b, exponential(1) + 1e-10 * b, f="exp(x)").passed
+    assert v.check_matrix_action(A, b, exponential(0.5), f="exp(x)").cause_kinds == ("step",)
+
+
+def test_a_limit_on_the_ratio_replaces_the_allowance():
+    A, b = np.diag([-1.0, -2, -3]), np.ones(3)
+    result = np.exp(np.diag(A)) + np.array([1e-12, 0, -1e-12])
+    plain = v.check_matrix_action(A, b, result, f="exp(x)")
+    assert not plain.passed
+    assert v.check_matrix_action(A, b, result, f="exp(x)", limit=1.1 * plain.ratio).passed
+    assert not v.check_matrix_action(A, b, result, f="exp(x)", limit=0.9 * plain.ratio).passed

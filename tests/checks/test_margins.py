@@ -61,7 +61,8 @@ def test_a_matrix_without_any_conditioning(accuracy):
     def passes(roundoffs):
         return v.check_matrix_action([[0]], [1], [1 + roundoffs * U], f="exp(x)", accuracy=accuracy, **DOUBLE)
 
-    assert passes(4) and not passes(40)
+    assert passes(4)
+    assert not passes(40)
 
 
 def test_a_poorer_evaluation_excuses_no_known_fault():

@@ -193,7 +193,8 @@ def test_wide_formats():
         return high, np.array([value - h for value, h in zip(values, high)], float)
 
     report = v.assert_coefficients(pair(x), pair(a), f="exp(x)")
-    assert report.format.name == "double-double" and report.digits > 30
+    assert report.format.name == "double-double"
+    assert report.digits > 30
     assert not v.check_coefficients(pair(x), (pair(a)[0], np.zeros(40)), f="exp(x)")
 
 

@@ -31,9 +31,11 @@ def test_default_prints(run, tmp_path, style):
         out = " ".join(out.split())
         assert status == i % 2, text + out
         if "float32" in style:
-            assert "--format binary32" in out and "could be checked" not in out
+            assert "--format binary32" in out
+            assert "could be checked" not in out
         else:
-            assert ADVICE.get(style.split()[0], "to_csv") in out and "binary32" not in out
+            assert ADVICE.get(style.split()[0], "to_csv") in out
+            assert "binary32" not in out
 
 
 @pytest.mark.parametrize("dtype", [np.float16, np.float32, np.float64])
@@ -42,7 +44,9 @@ def test_a_print_that_reads_back_is_not_called_coarse(run, tmp_path, dtype):
     columns = x, np.exp(x), codes.fixed_pivot(x, np.exp(x))
     (tmp_path / "print").write_text("x y a\n" + "\n".join(" ".join(map(str, row)) for row in zip(*columns)))
     status, out, _ = run("mpinterp-verify coefficients print")
-    assert status == 0 and f"binary{np.finfo(dtype).bits}" in out and "could be checked" not in out
+    assert status == 0
+    assert f"binary{np.finfo(dtype).bits}" in out
+    assert "could be checked" not in out
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,8 @@ def test_planted_bugs(name):
         told = " ".join((*report.cause_kinds, *report.causes))
         assert cause is None or (cause in told if cause else not report.causes), report
         lines = str(report).splitlines()
-        assert len(lines) <= 30 and max(map(len, lines)) <= 120, report
+        assert len(lines) <= 30, report
+        assert max(map(len, lines)) <= 120, report
 
 
 @pytest.mark.parametrize("k", [0, 1, 17, 59])
@@ -56,19 +57,21 @@ def test_the_limit_is_where_the_docs_say(k):
         a = [c + (j == k) * F(factor) * 8 * (k + 2) * unit for j, c in enumerate(exact)]
         report = v.check_coefficients(x, a, samples=y, format="binary64", limit=8 * (k + 2))
         assert (report.passed, report.worst_index) == (abs(factor) < 1, k)
-        assert report.ratio == pytest.approx(abs(factor) * 8 * (k + 2)) and report.limit == pytest.approx(
-            8 * (k + 2)
-        )
+        assert report.ratio == pytest.approx(abs(factor) * 8 * (k + 2))
+        assert report.limit == pytest.approx(8 * (k + 2))
 
 
 def test_the_table_is_allowed_its_own_noise_but_not_an_unstable_order():
     x, z = codes.nodes("chebyshev", 3000), bugs.grid(50)
     y = codes.FUNCTIONS["random"](x)
     report = v.check_coefficients(x, codes.neighbour_table(x, y), samples=y)
-    assert report.passed and (report.ratios > 8 * np.arange(2, 3002)).any()
+    assert report.passed
+    assert (report.ratios > 8 * np.arange(2, 3002)).any()
     x, y = np.random.default_rng(0).permutation(codes.nodes("chebyshev", 1500)), y[:1500]
     report = v.check_values(x, z, codes.horner(x, codes.neighbour_table(x, y), z), samples=y)
-    assert not report.passed and report.cause_kinds == ("order",) and "leja_order" in report.causes[0]
+    assert not report.passed
+    assert report.cause_kinds == ("order",)
+    assert "leja_order" in report.causes[0]
 
 
 def test_the_limit_for_values():
@@ -109,9 +112,8 @@ def test_what_is_not_finite_never_passes(bad, demand):
         assert not v.check_values(x, x, spoiled, samples=y, **demand)
     assert not v.check_error_norms(x, f="sqrt_abs", l1=bad, **demand)
     for kind in ("fast-leja", "chebyshev", "leja", "leja-order"):
-        assert "FAIL" in str(v.check_nodes(np.r_[x[:3], bad], kind, **demand)) and not v.check_nodes(
-            [bad], kind
-        )
+        assert "FAIL" in str(v.check_nodes(np.r_[x[:3], bad], kind, **demand))
+        assert not v.check_nodes([bad], kind)
     with pytest.raises(InputError, match="sample 0"):
         v.check_coefficients(x, a, samples=np.r_[bad, y[1:]])
 
@@ -120,7 +122,9 @@ def test_a_wrong_length_never_passes():
     x, y, a = bugs.setup(20)
     for wrong in (a[:0], a[:-1], np.r_[a, 0]):
         report = v.check_coefficients(x, wrong, samples=y)
-        assert not report.passed and "length" in str(report) and json.loads(report.to_json())
+        assert not report.passed
+        assert "length" in str(report)
+        assert json.loads(report.to_json())
     assert not v.check_values(x, x, y[:-1], samples=y)
     for call in (
         lambda: v.check_coefficients([], [], samples=[]),
@@ -139,7 +143,8 @@ def test_the_scale_of_the_data_changes_no_verdict(scale):
     x, y, _ = bugs.setup(200, "runge")
     a, z = codes.fixed_pivot(x, y * scale), bugs.grid(30)
     p = codes.horner(x, a, z)
-    assert v.check_coefficients(x, a, samples=y * scale) and v.check_values(x, z, p, samples=y * scale)
+    assert v.check_coefficients(x, a, samples=y * scale)
+    assert v.check_values(x, z, p, samples=y * scale)
     a[150] += 1e-9 * scale
     assert v.check_coefficients(x, a, samples=y * scale).first_failure == 150
     assert not v.check_values(x, z, p + 1e-9 * scale, samples=y * scale)
@@ -155,8 +160,11 @@ def test_zero_data():
 def test_a_pass_that_says_nothing_says_so():
     x = np.sort(codes.nodes("chebyshev", 80))
     report = v.check_coefficients(x, codes.neighbour_table(x, np.exp(x)), samples=np.exp(x))
-    assert report.passed and not report.conclusive and "INCONCLUSIVE" in str(report).splitlines()[0]
-    assert "Leja" in report.warnings[0] and "digits are left" in report.warnings[0]
+    assert report.passed
+    assert not report.conclusive
+    assert "INCONCLUSIVE" in str(report).splitlines()[0]
+    assert "Leja" in report.warnings[0]
+    assert "digits are left" in report.warnings[0]
     x = np.linspace(-2, 2, 1500)  # the weights leave the range of binary64
     with pytest.warns(UserWarning, match="ILL-CONDITIONED"):
         v.assert_values(x, [-1.999], [1e100], samples=np.exp(x))
@@ -164,12 +172,10 @@ def test_a_pass_that_says_nothing_says_so():
 
 def test_a_users_own_demands():
     x, y, a = bugs.setup(300, "runge")
-    assert v.check_coefficients(x, a, samples=y, limit=5) and not v.check_coefficients(
-        x, a, samples=y, limit=0.001
-    )
-    assert v.check_coefficients(x, a, f="runge", atol=1e-13) and not v.check_coefficients(
-        x, a, f="runge", atol=1e-19
-    )
+    assert v.check_coefficients(x, a, samples=y, limit=5)
+    assert not v.check_coefficients(x, a, samples=y, limit=0.001)
+    assert v.check_coefficients(x, a, f="runge", atol=1e-13)
+    assert not v.check_coefficients(x, a, f="runge", atol=1e-19)
     assert v.check_coefficients(x[:30], a[:30], f="runge", rtol=1e-9, atol=1e-30)
     assert not v.check_coefficients(x, a, f="runge", rtol=1e-3)
     with pytest.raises(InputError, match="negative"):
@@ -179,36 +185,31 @@ def test_a_users_own_demands():
 def test_the_report(tmp_path):
     x, y, a = bugs.setup(30)
     good = v.check_coefficients(x, a, samples=y)
-    assert (
-        good.raise_if_failed() is None
-        and good.first_failure is None
-        and "your nodes and samples" in str(good)
-    )
+    assert good.raise_if_failed() is None
+    assert good.first_failure is None
+    assert "your nodes and samples" in str(good)
     assert "f = sqrt_abs" in str(v.check_coefficients(x, a, f="sqrt_abs"))
     a[7] += 2.0**-20
     report = v.check_coefficients(x, a, samples=y)
-    assert (
-        report.errors[7] == pytest.approx(2.0**-20)
-        and report.ratios[7] == report.ratio
-        and 6 < report.digits < 6.3
-    )
-    assert report.allowed[7] < 1e-13 and report.expected[7] == pytest.approx(a[7] - 2.0**-20)
-    assert float(a[7]).hex().split("p")[0].rstrip("0") in str(report) and f"{a[7]:.16e}" in str(report)
+    assert report.errors[7] == pytest.approx(2.0**-20)
+    assert report.ratios[7] == report.ratio
+    assert 6 < report.digits < 6.3
+    assert report.allowed[7] < 1e-13
+    assert report.expected[7] == pytest.approx(a[7] - 2.0**-20)
+    assert float(a[7]).hex().split("p")[0].rstrip("0") in str(report)
+    assert f"{a[7]:.16e}" in str(report)
     document = json.loads(report.to_json())
-    assert (
-        document["passed"] is False
-        and document["worst_index"] == 7
-        and float(document["entries"]["yours"][7]) == a[7]
-    )
+    assert document["passed"] is False
+    assert document["worst_index"] == 7
+    assert float(document["entries"]["yours"][7]) == a[7]
     with pytest.raises(
         AssertionError, match="FAIL: 1 of 30 coefficients is less accurate than binary64 allows"
     ):
         v.assert_coefficients(x, a, samples=y)
     with pytest.raises(dataclasses.FrozenInstanceError):
         report.passed = True
-    assert (
-        len(report.plot(tmp_path / "plot.png").axes[0].lines) == 3 and (tmp_path / "plot.png").stat().st_size
-    )
+    assert len(report.plot(tmp_path / "plot.png").axes[0].lines) == 3
+    assert (tmp_path / "plot.png").stat().st_size
 
 
 def test_anything_with_an_array_method():
@@ -226,14 +227,14 @@ def test_anything_with_an_array_method():
 def test_norms_at_the_rounding_floor():
     x = codes.nodes("fast-leja", 500)
     report = v.check_error_norms(x, f="runge", l1=1e-16, linf=2e-15)
-    assert report.passed and "measures rounding, not approximation" in report.warnings[0]
-    assert not v.check_error_norms(x, f="runge", linf=1e-9) and not v.check_error_norms(
-        x, f="runge", linf=-1e-16
-    )
+    assert report.passed
+    assert "measures rounding, not approximation" in report.warnings[0]
+    assert not v.check_error_norms(x, f="runge", linf=1e-9)
+    assert not v.check_error_norms(x, f="runge", linf=-1e-16)
     above = v.check_error_norms(x[:10], f="runge", linf=0.5157496037675992)
-    assert (
-        above.passed and not above.warnings and not v.check_error_norms(x[:10], f="runge", linf=0.51574960377)
-    )
+    assert above.passed
+    assert not above.warnings
+    assert not v.check_error_norms(x[:10], f="runge", linf=0.51574960377)
 
 
 def test_norms_summed_in_a_wider_type():
@@ -245,11 +246,11 @@ def test_a_near_tie_is_valid_only_where_the_format_cannot_decide():
     points = [F(4), F(-4), F(1) + F(1, 2**40), F(-1)]  # -1 is better by about 2^-43
     assert v.check_nodes(points, "leja-order", format="binary32")
     report = v.check_nodes(points, "leja-order", format="binary64")
-    assert report.first_failure == 2 and "margin of 1.21e-13" in report.causes[0]
+    assert report.first_failure == 2
+    assert "margin of 1.21e-13" in report.causes[0]
     points[2] = 1 + F(1, 2**80)
-    assert v.check_nodes(points, "leja-order", format="x87") and not v.check_nodes(
-        points, "leja-order", format="quad"
-    )
+    assert v.check_nodes(points, "leja-order", format="x87")
+    assert not v.check_nodes(points, "leja-order", format="quad")
 
 
 def test_a_margin_within_the_roundoff_of_the_products_is_no_fault():
@@ -263,9 +264,11 @@ def test_wrong_node_tables():
     x[[60, 61]] = x[[61, 60]]
     report = v.check_nodes(x)
     own, better = (prod(abs(F(c) - F(t)) for t in x[:60]) for c in x[60:62])
-    assert report.first_failure == 60 and f"margin of {float(better / own - 1):.3g}" in report.causes[0]
+    assert report.first_failure == 60
+    assert f"margin of {float(better / own - 1):.3g}" in report.causes[0]
     assert not v.check_nodes(x, atol=10)
-    assert not v.check_nodes([2.0, 2.0]) and not v.check_nodes([2.0, -2.0, -2.0], "leja-order")
+    assert not v.check_nodes([2.0, 2.0])
+    assert not v.check_nodes([2.0, -2.0, -2.0], "leja-order")
     assert not v.check_nodes(np.sort(codes.nodes("chebyshev", 20)), "chebyshev")
     assert not v.check_nodes(codes.nodes("chebyshev", 21)[:20], "chebyshev")
     assert "Leja-ordered Chebyshev" in str(v.check_nodes(codes.nodes("chebyshev", 20)))
@@ -275,16 +278,17 @@ def test_wrong_node_tables():
 def test_repeats_and_conjugate_pairs_in_a_leja_order():
     x = mi.leja_order([3, 1 + 1j, 1 - 1j, 1 + 1j, 1 - 1j, 0, 0, -2 + 0.1j, -2 - 0.1j], conjugate_pairs=True)
     assert v.check_nodes(x, "leja-order", repeats=True, conjugate_pairs=True)
-    assert not v.check_nodes(x, "leja-order", repeats=True) and not v.check_nodes(
-        x, "leja-order", conjugate_pairs=True
-    )
+    assert not v.check_nodes(x, "leja-order", repeats=True)
+    assert not v.check_nodes(x, "leja-order", conjugate_pairs=True)
 
 
 def test_the_digits_of_a_table_of_continuous_leja_points():
     x = np.array(mi.leja(120), float)
     assert v.assert_nodes(-x, "leja").digits > 15
     report = v.check_nodes(x.round(9), "leja")
-    assert not report.passed and 9 < report.digits < 10 and v.check_nodes(x.round(9), "leja", atol=2e-9)
+    assert not report.passed
+    assert 9 < report.digits < 10
+    assert v.check_nodes(x.round(9), "leja", atol=2e-9)
     x[[100, 101]] = x[[101, 100]]
     assert v.check_nodes(x, "leja").first_failure == 100
 
@@ -295,9 +299,11 @@ def test_relative_accuracy():
     assert v.check_coefficients(x, exact, f="exp(x)", accuracy="relative").digits > 15.9
     exact[-1] *= 1 + 1e-12
     report = v.check_coefficients(x, exact, f="exp(x)", accuracy="relative")
-    assert report.first_failure == 59 and report.digits == pytest.approx(12, abs=0.01)
+    assert report.first_failure == 59
+    assert report.digits == pytest.approx(12, abs=0.01)
     report = v.check_coefficients(x, codes.fixed_pivot(x, np.exp(x)), f="exp(x)", accuracy="relative")
-    assert not report.passed and "cancellation" in report.causes[0]
+    assert not report.passed
+    assert "cancellation" in report.causes[0]
 
 
 @pytest.mark.parametrize("name", ["binary16", "binary32", "binary64", "longdouble"])
@@ -318,12 +324,12 @@ def test_compare_precisions(tmp_path):
     truth = mi.error_norms("exp(x)", mi.interpolate("exp(x)", x))
     for result in comparison.results:
         u = mp.mpf(2) ** -result.format.precision
-        assert result.approximation == truth and u < result.total.linf < 1000 * u
-        assert (
-            result.total.linf <= result.rounding.linf + result.arithmetic.linf + truth.linf
-            and result.arithmetic.linf > u
-        )
-        assert result.digits[0] > -mp.log10(u) - 1 and result.digits[-1] == 0
+        assert result.approximation == truth
+        assert u < result.total.linf < 1000 * u
+        assert result.total.linf <= result.rounding.linf + result.arithmetic.linf + truth.linf
+        assert result.arithmetic.linf > u
+        assert result.digits[0] > -mp.log10(u) - 1
+        assert result.digits[-1] == 0
     x64 = np.array(x, float)
     with mp.workdps(40):
         y = np.array([float(mp.exp(t)) for t in x])
@@ -334,7 +340,8 @@ def test_compare_precisions(tmp_path):
     )
     with ThreadPoolExecutor(3) as pool:
         assert v.compare_precisions("exp(x)", x, formats, executor=pool).to_json() == comparison.to_json()
-    assert len(comparison.to_csv().splitlines()) == 8 and len(comparison.digits_csv().splitlines()) == 62
+    assert len(comparison.to_csv().splitlines()) == 8
+    assert len(comparison.digits_csv().splitlines()) == 62
     comparison.plot(tmp_path / "plot.svg")
     assert "binary128" in str(comparison)
 
@@ -344,9 +351,11 @@ def test_the_search_in_a_precision_of_its_own():
     fine = v.compare_precisions("runge", x, "binary64", search="binary128")
     k = fine.divergence
     ours, theirs = (abs(prod(rational(z[k]) - rational(t) for t in x[:k])) for z in (x, fine.nodes))
-    assert fine.nodes[k] != x[k] and ours == theirs  # rounding breaks an exact tie the other way
+    assert fine.nodes[k] != x[k]
+    assert ours == theirs  # rounding breaks an exact tie the other way
     coarse = v.compare_precisions("runge", x, "binary64", search="binary16")
-    assert coarse.divergence is not None and coarse.nodes[coarse.divergence] != x[coarse.divergence]
+    assert coarse.divergence is not None
+    assert coarse.nodes[coarse.divergence] != x[coarse.divergence]
     reordered = v.compare_precisions(
         "runge", mi.chebyshev(80, order="ascending"), "binary64", search="longdouble"
     )
@@ -363,4 +372,5 @@ def test_faults_that_give_the_same_numbers_name_no_cause():
     x = np.array(mi.fast_leja(9), float)
     assert v.check_values(x, z, np.polyval(a[::-1], z), coefficients=a).cause_kinds == ("convention",)
     report = v.check_values(x[[2, 0, 1, *range(3, 9)]], z, np.polyval(a[::-1], z), coefficients=a)
-    assert not report and not report.causes
+    assert not report
+    assert not report.causes

@@ -22,25 +22,26 @@ def test_the_example_in_each_help_runs(run, line):
         np.savetxt(name, np.c_[x, y, a, x, y], header="x y coefficient z value")
     status, out, _ = run(f"{line} --help")
     example = out.split("example:")[1].strip()
-    assert status == 0 and example.startswith(line)
+    assert status == 0
+    assert example.startswith(line)
     assert run(example + " -n 8" * line.endswith("study"))[0] == 0
 
 
 def test_json_keeps_every_digit(run):
     document = json.loads(run("mpinterp coefficients --function runge -n 51 --dps 40 --json")[1])
     assert document["coefficient"][50] == "-8.716727954127571306885810774677125789318e-06"
-    assert document["coefficient"][1] == "0" and document["x"][49] == "1.0625"
+    assert document["coefficient"][1] == "0"
+    assert document["x"][49] == "1.0625"
     document = json.loads(
         run("mpinterp errors --function sawtooth --nodes chebyshev -n 10 --dps 20 --json --sup")[1]
     )
-    assert document["linf"] == "9.3629377959717452941e-01" and F(document["sup_upper"]) >= F(document["linf"])
+    assert document["linf"] == "9.3629377959717452941e-01"
+    assert F(document["sup_upper"]) >= F(document["linf"])
     document = json.loads(
         run('mpinterp evaluate --function "-x^3" -n 5 --at -1/3 -1e-1 --order 1 --dps 5 --json')[1]
     )
-    assert (
-        document["value"] == ["-3.3333e-01", "-3.0000e-02"]
-        and F(1, 300_000) <= F(document["bound"][0]) < 4e-6
-    )
+    assert document["value"] == ["-3.3333e-01", "-3.0000e-02"]
+    assert F(1, 300_000) <= F(document["bound"][0]) < 4e-6
 
 
 def test_absolute_accuracy_prints_only_proven_digits(run):
@@ -75,7 +76,8 @@ def test_nodes_and_samples_from_files(run, tmp_path):
     for name in ("nodes.csv", "nodes.json"):
         run(f"mpinterp nodes --nodes chebyshev -n 30 --format binary64 --out {name}")
         status, out, _ = run(f"mpinterp-verify nodes {name} --nodes chebyshev")
-        assert status == 0 and "WARNING" not in out
+        assert status == 0
+        assert "WARNING" not in out
 
 
 @pytest.mark.parametrize(
@@ -109,14 +111,19 @@ def test_nodes_and_samples_from_files(run, tmp_path):
 )
 def test_unusable_input_exits_2(run, tmp_path, line, message):
     status, out, err = run(line)
-    assert status == 2 and message in err and not out and not list(tmp_path.iterdir())
+    assert status == 2
+    assert message in err
+    assert not out
+    assert not list(tmp_path.iterdir())
 
 
 def test_reports_as_files(run, tmp_path):
     x, y, a = bugs.setup(20)
     np.savetxt("dump", np.c_[x, y, a + 1e-9], header="x y a")
     status, out, _ = run("mpinterp-verify coefficients dump --json --out r.csv --plot r.png")
-    assert status == 1 and json.loads(out)["first_failure"] == 0 and (tmp_path / "r.png").exists()
+    assert status == 1
+    assert json.loads(out)["first_failure"] == 0
+    assert (tmp_path / "r.png").exists()
     assert (tmp_path / "r.csv").read_text().startswith("# FAIL")
     assert run("mpinterp-verify coefficients dump --atol 1e-8")[0] == 0
     assert run("mpinterp-verify coefficients dump -n 21")[0] == 2
@@ -137,15 +144,19 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, capsys):
     import select
     import struct
     import termios
+    import threading
 
     from mpinterp.toolkit import CommandLine
 
+    threads = threading.active_count()
     with CommandLine.busy("working"):
-        assert capsys.readouterr().err == ""
+        assert threading.active_count() <= threads  # nothing has started that could write later
+    assert capsys.readouterr().err == ""
     reader, writer = pty.openpty()
     with os.fdopen(writer, "w") as terminal:
         fcntl.ioctl(writer, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
         monkeypatch.setattr(sys, "stderr", terminal)
         with CommandLine.busy("working"):
-            assert select.select([reader], [], [], 60)[0] and b"working" in os.read(reader, 1000)
+            assert select.select([reader], [], [], 60)[0]
+            assert b"working" in os.read(reader, 1000)
     os.close(reader)

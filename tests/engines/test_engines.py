@@ -89,7 +89,9 @@ def gridding_case(degree, bits, blur=0):
 def test_gridding_holds_its_truncation_error(degree, bits):
     """At few bits the truncation dwarfs all rounding, so this fails if its term is dropped."""
     values_hold, moments_hold, radius = gridding_case(degree, bits)
-    assert values_hold and moments_hold and radius < F(2) ** (3 - bits)
+    assert values_hold
+    assert moments_hold
+    assert radius < F(2) ** (3 - bits)
 
 
 def test_gridding_carries_the_radii_of_its_input():
@@ -111,7 +113,8 @@ def test_the_truncation_bound_is_nearly_attained(degree, bits):
 def test_radii_that_all_push_one_way():
     gridding = gridding_for(9, 60)
     (value,) = gridding.values([arb(2.0**-20, 2.0**-20)] * 10, gridding.locate([mpq(2)]))
-    assert holds(value, 0) and rational(value.rad()) < F(21, 2**20)
+    assert holds(value, 0)
+    assert rational(value.rad()) < F(21, 2**20)
 
 
 @pytest.mark.parametrize("degree", [3, 16, 100])
@@ -130,7 +133,8 @@ def test_auto_chooses_by_size_and_spread():
     def uses_fast(x):
         return mi.interpolate("runge", x)._forms[0].geometry.uses_fast(200)
 
-    assert uses_fast(mi.fast_leja(3000)) and uses_fast(mi.chebyshev(3000))
+    assert uses_fast(mi.fast_leja(3000))
+    assert uses_fast(mi.chebyshev(3000))
     assert not any(
         map(
             uses_fast,
@@ -149,7 +153,8 @@ def test_the_cache_is_bounded(monkeypatch):
     monkeypatch.setattr(cache, "_entries", {})
     for k in range(50):
         assert cache.remembered(k, 1, lambda k=k: k) == k
-    assert len(cache._entries) == cache.MAX_ENTRIES and cache.remembered(49, 1, lambda: None) == 49
+    assert len(cache._entries) == cache.MAX_ENTRIES
+    assert cache.remembered(49, 1, lambda: None) == 49
     cache.remembered("huge", cache.MAX_BYTES, list)
     assert list(cache._entries) == ["huge"]
 

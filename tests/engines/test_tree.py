@@ -92,7 +92,8 @@ def test_growth_bounds_hold_and_are_tight(order, n):
     product = built(x, 100)
     for level, bounds in enumerate(product.levels):
         for bound, truth in zip(bounds, brute_force(x, product.edges, level)):
-            assert truth <= bound and (order != "leja" or bound < truth + 16)
+            assert truth <= bound
+            assert order != "leja" or bound < truth + 16
 
 
 def test_a_peak_between_the_points_of_the_grid():

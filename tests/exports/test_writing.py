@@ -164,7 +164,8 @@ def test_a_users_text_stays_text(compiled, tmp_path):
         subprocess.run([compiled("cc", "-std=c99", "-Werror=comment", tmp_path / "main.c")]).returncode == 2
     )
     mi.export(tmp_path / "t.csv", f, [0, 1])
-    assert ",=" not in (tmp_path / "t.csv").read_text() and list(mi.read_table(tmp_path / "t.csv")["x"]) == [
+    assert ",=" not in (tmp_path / "t.csv").read_text()
+    assert list(mi.read_table(tmp_path / "t.csv")["x"]) == [
         0,
         1,
     ]

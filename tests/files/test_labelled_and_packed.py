@@ -17,7 +17,8 @@ SAMPLES = Path(__file__).with_name("samples")
 )
 def test_samples_pass(run, name):
     status, out, _ = run(f"mpinterp-verify coefficients {SAMPLES / name} --columns x,y,coefficient")
-    assert status == 0 and out.startswith("PASS: all 6 coefficients")
+    assert status == 0
+    assert out.startswith("PASS: all 6 coefficients")
 
 
 def read(tmp_path, content, name="t.txt", **options):

@@ -34,12 +34,16 @@ def test_standard_output_is_appended_to_and_may_be_full(tmp_path):
     assert log.read_text().startswith("earlier\n# n: 3")
     with open("/dev/full", "w") as full:
         result = subprocess.run(COMMAND, stdout=full, stderr=subprocess.PIPE, text=True)
-    assert result.returncode == 2 and result.stderr.count("\n") == 1 and "No space" in result.stderr
+    assert result.returncode == 2
+    assert result.stderr.count("\n") == 1
+    assert "No space" in result.stderr
 
 
 def test_text_is_not_written_under_a_binary_name(run):
     status, _, err = run("mpinterp coefficients --function x -n 3 --out c.npy")
-    assert status == 2 and "export" in err and not Path("c.npy").exists()
+    assert status == 2
+    assert "export" in err
+    assert not Path("c.npy").exists()
 
 
 def test_the_memory_guard_sees_its_own_control_group(tmp_path, monkeypatch):
@@ -88,7 +92,9 @@ def test_an_output_does_not_replace_an_input(run, tmp_path, command):
     (tmp_path / "in.csv").write_text(text)
     (tmp_path / "link.csv").symlink_to("in.csv")
     status, _, err = run(command)
-    assert status == 2 and "overwrite" in err and (tmp_path / "in.csv").read_text() == text
+    assert status == 2
+    assert "overwrite" in err
+    assert (tmp_path / "in.csv").read_text() == text
 
 
 @pytest.mark.parametrize(
@@ -102,7 +108,8 @@ def test_an_output_does_not_replace_an_input(run, tmp_path, command):
 def test_refusals_come_before_the_nodes(run, monkeypatch, flags, cause):
     monkeypatch.setattr("mpinterp.commands.inputs.Inputs.nodes", lambda _: pytest.fail("work was started"))
     status, _, err = run(f"mpinterp errors --function sqrt_abs {flags}")
-    assert status == 2 and cause in err
+    assert status == 2
+    assert cause in err
 
 
 def test_a_terminated_write_leaves_nothing(tmp_path):

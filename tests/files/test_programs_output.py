@@ -50,7 +50,10 @@ def test_files_without_names(path):
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("vectors/*")), ids=lambda path: path.name)
 def test_vectors(path):
     numbers = list(mi.read_table(path).column("x"))
-    assert numbers == TABLE["x"] or numbers[:2] == [1 + 2j, 0.5 - 1j]
+    if "_z" in path.name:
+        assert numbers[:2] == [1 + 2j, 0.5 - 1j]
+    else:
+        assert numbers == TABLE["x"]
 
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("cut/*")), ids=lambda path: path.name)
@@ -102,7 +105,8 @@ def test_refusals_name_the_cause(read, text, cause):
 def test_a_lone_named_column_serves_only_its_role(run):
     Path("y.txt").write_text("y\n1\n2\n4\n")
     status, _, err = run("mpinterp coefficients y.txt")
-    assert status == 2 and "no column 'x'" in err
+    assert status == 2
+    assert "no column 'x'" in err
     assert run("mpinterp coefficients y.txt -n 3")[0] == 0
 
 
@@ -119,7 +123,8 @@ def test_text_in_a_hierarchical_file_is_no_column(read):
         file["y"] = np.frombuffer("runge".encode("utf-16-le"), np.uint16)
         file["y"].attrs["MATLAB_class"] = np.bytes_("char")
     table = read(out.getvalue())
-    assert table.names == ("x",) and "text" in table.skipped[0]
+    assert table.names == ("x",)
+    assert "text" in table.skipped[0]
 
 
 def test_a_row_of_formulas_without_values(read):

@@ -88,9 +88,8 @@ def test_no_header_one_row_and_selectors(read):
         "[2, -2, 0.5]",
     ):
         assert list(read(text).column("x")) == EXPECTED["x"], text
-    assert list(read("1,5\n2,5", decimal="comma")[0]) == [1.5, 2.5] and list(
-        read("1,5\n2,5", decimal="point")[1]
-    ) == [5, 5]
+    assert list(read("1,5\n2,5", decimal="comma")[0]) == [1.5, 2.5]
+    assert list(read("1,5\n2,5", decimal="point")[1]) == [5, 5]
     assert read("n = 3\n" + CLEAN).skipped == ("line 1: n = 3",)
     assert list(read("1e-3000")[0]) == [F(1, 10**3000)]
     assert [len(column) for column in map(read("x,z\n1,2\n,3\n,4").column, "xz")] == [1, 3]
@@ -181,7 +180,8 @@ def test_numpy_and_raw_arrays(read, dtype):
         read(saved(np.savez, x=matrix[:, 0], y=matrix[:, 1], a=matrix[:, 2])),
         read(matrix.tobytes(), columns="x,y,a", **raw),
     ):
-        assert list(columns(table).values()) == exact and table["x"].format.precision == info.nmant + 1
+        assert list(columns(table).values()) == exact
+        assert table["x"].format.precision == info.nmant + 1
 
 
 def test_raw_formats_that_numpy_lacks(read):
@@ -209,9 +209,8 @@ def test_matlab_files(read, version):
     else:
         data = saved(pytest.importorskip("scipy.io").savemat, variables | {"note": "text"}, format=version)
     table = read(data, name="data.mat")
-    assert list(table["x"]) == [1, 2.5] and list(table["dd"][2]) == list(
-        read(data, ":dd:2", "data.mat")[0]
-    ) == [0.5, 1.25]
+    assert list(table["x"]) == [1, 2.5]
+    assert list(table["dd"][2]) == list(read(data, ":dd:2", "data.mat")[0]) == [0.5, 1.25]
     with pytest.raises(InputError, match=r"choose one, as in .*:dd:0"):
         table.column("coefficient")
 

@@ -72,7 +72,8 @@ def test_a_long_sympy_expression():
 
 def test_constants_in_flags(run):
     status, out, _ = run("mpinterp evaluate --function 'sin(x)' -n 40 --interval -pi 2*pi --at pi/2 --dps 15")
-    assert status == 0 and "1.00000000000000e+00" in out
+    assert status == 0
+    assert "1.00000000000000e+00" in out
 
 
 @pytest.mark.parametrize("text", ["2.^x.^2", "2^x^2", "2^-x^2", "x**2^3"])
@@ -82,8 +83,11 @@ def test_a_chain_of_powers_needs_brackets(text):
 
 
 def test_what_the_languages_agree_on():
-    assert mi.sample("2**x**2", 3) == 512 and mi.sample("(2.^x).^2", 1.5) == 8
-    assert mi.sample("1/2i", 0) == -0.5j and mi.sample("2i^2", 0) == -4 and mi.sample("x", "1/2*i") == 0.5j
+    assert mi.sample("2**x**2", 3) == 512
+    assert mi.sample("(2.^x).^2", 1.5) == 8
+    assert mi.sample("1/2i", 0) == -0.5j
+    assert mi.sample("2i^2", 0) == -4
+    assert mi.sample("x", "1/2*i") == 0.5j
     with pytest.raises(mi.InputError, match="ambiguous"):
         mi.sample("x", "1/2i")
 

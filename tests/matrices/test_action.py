@@ -32,7 +32,7 @@ def force(monkeypatch, route):
             return stepping_route(job, Effort.DISCS)
         return EigenvalueRoute(job) if route == "eigenvalues" else next(choice._large_routes(job, bits))
 
-    monkeypatch.setattr("mpinterp.matrices.settling.choose", choose)
+    monkeypatch.setattr("mpinterp.matrices.refinement.choose", choose)
 
 
 @pytest.fixture
@@ -135,9 +135,8 @@ def test_sparse_formats_against_scipy(run):
         status, _, _ = run(
             f"mpinterp action --function 'exp(x)' --matrix {name} --vector A.mat:b --out w.csv"
         )
-        assert status == 0 and np.allclose(
-            np.array(mi.read_table("w.csv")["value"], float), np.array(w, float)
-        )
+        assert status == 0
+        assert np.allclose(np.array(mi.read_table("w.csv")["value"], float), np.array(w, float))
         assert (
             run(f"mpinterp-verify action --function 'exp(x)' --matrix {name} --vector b.txt --result w.csv")[
                 0
@@ -173,7 +172,8 @@ def test_matrix_market_symmetries(run):
         ("sqrt(x)", [[0, 1], [0, 0]], [1, 0], "defective eigenvalue 0"),
         ("1/(x^2 - 2)", [[0, 2], [1, 0]], [1, 0], "eigenvalue -?1.41421"),
         ("abs(x)", [[0, 1], [-1, 0]], [1, 1], "analytic"),
-        ("sqrt(x)", np.diag(np.arange(-1.0, 700)), np.ones(701), "numerical range"),
+        ("sqrt(x)", np.diag(np.arange(-1.0, 700)), np.ones(701), "eigenvalue -1"),
+        ("sqrt(x)", np.diag(np.arange(-1.0, 700)) + np.eye(701, k=1), np.ones(701), "numerical range"),
         ("exp(x)", 1e12j * laplacian(500), np.ones(500), "smaller step"),
         (["exp(x)", "x"], [[1]], [[1]], "as many vectors"),
         ("exp(x)", np.eye(2), np.ones((3, 2)), "3 rows"),
@@ -267,9 +267,8 @@ def test_a_decay_chain_against_batemans_formula():
 def test_each_entry_of_a_large_matrix(by_series):
     got = mi.matrix_action("exp(x)", np.eye(90, k=-1) - np.eye(90), np.eye(90)[1], accuracy="relative")
     with mp.workdps(40):
-        assert got[0] == 0 and all(
-            abs(w * mp.e * mp.factorial(k) - 1) < 2.0**-52 for k, w in enumerate(got[1:])
-        )
+        assert got[0] == 0
+        assert all(abs(w * mp.e * mp.factorial(k) - 1) < 2.0**-52 for k, w in enumerate(got[1:]))
 
 
 def test_blocks_steps_and_sums(each_route):

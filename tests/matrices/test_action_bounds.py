@@ -9,6 +9,7 @@ from flint import acb, arb, fmpz_mat, fmpz_poly
 from mpmath import mp
 from oracles import holds
 
+from mpinterp import PrecisionError
 from mpinterp.functions.formula import Formula
 from mpinterp.matrices import eigenvalues, recurrence
 from mpinterp.matrices.action import job_for
@@ -20,6 +21,7 @@ from mpinterp.numbers.convert import exact_all
 from mpinterp.numbers.limbs import Limbs
 from mpinterp.numbers.matrix import Matrix
 from mpinterp.numbers.precision import working
+from mpinterp.numbers.rounding import rounded
 
 
 def ellipse_of(A, effort=Effort.EIGENVALUES):
@@ -174,3 +176,30 @@ def test_refined_roots_are_enclosed_and_apart():
         assert eigenvalues._refined(polynomial, [acb(1.3), acb(1.2), guesses[1]]) is None
     with working(2000):
         assert any(root.imag.is_zero() and root.real.contains(arb(2).root(3)) for root in roots)
+
+
+def test_imaginary_radii_are_kept_when_their_midpoints_are_0():
+    route = eigenvalues.EigenvalueRoute(job_for("exp(x)", [[1, 2], [3, 4]], [1, 1], None)[0])
+    with working(64):
+        entries = route._combination([acb(1, arb(0, 1e-3)), acb(1)], 0)
+    assert all(acb(entry).imag.rad() >= 1e-3 for entry in entries)
+
+
+def test_a_factor_must_vanish_at_the_whole_matrix():
+    route = eigenvalues.EigenvalueRoute(job_for("1/x", [[1, 0], [0, 2]], [1, 0], None)[0])
+    assert route._annihilates(eigenvalues.Pair(fmpz_poly([2, -3, 1]), fmpz_poly([])))
+    assert not route._annihilates(eigenvalues.Pair(fmpz_poly([-1, 1]), fmpz_poly([])))
+
+
+def test_the_outer_radius_is_one_number_at_every_precision():
+    expander = Expander(Formula("exp(x)"), ellipse_of(Matrix.of([[0, 1], [0, -3]])))
+    radii = []
+    for bits in (30, 500):
+        with working(bits):
+            radii.append(expander._radius(-3))
+    assert radii[0] == radii[1]
+
+
+def test_a_ball_that_is_too_wide_is_not_rounded():
+    with pytest.raises(PrecisionError, match="all its digits"):
+        rounded(arb(1, 1e-10), 53)

@@ -53,7 +53,8 @@ def test_candidates_contend_when_their_doubts_bridge_the_gap(doubts, contenders)
 def test_mirror_images_contend_together_whatever_their_roundings(seed):
     known, candidates = np.random.default_rng(seed).uniform(0, 2, (2, 200))
     contenders = ScoreCells(np.r_[known, -known], np.r_[candidates, -candidates], 800).contenders()
-    assert len(contenders) == 2 and sum(contenders) == 0
+    assert len(contenders) == 2
+    assert sum(contenders) == 0
 
 
 def test_a_doubt_is_at_least_the_sum_over_all_other_points():
@@ -61,7 +62,8 @@ def test_a_doubt_is_at_least_the_sum_over_all_other_points():
     for x in (rng.uniform(-2, 2, 700), np.linspace(2, -2, 513), 2 * np.cos(np.linspace(0, np.pi, 300))):
         distances = np.abs(x[:, None] - x) + np.diag(np.full(len(x), np.inf))
         ratios = cell_products._doubts(x) / (DELTA / distances).sum(axis=1)
-        assert ratios.min() >= 1 and ratios.max() < 10
+        assert ratios.min() >= 1
+        assert ratios.max() < 10
 
 
 def test_close_points_leave_their_rivals_in_doubt():
@@ -80,7 +82,8 @@ def test_a_long_product_keeps_its_range_and_its_digits():
 
 def test_only_spread_real_points_go_to_cells():
     even = np.linspace(-2, 2, 5000)
-    assert are_spread(even) and are_spread(2 * np.sin(even * np.pi / 4))
+    assert are_spread(even)
+    assert are_spread(2 * np.sin(even * np.pi / 4))
     assert not are_spread(even * 1j)
     assert not are_spread(np.r_[even, even[7] + 1e-15])
     assert not are_spread(np.r_[-2, 2, even / 1000])

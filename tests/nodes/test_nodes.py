@@ -116,7 +116,8 @@ def test_the_chebyshev_referee_without_a_tie():
 
 def test_chebyshev_is_symmetric_and_ordered_alike_on_any_interval():
     x = mi.chebyshev(1001, order="ascending")
-    assert list(x) == [-t for t in reversed(x)] == sorted(x) and x[500] == 0
+    assert list(x) == [-t for t in reversed(x)] == sorted(x)
+    assert x[500] == 0
     ranks = [
         np.argsort(np.array(mi.chebyshev(300, interval), float)).tolist()
         for interval in ((-2, 2), (-7, "0.1"), (0, 1e-30))
@@ -196,7 +197,10 @@ def test_each_continuous_leja_point_beats_a_dense_grid():
 
 def test_nodes_are_an_immutable_sequence_that_knows_its_interval():
     x = mi.fast_leja(9, (0, 8))
-    assert x[3:].interval == (0, 8) and x[-1] == 0.5 and isinstance(x[0], mp.mpf) and len(x[::2]) == 5
+    assert x[3:].interval == (0, 8)
+    assert x[-1] == 0.5
+    assert isinstance(x[0], mp.mpf)
+    assert len(x[::2]) == 5
     assert pickle.loads(pickle.dumps(x)) == x
     with pytest.raises(TypeError):
         x[0] = 1

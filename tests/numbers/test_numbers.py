@@ -172,7 +172,8 @@ def test_format_names():
 
 def test_a_format_rounds_any_number():
     single = Format.named("float")
-    assert single.round(0.1) == single.round("0.1") == F(13421773, 2**27) and single.ulp(1.5) == 2.0**-23
+    assert single.round(0.1) == single.round("0.1") == F(13421773, 2**27)
+    assert single.ulp(1.5) == 2.0**-23
     assert single.array([0.1, 1e39]).tolist() == [np.float32(0.1), math.inf]
 
 

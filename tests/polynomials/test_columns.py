@@ -38,7 +38,7 @@ def is_rounded(got, exact):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_against_fractions(seed, monkeypatch):
-    monkeypatch.setattr("mpinterp.engines.columns._ROWS", 7)
+    monkeypatch.setattr("mpinterp.engines.matrix_products._ROWS", 7)
     rng = random.Random(seed)
     mp.dps = rng.choice([15, 40])
     n, m = rng.randint(2, 30), rng.randint(2, 5)
@@ -57,11 +57,16 @@ def test_shapes():
     x = np.array([0.0, 1, 2])
     p = mi.interpolate(np.c_[x**2, 1j * x], x)
     assert np.array(p.coefficients).shape == np.array(p.coefficient_bounds).shape == (3, 2)
-    assert p(3) == (9, 3j) and p([3, 4]) == [(9, 3j), (16, 4j)] and p.derivative(3) == (6, 1j)
-    assert p.evaluate(np.ones((4, 5)), complex).shape == (4, 5, 2) and p.evaluate([]).shape == (0, 2)
-    assert p.integral(0, 3) == (9, 4.5j) and p.monomial_coefficients[1] == (0, 1j)
+    assert p(3) == (9, 3j)
+    assert p([3, 4]) == [(9, 3j), (16, 4j)]
+    assert p.derivative(3) == (6, 1j)
+    assert p.evaluate(np.ones((4, 5)), complex).shape == (4, 5, 2)
+    assert p.evaluate([]).shape == (0, 2)
+    assert p.integral(0, 3) == (9, 4.5j)
+    assert p.monomial_coefficients[1] == (0, 1j)
     assert p.extend(3, [27, 3j]).coefficients[3] == p.extend([3], [[27, 3j]]).coefficients[3] == (3, 0)
-    assert p.column(0).roots() == [0, 0] and mi.interpolate(np.c_[x - 1, x + 1], x).roots() == [[1], []]
+    assert p.column(0).roots() == [0, 0]
+    assert mi.interpolate(np.c_[x - 1, x + 1], x).roots() == [[1], []]
     assert mi.interpolate(np.array([[1, 2]]), [5]).coefficients == ((1, 2),)
     assert mi.interpolate(x[:, None], x).coefficients == (0, 1, 0)
     assert mi.interpolate([[1, 2], [3, 4]], [0, 0], derivatives=True)(1) == (4, 6)
@@ -104,12 +109,14 @@ def block():
 
 def test_the_checks_name_the_column(block):
     x, Y, A, z, P = block
-    assert v.check_coefficients(x, A, samples=Y) and v.check_values(x, z, P.tolist(), samples=Y.tolist())
+    assert v.check_coefficients(x, A, samples=Y)
+    assert v.check_values(x, z, P.tolist(), samples=Y.tolist())
     assert v.check_values(x, z, P, coefficients=A)
     A[:, 1] = A[:, 1].astype(np.float32)
     P[4, 2] += 1e-9
     report = v.check_coefficients(x, A, samples=Y)
-    assert report.cause_kinds == ("lower-precision",) and report.causes[0].startswith("in column 1")
+    assert report.cause_kinds == ("lower-precision",)
+    assert report.causes[0].startswith("in column 1")
     assert "index 4 of column 2" in str(v.check_values(x, z, P, samples=Y))
     assert v.check_coefficients(x, A[:-1], samples=Y).cause_kinds[0] == "length"
     with pytest.raises(mi.InputError, match="3 columns"):
@@ -119,7 +126,8 @@ def test_the_checks_name_the_column(block):
 def test_two_rows_are_no_double_double():
     assert v.check_coefficients([0.0, 1.0], [[1.0, 2.0], [2.0, 3.0]], samples=[[1.0, 2.0], [3.0, 5.0]])
     pair = v.check_coefficients([0, 1], ([1.0, 2.0], [1e-20, 0]), samples=([1.0, 3.0], [1e-20, 1e-20]))
-    assert pair.passed and len(pair.expected) == 2
+    assert pair.passed
+    assert len(pair.expected) == 2
 
 
 @pytest.mark.parametrize("suffix", ["csv", "json", "npz", "mat"])

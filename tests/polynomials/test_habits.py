@@ -41,9 +41,12 @@ def test_evaluate_keeps_the_shape():
     p = mi.interpolate("x/3", [0, 1])
     z = np.arange(6.0).reshape(2, 3)
     assert np.array_equal(p.evaluate(z, np.longdouble), z.astype(np.longdouble) / 3)
-    assert p.evaluate(z).dtype == object and p.evaluate(z).shape == (2, 3)
-    assert p.evaluate(1.5, float).shape == () and p.evaluate([], float).shape == (0,)
-    assert p.evaluate([3j], complex)[0] == 1j and p.evaluate(mi.fast_leja(3), float)[0] == 2 / 3
+    assert p.evaluate(z).dtype == object
+    assert p.evaluate(z).shape == (2, 3)
+    assert p.evaluate(1.5, float).shape == ()
+    assert p.evaluate([], float).shape == (0,)
+    assert p.evaluate([3j], complex)[0] == 1j
+    assert p.evaluate(mi.fast_leja(3), float)[0] == 2 / 3
     for z, dtype in (([1j], float), ([1], int), ([[1], [2, 3]], None), ([1], "nonsense")):
         with pytest.raises(mi.InputError):
             p.evaluate(z, dtype)
@@ -79,7 +82,8 @@ def test_the_repr_shows_the_precision():
 
 def test_arrays_without_dimensions():
     p = mi.interpolate([np.array(1.0), np.array(3)], [np.array(0), 1], interval=(np.array(0.0), np.array(1)))
-    assert p(np.array(0.5)) == 2 and mi.sample("x", np.array(2)) == 2
+    assert p(np.array(0.5)) == 2
+    assert mi.sample("x", np.array(2)) == 2
 
 
 def test_every_fixed_unit_of_time_is_in_nanoseconds():
@@ -106,7 +110,8 @@ def test_numpys_functions_keep_the_digits():
     z = np.array([1.0, 2.0])
     assert list(np.exp(p(z))) == list(np.exp(p.evaluate(z))) == [mp.exp(value) for value in p(z)]
     assert rational((z.astype(np.longdouble) / 3 - p(z))[0]) == F(1, 3 * 2**65) + F(1, 3) - rational(p(1))
-    assert np.isfinite(p.coefficients).all() and np.max(np.abs(p(-z))) == p(2)
+    assert np.isfinite(p.coefficients).all()
+    assert np.max(np.abs(p(-z))) == p(2)
     for mine, rtol in (z / 3, 1e-16), (z.astype(np.longdouble) / 3, 1e-19):
         np.testing.assert_allclose(mine, p(z), rtol=rtol)
         np.testing.assert_allclose(p(z), mine, rtol=rtol)
@@ -121,8 +126,13 @@ def test_numpys_names_point_to_ours():
 
 def test_a_studys_norms_are_numbers_and_their_text():
     coarse, fine = (row["linf"] for row in mi.study("exp(x)", "fast-leja", [3, 20]))
-    assert fine < 1e-10 < coarse and min(coarse, fine) is fine and coarse / fine > 1e10 and 2 * fine > fine
-    assert f"{coarse:.1e}" == f"{float(coarse):.1e}" and "= " + coarse == f"= {coarse}"
+    assert fine < 1e-10 < coarse
+    assert min(coarse, fine) is fine
+    assert coarse / fine > 1e10
+    assert 2 * fine > fine
+    assert f"{coarse:.1e}" == f"{float(coarse):.1e}"
+    assert "= " + coarse == f"= {coarse}"
     assert json.loads(json.dumps(coarse)) == coarse
     (row,) = mi.study("exp(x)", "fast-leja", 3, numbers=True)
-    assert type(row["linf"]) is mp.mpf and row["linf"] == coarse.number
+    assert type(row["linf"]) is mp.mpf
+    assert row["linf"] == coarse.number

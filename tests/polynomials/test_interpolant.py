@@ -15,6 +15,7 @@ from oracles import assert_rounded, divided_differences, newton_value, rational,
 import mpinterp as mi
 from mpinterp import InputError, PrecisionError
 from mpinterp.engines import direct, fast
+from mpinterp.solver.interpolation import InterpolationForm
 
 ENGINES = ["direct", "fast"]
 
@@ -70,10 +71,8 @@ def agrees(value, text):
 def test_some_outside_values(engine):
     mp.dps = 45
     p = mi.interpolate("sqrt_abs", mi.fast_leja(500), engine=engine)
-    assert (
-        agrees(p.coefficients[499], "-4.012112587255015223671219631185486510782e-04")
-        and p.coefficients[1] == 0
-    )
+    assert agrees(p.coefficients[499], "-4.012112587255015223671219631185486510782e-04")
+    assert p.coefficients[1] == 0
     e = mi.error_norms("sawtooth", mi.interpolate("sawtooth", mi.chebyshev(101), engine=engine))
     assert agrees(e.l1, "4.099000406545745421775503617116642063133e-02")
     assert agrees(e.l2, "1.096812749670627522800690925693594250199e-01")
@@ -104,7 +103,8 @@ def test_all_outside_values(shared, engine, f):
     ] * 8
     for row in rows("error_norms.csv"):
         e = mi.error_norms(f, mi.interpolate(f, nodes[row["nodes"], row["n"]], engine=engine))
-        assert e.resolved and all(agrees(getattr(e, name), row[name]) for name in ("l1", "l2", "linf"))
+        assert e.resolved
+        assert all(agrees(getattr(e, name), row[name]) for name in ("l1", "l2", "linf"))
 
 
 @pytest.mark.parametrize(("f", "engine"), [("exp(x)", "auto"), ("exp(x)", "fast"), (mp.exp, "auto")])
@@ -140,7 +140,8 @@ def test_the_rule_for_zeros():
     a = [F(1), F(1, 2**1000), F(0), F(0)]
     assert_rounded(interpolant(a).coefficients, a)
     chosen = interpolant(a, zeroprec=106)
-    assert chosen.coefficients == (1, 0, 0, 0) and chosen.coefficient_bounds[1] > mp.mpf(2) ** -1000
+    assert chosen.coefficients == (1, 0, 0, 0)
+    assert chosen.coefficient_bounds[1] > mp.mpf(2) ** -1000
     assert_rounded(interpolant(a, zeroprec=1100).coefficients, a)
     p = mi.interpolate([t - F(1, 7) for t in x], x)
     assert_rounded(p([F(1, 7), F(1, 7) + F(1, 2**103)]), [0, F(1, 2**103)])
@@ -158,10 +159,13 @@ def test_runge_norms_far_below_the_precision():
 
 def test_a_norm_is_never_a_silent_zero():
     e = mi.error_norms("runge", mi.interpolate("runge", mi.fast_leja(500), maxprec=100))
-    assert not e.resolved and 1.33e-42 < e.linf < 1e-20 and "linf < " in str(e)
+    assert not e.resolved
+    assert 1.33e-42 < e.linf < 1e-20
+    assert "linf < " in str(e)
     x = mi.fast_leja(8)
     e = mi.error_norms("x^3/3", mi.interpolate([t**3 / 3 for t in rationals(x)], x), strips=7)
-    assert not e.resolved and 0 < e.l1 < mp.mpf("1e-4900")
+    assert not e.resolved
+    assert 0 < e.l1 < mp.mpf("1e-4900")
     assert mi.error_norms("x^3/3", mi.interpolate("x^3/3", x)) == mi.ErrorNorms(0, 0, 0, True)
     assert mi.error_norms("x^3/3", mi.interpolate("x^3/3", x[:3])).linf > 0.9
 
@@ -169,13 +173,16 @@ def test_a_norm_is_never_a_silent_zero():
 def test_values_do_not_depend_on_the_order():
     leja, ascending = (mi.chebyshev(700, order=order) for order in ("leja", "ascending"))
     p, q = (mi.interpolate([t**2 * int(t > 0) for t in rationals(x)], x) for x in (leja, ascending))
-    assert mi.error_norms("max(x, 0)^2", p) == mi.error_norms("max(x, 0)^2", q) and p(3) == q(3)
-    assert q._forms[0].reordered.geometry.uses_series(100) and p._forms[0].reordered is None
+    assert mi.error_norms("max(x, 0)^2", p) == mi.error_norms("max(x, 0)^2", q)
+    assert p(3) == q(3)
+    assert q._forms[0].reordered.geometry.uses_series(100)
+    assert p._forms[0].reordered is None
 
 
 def test_a_large_exact_reproduction_ends_with_a_bound():
     e = mi.error_norms("1", mi.interpolate([1] * 2000, mi.fast_leja(2000)))
-    assert not e.resolved and 0 < e.linf < mp.mpf(2) ** -212
+    assert not e.resolved
+    assert 0 < e.linf < mp.mpf(2) ** -212
 
 
 def test_norms_on_other_strips_and_intervals():
@@ -190,7 +197,8 @@ def test_absolute_accuracy_and_maxprec():
         _ = mi.interpolate("runge", x, maxprec=120).coefficients
     p = mi.interpolate("runge", x, maxprec=120, accuracy="absolute")
     for got, bound, truth in zip(p.coefficients, p.coefficient_bounds, exact):
-        assert abs(got - truth) <= bound + abs(truth) * 2.0**-52 and bound <= 0.51 * 2.0**-52
+        assert abs(got - truth) <= bound + abs(truth) * 2.0**-52
+        assert bound <= 0.51 * 2.0**-52
 
 
 def test_absolute_accuracy_on_ill_conditioned_nodes():
@@ -202,11 +210,17 @@ def test_absolute_accuracy_on_ill_conditioned_nodes():
 
 
 def test_a_hopeless_job_is_refused_from_a_prefix(monkeypatch):
-    sizes, basis = [], fast.basis
-    monkeypatch.setattr(fast, "basis", lambda nodes, prec: sizes.append(len(nodes)) or basis(nodes, prec))
+    sizes = []
+    newton = InterpolationForm.newton
+
+    def recorded(form, count, bits):
+        sizes.append(count)
+        return newton(form, count, bits)
+
+    monkeypatch.setattr(InterpolationForm, "newton", recorded)
     with pytest.raises(PrecisionError, match="absolute"):
         _ = mi.interpolate("exp(x)", mi.fast_leja(20_000)).coefficients
-    assert max(sizes, default=0) <= 1024
+    assert 0 < max(sizes) <= 1024
 
 
 def test_decay_that_levels_off_is_not_refused():
@@ -229,12 +243,16 @@ def test_extend_continues(monkeypatch, n, interval):
     expected, value, before = whole.coefficients, whole("0.7"), p.coefficients
     appended, residue = [], direct._residue
     monkeypatch.setattr(direct, "_residue", lambda *args: appended.append(1) or residue(*args))
-    monkeypatch.setattr(fast, "Solution", None)
+    monkeypatch.setattr(fast, "FastSolution", None)
     q = p.extend(x[n : n + 5])
     assert len(q.coefficients) == n + 5
     q = q.extend(x[n + 5 :])
-    assert q.coefficients == expected and q("0.7") == value and q.nodes == x and len(appended) == 6
-    assert p.coefficients == before and p.degree == n - 1
+    assert q.coefficients == expected
+    assert q("0.7") == value
+    assert q.nodes == x
+    assert len(appended) == 6
+    assert p.coefficients == before
+    assert p.degree == n - 1
 
 
 def test_extend_with_samples_beyond_the_interval():

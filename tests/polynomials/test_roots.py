@@ -91,7 +91,9 @@ def test_what_the_tail_may_hide_stays_undecided():
 
     assert signs([1], 2) == ([(-1, 1, 0)], [None])
     (_, (low, high, _), _), orders = signs([0, 1], 2.0**-20)
-    assert low <= -(2.0**-20) and high >= 2.0**-20 and orders == [1]
+    assert low <= -(2.0**-20)
+    assert high >= 2.0**-20
+    assert orders == [1]
     # A polynomial of degree 10 that is below 1/64 may have a slope above 1.
     assert signs([0, 1], 2.0**-6)[1] == [None]
 

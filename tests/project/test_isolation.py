@@ -61,6 +61,7 @@ def test_settings_change_no_byte(tmp_path_factory):
 
     with ThreadPoolExecutor(2) as pool:
         plain, *others = pool.map(output, ["-B", "-OO", *["-B"] * len(SETTINGS)], ["", "", *SETTINGS])
-    assert "PASS" in plain and "FAIL" in plain
+    assert "PASS" in plain
+    assert "FAIL" in plain
     for other in others:
         assert other.splitlines() == plain.splitlines()

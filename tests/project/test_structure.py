@@ -115,7 +115,8 @@ def test_public_functions_have_an_example_and_a_readable_signature():
 def test_verification_uses_only_the_public_interface():
     for _, module, name in imports(verification):
         if module.startswith("mpinterp"):
-            assert module in PUBLIC and name in (None, *importlib.import_module(module).__all__)
+            assert module in PUBLIC
+            assert name in (None, *importlib.import_module(module).__all__)
 
 
 def test_importing_loads_nothing_heavy():
@@ -123,7 +124,8 @@ def test_importing_loads_nothing_heavy():
         "import sys, mpinterp; mpinterp.interpolate('runge', mpinterp.fast_leja(9))(1); print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "flint" in loaded and not {"sympy", "matplotlib", "tqdm", "scipy", "numpy"} & set(loaded)
+    assert "flint" in loaded
+    assert not {"sympy", "matplotlib", "tqdm", "scipy", "numpy"} & set(loaded)
 
 
 def parameters(function):

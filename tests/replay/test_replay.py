@@ -37,11 +37,13 @@ def test_the_corpus(code):
         y = 3 * np.exp(x) + (np.sqrt(abs(x - 0.3)) if "flushed" not in code.name else 0)
         report = checked(code, x, y.astype(dtype), Z.astype(dtype))
         if code.status == "stable":
-            assert report.passed and report.conclusive, report
+            assert report.passed, report
+            assert report.conclusive, report
         elif code.status == "less stable":
             assert set(report.cause_kinds) <= {"unstable"}, report
         else:
-            assert not report.passed and set(report.cause_kinds) <= set(code.kinds), report
+            assert not report.passed, report
+            assert set(report.cause_kinds) <= set(code.kinds), report
             assert report.cause_kinds, report
 
 
@@ -61,7 +63,8 @@ def test_complex_nodes():
         y = np.exp(3 * x) + abs(x - 1j)
         for name in ("neighbour_table", "negated_gaps", "updates_upward", "guarded_division", "stale_sample"):
             report = checked(CORPUS[name], x, y, x)
-            assert report.cause_kinds == CORPUS[name].kinds[:1] and report.passed == CORPUS[name].is_correct
+            assert report.cause_kinds == CORPUS[name].kinds[:1]
+            assert report.passed == CORPUS[name].is_correct
 
 
 def hermite_table(x, y, factorial=math.factorial):
@@ -80,7 +83,8 @@ def test_repeated_nodes():
     y = np.random.default_rng(0).normal(size=28)
     good, bad = hermite_table(x, y), hermite_table(x, y, lambda k: 1)
     report = v.check_coefficients(x, good, samples=y, derivatives=True)
-    assert report.passed and report.matches == "the neighbour table"
+    assert report.passed
+    assert report.matches == "the neighbour table"
     assert v.check_values(x, Z, codes.horner(x, good, Z), samples=y, derivatives=True).passed
     assert "missing factorial" in v.check_coefficients(x, bad, samples=y, derivatives=True).causes[0]
     assert "factorial" in v.check_values(x, Z, codes.horner(x, bad, Z), samples=y, derivatives=True).causes[0]
@@ -93,7 +97,9 @@ def test_a_wrong_value_at_a_repeated_node():
     assert v.check_values(x, z, p, samples=y, derivatives=True).passed
     p[-1] += 5000
     report = v.check_values(x, z, p, samples=y, derivatives=True)
-    assert report.first_failure == 14 and not report.causes and "unknown" in str(report)
+    assert report.first_failure == 14
+    assert not report.causes
+    assert "unknown" in str(report)
 
 
 @pytest.mark.parametrize("solve", [codes.fixed_pivot, codes.neighbour_table])
@@ -105,7 +111,8 @@ def test_garbage_on_sorted_nodes(solve):
         a = solve(x, y)
         a[start:] *= factor
         report = v.check_coefficients(x, a, samples=y)
-        assert not report.passed and set(report.cause_kinds) <= {"length"}
+        assert not report.passed
+        assert set(report.cause_kinds) <= {"length"}
 
 
 def test_a_sign_error_under_a_large_offset():
@@ -122,7 +129,8 @@ def test_integer_arrays():
         1 / np.array([np.prod(np.delete(node - x, node)) for node in x]) / (z[:, None] - x)
     )  # wraps around
     report = v.check_values(x, z, terms @ np.sin(x / 5) / terms.sum(axis=1), samples=np.sin(x / 5))
-    assert not report.passed and not report.causes
+    assert not report.passed
+    assert not report.causes
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -134,15 +142,18 @@ def test_zeros_that_two_faults_would_leave_get_no_cause(n, dtype):
     a[1:] = 0
     report = v.check_coefficients(x, a, samples=y)
     text = " ".join(str(report).split())
-    assert not report.passed and not report.causes
-    assert "integer arithmetic" in text and "a tail is lost" in text
+    assert not report.passed
+    assert not report.causes
+    assert "integer arithmetic" in text
+    assert "a tail is lost" in text
 
 
 def test_no_claim_on_every_wrong_entry_that_one_of_them_refutes():
     x = np.array([-0.8660254, 0, 0.8660254], np.float32)
     y = np.exp(16 * x)
     report = v.check_coefficients(x, corpus.stale_sample(x, y), samples=y)
-    assert not report.passed and "length" not in report.cause_kinds
+    assert not report.passed
+    assert "length" not in report.cause_kinds
 
 
 def test_a_formula_that_cancels():
@@ -155,7 +166,9 @@ def test_a_formula_that_cancels():
     z = np.linspace(-2, 2, 201)
     assert v.check_values(x, z, codes.horner(x, a, z), f=f).cause_kinds == ("samples",)
     both = v.check_coefficients(x, a, samples=y, f=f)
-    assert not both.passed and both.cause_kinds == ("samples",) and "right for your samples" in str(both)
+    assert not both.passed
+    assert both.cause_kinds == ("samples",)
+    assert "right for your samples" in str(both)
     assert v.check_coefficients(x, corpus.negated_gaps(x, y), samples=y, f=f).cause_kinds == (
         "samples",
         "slip",
@@ -166,7 +179,9 @@ def test_a_formula_that_cancels():
 def test_no_remedy_that_cures_nothing():
     x = np.linspace(-2, 2, 100)
     report = v.check_values(x, Z, corpus.barycentric(x, np.sin(x), Z), samples=np.sin(x))
-    assert report.passed and not report.conclusive and "leja_order" not in str(report)
+    assert report.passed
+    assert not report.conclusive
+    assert "leja_order" not in str(report)
 
 
 def test_neville_fails_as_unstable_and_is_told_how_to_accept_the_loss():
@@ -198,7 +213,8 @@ def test_relative_accuracy_allows_for_the_conditioning_of_f():
     noise = np.random.default_rng(0).uniform(-1, 1, 60)
     assert v.check_coefficients(x, exact * (1 + 2e-14 * noise), f=f, accuracy="relative").passed
     report = v.check_coefficients(x, exact * (1 + 1e-11 * noise), f=f, accuracy="relative")
-    assert not report.passed and not report.causes
+    assert not report.passed
+    assert not report.causes
 
 
 def test_other_bases_and_range():
@@ -210,14 +226,16 @@ def test_other_bases_and_range():
     report = v.check_values(
         x, x[:9] / 2, corpus.table_and_horner(x, np.sqrt(x), x[:9] / 2), samples=np.sqrt(x)
     )
-    assert report.cause_kinds == ("range",) and "map the nodes" in report.causes[0]
+    assert report.cause_kinds == ("range",)
+    assert "map the nodes" in report.causes[0]
 
 
 def test_the_evaluation_alone(run):
     x = np.sort(leja(40))
     a = corpus.negated_gaps(x, np.exp(x))  # wrong coefficients are not this check's business
     report = v.check_values(x, Z, codes.horner(x, a, Z), coefficients=a)
-    assert report.passed and report.matches == "Horner's scheme"
+    assert report.passed
+    assert report.matches == "Horner's scheme"
     assert v.check_values(x[:-1], Z, corpus.term_by_term(x, a, Z), coefficients=a).matches == "a forward sum"
     assert v.check_values(x, Z, corpus.next_node(x, a, Z), coefficients=a).cause_kinds == ("slip",)
     x = leja(40)
@@ -244,8 +262,10 @@ def test_what_a_pass_says():
     a = codes.fixed_pivot(x, np.exp(x))
     report = v.check_coefficients(x, a, samples=np.exp(x))
     text = " ".join(str(report).split())
-    assert "as accurate as binary64 allows" in str(report).splitlines()[0] and "ulps" not in text
-    assert "no correct digit" in text and 'accuracy="relative"' in text
+    assert "as accurate as binary64 allows" in str(report).splitlines()[0]
+    assert "ulps" not in text
+    assert "no correct digit" in text
+    assert 'accuracy="relative"' in text
     assert pickle.loads(pickle.dumps(report)).matches == "the fixed-pivot recurrence"
     a[150] = np.nextafter(a[150], 1)
     assert v.check_coefficients(x, a, samples=np.exp(x)).matches is None
@@ -254,7 +274,8 @@ def test_what_a_pass_says():
         str(v.check_values(x, [0.5], codes.horner(x, a[:5], np.array([0.5])), f="exp(x)")).split()
     )
     distance = abs(codes.horner(x, a[:5], np.array([0.5]))[0] - math.exp(0.5))
-    assert "against the exact interpolant" in text and f"{distance:.1e}" in text
+    assert "against the exact interpolant" in text
+    assert f"{distance:.1e}" in text
 
 
 def test_checks_in_threads():

@@ -35,9 +35,12 @@ def test_the_threshold_of_a_zero():
     def is_zero(radius, **options):
         return not Options(**options).shortfall(ball(0, 0, radius), 53, arb(2**20), arb(2**-7))
 
-    assert is_zero(-118) and not is_zero(-114)  # its width, 2^-113, is not below 2^-106 of the reference
-    assert is_zero(-22, zeroprec=10) and not is_zero(-18, zeroprec=10)
-    assert is_zero(-50, accuracy="absolute") and not is_zero(-36, accuracy="absolute")
+    assert is_zero(-118)
+    assert not is_zero(-114)  # its width, 2^-113, is not below 2^-106 of the reference
+    assert is_zero(-22, zeroprec=10)
+    assert not is_zero(-18, zeroprec=10)
+    assert is_zero(-50, accuracy="absolute")
+    assert not is_zero(-36, accuracy="absolute")
 
 
 def test_a_zero_waits_for_the_coefficient_before_it():

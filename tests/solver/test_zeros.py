@@ -38,7 +38,8 @@ def test_small_results_are_followed_down(engine):
 def test_low_powers_on_a_long_interval(engine):
     p = mi.interpolate("x^10 + x + 1", mi.chebyshev(11, (-1e6, 1e6)), engine=engine)
     assert p.monomial_coefficients == (1, 1, *[0] * 8, 1)
-    assert len(p.to_sympy().args) == 3 and p.to_sympy().subs(sympy.Symbol("x"), 1) == 3.0
+    assert len(p.to_sympy().args) == 3
+    assert p.to_sympy().subs(sympy.Symbol("x"), 1) == 3.0
 
 
 def test_a_callable_whose_digits_cancel():
@@ -78,7 +79,8 @@ def test_nearly_symmetric_data_are_not_taken_for_symmetric():
 def test_rational_data_prove_zeros(engine):
     x = [F(k * 37 % 301, 100) for k in range(300)]
     p = mi.interpolate([(3 * t - 1) * t * t for t in x], x, engine=engine)
-    assert not any(p.coefficients[4:]) and not any(p.coefficient_bounds[4:])
+    assert not any(p.coefficients[4:])
+    assert not any(p.coefficient_bounds[4:])
     assert p("1/3") == p.derivative("2/9") == p.integral(0, "4/9") == p.chebyshev_coefficients[4] == 0
     assert mi.NewtonPolynomial(["1/3", 1], ["-1/3", 1])("2/3") == 0
 
@@ -89,7 +91,8 @@ def test_an_unproven_zero_has_a_warning_with_its_bound():
         with pytest.warns(mi.ZeroWarning, match="2 coefficients, the first at index 1") as caught:
             assert p.coefficients == (1, 0, 0)
     warning = caught[0].message
-    assert warning.indices == (1, 2) and 0 < warning.bound < mp.mpf("1e-4000")
+    assert warning.indices == (1, 2)
+    assert 0 < warning.bound < mp.mpf("1e-4000")
     assert caught[0].filename == __file__
     for ask in (lambda: p.derivative(3), lambda: p.monomial_coefficients, lambda: p.chebyshev_coefficients):
         with pytest.warns(mi.ZeroWarning):
@@ -110,5 +113,6 @@ def test_the_commands_say_where_a_zero_is_not_proven(run):
             "export --format x87 --maxprec 500 --out t.csv",
         ):
             status, _, err = run(f'mpinterp {command} --function "sin(x)^2 + cos(x)^2" -n 4')
-            assert status == 0 and "only proven to be below" in err
+            assert status == 0
+            assert "only proven to be below" in err
         assert run('mpinterp coefficients --function "cos(x)" --nodes chebyshev -n 4')[2] == ""

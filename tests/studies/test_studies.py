@@ -28,17 +28,16 @@ def stored(folder):
 
 def test_the_default_sizes():
     sizes = experiment.geometric_sizes()
-    assert sizes[-2:] == [2047, 2048] and sum(n % 2 for n in sizes) == len(sizes) // 2 > 10
+    assert sizes[-2:] == [2047, 2048]
+    assert sum(n % 2 for n in sizes) == len(sizes) // 2 > 10
     assert experiment.geometric_sizes(1) == [1]
 
 
 def test_a_study_writes_its_table_and_figures(tmp_path):
     mp.dps = 20
     rows = mi.study(*SMALL, out=tmp_path)
-    assert (
-        len(rows) == len(stored(tmp_path)) == 12
-        and rows[0]["l2"] == stored(tmp_path)[0]["l2"] == "1.7681672447735313303e-01"
-    )
+    assert len(rows) == len(stored(tmp_path)) == 12
+    assert rows[0]["l2"] == stored(tmp_path)[0]["l2"] == "1.7681672447735313303e-01"
     assert stored(tmp_path)[1]["function"] == "'-x + sqrt(abs(x))"
     assert all(
         (tmp_path / f"{norm}.png").read_bytes().startswith(b"\x89PNG") for norm in ("l1", "l2", "linf")
@@ -48,7 +47,8 @@ def test_a_study_writes_its_table_and_figures(tmp_path):
 def test_norms_below_the_range_of_binary64_are_drawn():
     rows = mi.study("exp(x)", "fast-leja", [200, 201]) + mi.study("exp(x)", "fast-leja", [300], maxprec=1500)
     (axes,) = figures.norms_figure(rows, "linf").axes
-    assert -376 < axes.lines[0].get_ydata()[0] < -370 and axes.lines[-1].get_label() == "upper bound"
+    assert -376 < axes.lines[0].get_ydata()[0] < -370
+    assert axes.lines[-1].get_label() == "upper bound"
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,8 @@ def test_a_study_resumes_and_never_mixes_settings(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         mi.study(*SMALL, out=tmp_path)
     assert len(stored(tmp_path)) == 5
-    assert mi.study(*SMALL, out=tmp_path) == expected and len(calls) == 13
+    assert mi.study(*SMALL, out=tmp_path) == expected
+    assert len(calls) == 13
     mp.dps = 25
     with pytest.raises(InputError, match=r"other settings \(precision\)"):
         mi.study(*SMALL, out=tmp_path)
@@ -126,11 +127,12 @@ def test_the_command_resumes_after_a_signal(run, tmp_path, stop):
     wait_for_rows(tmp_path / "s", 3, process)
     process.send_signal(getattr(signal, stop))
     _, err = process.communicate(timeout=120)  # the pipes close only once the workers have gone too
-    assert (
-        "Traceback" not in err and process.returncode in (130, -9) and 3 <= len(stored(tmp_path / "s")) < 24
-    )
+    assert "Traceback" not in err
+    assert process.returncode in (130, -9)
+    assert 3 <= len(stored(tmp_path / "s")) < 24
     status, out, err = run(f"mpinterp study --out s --jobs 1 {LONG}")
-    assert status == 0 and not err
+    assert status == 0
+    assert not err
     assert json.loads(out) == mi.study(["sqrt_abs", "sawtooth"], sizes=[20, 21, 500, 501, 700, 701])
 
 
@@ -176,5 +178,7 @@ def test_floating_point_curves_beside_the_exact_ones(run, tmp_path):
         )[1]
     )
     linf = {row["format"]: float(row["linf"]) for row in rows}
-    assert linf["exact"] < 1e-24 and 1e-16 < linf["binary64"] < 1e-14 and 1e-7 < linf["binary32"] < 1e-5
+    assert linf["exact"] < 1e-24
+    assert 1e-16 < linf["binary64"] < 1e-14
+    assert 1e-7 < linf["binary32"] < 1e-5
     assert run("mpinterp study --out s --function runge --nodes fast-leja --sizes 300")[0] == 2

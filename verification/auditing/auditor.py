@@ -27,10 +27,11 @@ STEPS: dict[str, type[Step]] = {
     for step in (CoefficientsStep, EvaluateStep, InterpolateStep, KernelStep, GeneratorStep, OrderingStep)
 }
 _MOST_NODES = 100_000
+_LONGEST_TIMEOUT = 10**6  # seconds; the system's timers overflow not far beyond
 
 
 class _Default(int):
-    """Tells the default from the same number given by the user."""
+    """A default value, which can be told from the same number given by the user."""
 
 
 _UNLESS_SLOW = _Default(1000)
@@ -144,7 +145,7 @@ def audit(
     }
     if options and action is None:
         raise InputError("f and rtol are for a kernel; give action= too")
-    if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < 10**6):
+    if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < _LONGEST_TIMEOUT):
         raise InputError(f"timeout must be a positive number of seconds, not {timeout!r}")
     format = Format.named(format)
     largest = None if max_nodes is _UNLESS_SLOW else _whole_number(max_nodes, "max_nodes", 1, _MOST_NODES)
@@ -168,10 +169,11 @@ def _outcome(examinations: list[StepAudit]) -> Audit:
         if (calls := examination.failure()) is not None:
             found = counterexample(examination.step, calls)
             break
-    for examination in examinations if found is None else ():
-        more_limits, more_digits = examination.step.limits(examination.pace.quick_size)
-        limits += more_limits
-        digits += more_digits
+    if found is None:
+        for examination in examinations:
+            more_limits, more_digits = examination.step.limits(examination.pace.quick_size)
+            limits += more_limits
+            digits += more_digits
     sizes = [len(given) for examination in examinations for given in examination.passed]
     warnings = [f"{e.subject.name}: {warning}" for e in examinations for warning in e.warnings()]
     step = examinations[0].step

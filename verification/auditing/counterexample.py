@@ -17,6 +17,8 @@ from verification.auditing.trials import Trial
 from verification.reports.report import Report, account_of
 
 _LONGEST_FRACTION = 24  # characters
+_PLAIN_DENOMINATOR = 1024  # up to this, a binary fraction has a short exact decimal
+_PLAIN_SIZE = 10**6  # a larger number is easier to read with an exponent
 
 
 @isolated
@@ -69,12 +71,12 @@ class Counterexample:
 
 
 def number_text(number: Exact, format: Format) -> str:
-    """The shortest decimal that reads back as this number of the format."""
+    """Return the shortest decimal that reads back as this number of the format."""
     if is_nonfinite(number):
         return str(number)
     if number.imag:
         return f"{number_text(number.real, format)}+{number_text(number.imag, format)}j".replace("+-", "-")
-    if number.denominator <= 1024 and abs(number) < 10**6:
+    if number.denominator <= _PLAIN_DENOMINATOR and abs(number) < _PLAIN_SIZE:
         return short_text(number, format.digits)
     texts = (short_text(number, digits) for digits in range(1, format.digits + 1))
     return next((text for text in texts if format.round(text) == number), short_text(number, format.digits))

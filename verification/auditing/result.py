@@ -113,7 +113,7 @@ class Audit:
         return [["step", "nodes", "your code", "a good code"], *rows]
 
     def to_json(self) -> str:
-        """The whole result as JSON. The counterexample's floating-point numbers are strings.
+        """Return the whole result as JSON. The counterexample's floating-point numbers are strings.
 
         >>> from verification import audit
         >>> json.loads(audit(coefficients=lambda x, y: y, max_nodes=3).to_json())["passed"]
@@ -140,7 +140,7 @@ class Audit:
         return json.dumps(document, indent=1)
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
-        """One page that needs no other file, with the counterexample and the plots.
+        """Return one page that needs no other file, with the counterexample and the plots.
 
         Parameters
         ----------

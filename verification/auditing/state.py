@@ -33,7 +33,7 @@ def _explained(failure: Trial, text: str) -> Trial:
 
 
 def overwritten(step: Step, first: Any, second: Any) -> FailingCalls | None:
-    """The simplest two calls of which the second spoils the result of the first."""
+    """Return the simplest two calls of which the second spoils the result of the first."""
     for given, after in chain(step.pairs(), [(first, second)]):
         step.subject.forget()
         if step.run(given).passed and (answer := step.run(after).answer) and answer.earlier is not None:
@@ -44,7 +44,7 @@ def overwritten(step: Step, first: Any, second: Any) -> FailingCalls | None:
 
 
 def remembered(step: Step, failure: Trial, history: Iterable[Any]) -> FailingCalls | None:
-    """For a failure that is none in a first call: the simplest two calls that show it."""
+    """Return the simplest two calls that show a failure which a first call does not have."""
     for before, given in chain(step.pairs(), ((earlier, failure.given) for earlier in history)):
         step.subject.forget()
         step.run(before)

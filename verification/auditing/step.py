@@ -68,50 +68,50 @@ class Step(ABC):
 
     @abstractmethod
     def probes(self) -> Sequence[Probe]:
-        """Small problems that choose the calling convention, from the smallest to the largest."""
+        """Return small problems that choose the calling convention, from the smallest to the largest."""
 
     @abstractmethod
     def problems(self, largest: int) -> Iterator[Any]:
-        """The battery: growing sizes, and then small special cases."""
+        """Yield the battery: problems of growing sizes, and then small special cases."""
 
     @abstractmethod
     def pairs(self) -> Iterator[tuple[Any, Any]]:
-        """Simple problems, two by two, that may show what one call leaves for the next."""
+        """Return simple problems, two by two, that may show what one call leaves for the next."""
 
     @abstractmethod
     def check(self, given: Any, numbers: Any) -> Report: ...
 
     @abstractmethod
     def excuses(self, failure: Trial) -> bool:
-        """Whether the failure is only a limit of the code. Later problems then keep within it."""
+        """Tell whether the failure is only a limit of the code. Later problems then keep within it."""
 
     @abstractmethod
     def within_limits(self, given: Any) -> Any:
-        """As much of a problem as the code is meant for, or None."""
+        """Return as much of a problem as the code is meant for, or None."""
 
     @abstractmethod
     def shrunk(self, failure: Trial) -> Trial:
-        """The simplest failure of the same sort."""
+        """Return the simplest failure of the same sort."""
 
     @abstractmethod
     def witnesses(self, failure: Trial, largest: int) -> Iterator[Any]:
-        """Problems with enough numbers to tell faults apart."""
+        """Return problems with enough numbers to tell faults apart."""
 
     @abstractmethod
     def limits(self, largest: int) -> tuple[list[Limit], list[Digits]]:
-        """Where a code that has passed stops working."""
+        """Return where a code that has passed stops working."""
 
     @abstractmethod
     def assertion(self, given: Any) -> str:
-        """The line of a test that judges `result`."""
+        """Return the line of a test that judges `result`."""
 
     @abstractmethod
     def columns(self, given: Any) -> dict[str, Sequence[Any]]:
-        """A problem for a table, by heading."""
+        """Return a problem for a table, by heading."""
 
     @abstractmethod
     def fields(self, given: Any) -> dict[str, Any]:
-        """The fields of a `Counterexample` that hold a problem."""
+        """Return the fields of a `Counterexample` that hold a problem."""
 
     def is_essential(self, given: Any) -> bool:
         """Tell whether a problem is one of a few large ones, which are worth some seconds each."""
@@ -126,11 +126,11 @@ class Step(ABC):
         return []
 
     def unexcused(self) -> Trial | None:
-        """After the battery: a failure that was excused, and is a fault after all."""
+        """Return a failure that was excused during the battery, and is a fault after all."""
         return None
 
     def fractions(self, given: Any) -> list[Any] | None:
-        """The true results, if they are rational and few."""
+        """Return the true results, if they are rational and few."""
         return None
 
     def shows_a_known_bug(self, convention: Convention) -> bool:

@@ -19,9 +19,15 @@ _QUICK = 0.08  # seconds: slower calls are made only at sizes that about double
 _SLOWEST = 3.0  # seconds that a call is forecast to take, at most
 _NOISE = 0.004  # seconds: less than this says nothing about growth
 _POLYNOMIAL = 4.5  # a steeper growth is taken as exponential, as a plain recursion's is
+_SAME_SIZE = 0.95  # sizes within this share of the largest count as that size
+_SMALLER_SIZE = 0.7  # the growth is measured from a size of at most this share
+_MOST_EXPONENTIAL = 64  # a code with exponential cost cannot have reached this size
+_NEXT_SIZE = 1.9  # a slow code's sizes grow by at least this factor
 
 
 class TimeBudget:
+    """The choice of the problems that a slow code can afford, unless the user names the largest size."""
+
     def __init__(self, largest: int, is_limited: bool) -> None:
         self.largest = largest
         self.is_limited = is_limited
@@ -32,20 +38,20 @@ class TimeBudget:
         self.seconds[size] = min(seconds, self.seconds.get(size, seconds))
 
     def _net(self, size: int) -> float:
-        """Without what every call costs, such as a program's start."""
+        """Return the seconds for a size, without what every call costs, such as a program's start."""
         return self.seconds[size] - 2 * min(self.seconds.values())
 
     def _forecast(self, size: int) -> float:
         last = max(self.seconds)
-        now = min(self._net(n) for n in self.seconds if n >= 0.95 * last)
+        now = min(self._net(n) for n in self.seconds if n >= _SAME_SIZE * last)
         if now < _NOISE:
             return 0
-        before = max((n for n in self.seconds if n <= 0.7 * last), default=last / 2)
+        before = max((n for n in self.seconds if n <= _SMALLER_SIZE * last), default=last / 2)
         growth = math.log(
             now / max(self.seconds.get(int(before), now / 4) - min(self.seconds.values()), 1e-5)
         )
         power = growth / math.log(last / before)
-        if power > _POLYNOMIAL and last < 64:
+        if power > _POLYNOMIAL and last < _MOST_EXPONENTIAL:
             return now * math.exp(min(50, growth * (size - last) / (last - before)))
         return now * (size / last) ** min(max(power, 1), 3)
 
@@ -54,7 +60,7 @@ class TimeBudget:
             return True
         forecast = self._forecast(size)
         last = max(self.seconds)
-        is_next = is_essential or size >= 1.9 * last or last < size == self.largest
+        is_next = is_essential or size >= _NEXT_SIZE * last or last < size == self.largest
         admitted = forecast <= _QUICK or (is_next and forecast <= _SLOWEST)
         self.skipped += not admitted
         return admitted
@@ -86,6 +92,8 @@ def _shown(problems: Iterable[Any], title: str, progress: bool) -> Iterator[Any]
 
 
 class StepAudit:
+    """The audit of one step of a code."""
+
     def __init__(self, step: Step, largest: int | None, progress: bool) -> None:
         self.step = step
         self.subject = step.subject
@@ -140,7 +148,7 @@ class StepAudit:
         return FailingCalls(failure._replace(report=with_causes(failure.report, [], evidence=[evidence])))
 
     def failure(self) -> FailingCalls | None:
-        """The simplest that is found, with its cause."""
+        """Run the battery, and return the simplest failure that is found, with its cause."""
         with without_causes():
             calls = self._battery()
             if calls is None or calls.after is not None:

@@ -20,7 +20,7 @@ _SUMMARIES = {
 
 
 class Trial(NamedTuple):
-    """It has either an `answer` or an `error`."""
+    """One run of a code, with the report on it. It has either an `answer` or an `error`."""
 
     given: Any
     report: Report

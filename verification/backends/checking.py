@@ -58,6 +58,8 @@ class NodeGroup:
 
 
 class GroupResult(NamedTuple):
+    """The checked rows of one node set, and those of its norms that still need a cause."""
+
     rows: list[BackendRow]
     failed_norms: dict[int, FailedRow]  # by their positions among the rows
 

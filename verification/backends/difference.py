@@ -20,7 +20,10 @@ _ROWS = 3
 
 @dataclass(frozen=True)
 class Difference:
-    """`ulps` and `relative` hold log2. An entry that is NaN or infinite on either side differs infinitely."""
+    """The differences between two codes' results.
+
+    `ulps` and `relative` hold log2. An entry that is NaN or infinite on either side differs infinitely.
+    """
 
     name: str
     format: Format  # the narrower of the two
@@ -31,7 +34,9 @@ class Difference:
     reports: tuple[Report, Report] | None = None
 
     def nearer(self) -> tuple[str, str]:
-        """A, B or neither, and why: by the RMS of the errors, each over its condition scale."""
+        """Say which result is better, A, B or neither, by the RMS of the errors over their
+        condition scales.
+        """
         assert self.reports is not None
         first, second = (account_of(report).entries for report in self.reports)
         verdicts = [verdict(report.passed, report.conclusive) for report in self.reports]

@@ -137,7 +137,7 @@ class Comparison:
         return {result.format.name: [f"{d:.1f}" for d in result.digits] for result in self.results}
 
     def to_csv(self) -> str:
-        """CSV with a row for each format, and all twelve norms.
+        """Return CSV with a row for each format, and all twelve norms.
 
         >>> from verification import compare_precisions
         >>> compare_precisions("runge", [0, 1], "binary32").to_csv().splitlines()[-1][:8]
@@ -147,7 +147,7 @@ class Comparison:
         return csv_text(list(rows[0]), [list(row.values()) for row in rows], [self.title])
 
     def digits_csv(self) -> str:
-        """CSV of the correct digits, with a row for each coefficient and a column for each format.
+        """Return CSV of the correct digits, with a row for each coefficient and a column for each format.
 
         >>> from verification import compare_precisions
         >>> compare_precisions("runge", [0, 1], "binary32").digits_csv().splitlines()[1]
@@ -157,7 +157,7 @@ class Comparison:
         return csv_text(["index", *digits], zip(range(len(self.nodes)), *digits.values()), [self.title])
 
     def to_json(self) -> str:
-        """The norms and the digits as JSON, with numbers as strings.
+        """Return the norms and the digits as JSON, with numbers as strings.
 
         >>> from verification import compare_precisions
         >>> list(json.loads(compare_precisions("runge", [0, 1]).to_json()))
@@ -246,7 +246,7 @@ def _sampled(f: Any, points: Sequence[Exact], prec: int) -> list[Exact]:
 
 
 def _run(f: Any, nodes: Nodes, segment: Segment, format: Format) -> tuple[list[Exact], ...]:
-    """The nodes, samples and grid as rounded, and the coefficients and values computed from them."""
+    """Return the nodes, samples and grid as rounded, and the coefficients and values computed from them."""
     x, z = (
         list(map(format.round, points)) for points in (exact_all(nodes, "node"), segment.grid(2 * len(nodes)))
     )
@@ -261,7 +261,7 @@ def _run(f: Any, nodes: Nodes, segment: Segment, format: Format) -> tuple[list[E
 
 
 def total_norms(f: str, nodes: Nodes, format: str) -> list[str]:
-    """The three norms of a run in a format, as a study's row holds them."""
+    """Return the three norms of a run in a format, as a study's row holds them."""
     segment = segment_of(nodes)
     named = Format.named(format)
     assert segment is not None
@@ -291,7 +291,7 @@ def _one_format(
 
 
 def _searched(nodes: Nodes, segment: Segment, format: Format) -> Nodes:
-    """Fast Leja points are searched anew, and any other set is put in Leja order, on [-2, 2]."""
+    """Search Fast Leja points anew in a format, or put any other set in Leja order, on [-2, 2]."""
     x = exact_all(nodes, "node")
     unit = segment.to_unit(x)
     code = Arithmetic.for_data(format, unit)

@@ -282,7 +282,7 @@ def _from_records(records: Any) -> list[tuple[str, NormCells]]:
 
 
 def _record_pieces(source: str, records: Any, outer: Keys) -> list[Piece]:
-    """A record is a row of a table, unless it holds arrays: then it is a whole case."""
+    """Read JSON records. A record is a row of a table, unless it holds arrays: then it is a whole case."""
     if isinstance(records, list | tuple) and any(np.ndim(v) for record in records for v in record.values()):
         return [piece for record in records for piece in _pieces(source, _from_records(record), outer)]
     return _pieces(source, _from_records(records), outer)

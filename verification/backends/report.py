@@ -248,8 +248,9 @@ def _side_by_side(rows: Sequence[BackendRow], in_full: bool) -> list[list[str]]:
     backends = list(dict.fromkeys(row.backend for row in rows))
     lines: dict[tuple[str, str, int, str], dict[str, _Measure]] = {}
     for row in sorted(rows, key=lambda row: -row.report.format.precision):  # the widest knows the truth best
-        for measure in _measures(row) if row.quantity != "nodes" else ():
-            lines.setdefault((*_case(row), row.n, measure.name), {}).setdefault(row.backend, measure)
+        if row.quantity != "nodes":
+            for measure in _measures(row):
+                lines.setdefault((*_case(row), row.n, measure.name), {}).setdefault(row.backend, measure)
     keys = sorted(lines)
     if not in_full:
         norm = next((name for name in ("l2", "linf", "l1") if any(key[3] == name for key in keys)), "")

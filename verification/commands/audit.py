@@ -14,7 +14,7 @@ from verification.auditing import auditor
 
 @contextmanager
 def _ending_cleanly() -> Iterator[None]:
-    """A request to end is taken as Ctrl-C, so that the audited code is ended too."""
+    """Take a request to end as Ctrl-C, so that the audited code is ended too."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

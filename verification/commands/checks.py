@@ -46,7 +46,10 @@ def _judge(args: Namespace, check: Callable[..., Report], *arrays: Any, **option
 
 
 def _data(args: Namespace, inputs: Inputs, *stand_ins: str) -> dict[str, Any]:
-    """`--function` asks "exact for f", even if the table holds samples. With `--y` too, both are judged."""
+    """Return the arguments that say what is interpolated.
+
+    `--function` asks "exact for f", even if the table holds samples. With `--y` too, both are judged.
+    """
     if args.function and not args.y:
         return {"f": args.function}
     if (samples := inputs.get("y", *stand_ins)) is None:

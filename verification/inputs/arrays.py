@@ -22,13 +22,14 @@ from mpinterp.toolkit import (
 )
 from mpinterp.typing import Exact
 
+BINARY16 = Format.named("binary16")
 BINARY64 = Format.named("binary64")
 DOUBLE_DOUBLE = Format.named("double-double")
 _SHORT_BY_CHANCE = 16  # bits that a full print of a column lacks less than once in 60,000 times
 
 
 def log2s(values: Any) -> np.ndarray:
-    """log2 of each modulus. All sizes are held like this, so that no scale of the data overflows."""
+    """Return log2 of each modulus. All sizes are held like this, so that no scale of the data overflows."""
     return np.array([np.inf if is_nonfinite(z) else log2_modulus(z) for z in values], float)
 
 
@@ -40,12 +41,12 @@ def floats(numbers: Sequence[Exact]) -> np.ndarray:
 
 
 def root_sum_of_squares(logs: np.ndarray) -> float:
-    """Of sizes that are given as log2, and as log2 again."""
+    """Return log2 of the root of the sum of squares, of sizes that are given as log2."""
     return float(np.logaddexp2.reduce(2 * logs, initial=-np.inf)) / 2
 
 
 def log2_norm(vector: Any) -> float:
-    """log2 of the 2-norm of exact numbers, or of gmpy2's."""
+    """Return log2 of the 2-norm of exact numbers, or of gmpy2's."""
     with suppress(OverflowError):
         sizes = np.abs(floats(vector))
         if 1e-140 < sizes.max(initial=0) < 1e140:
@@ -55,6 +56,8 @@ def log2_norm(vector: Any) -> float:
 
 @dataclass(frozen=True)
 class Array:
+    """A user's numbers, exactly, and how far a short print may have moved each."""
+
     values: list[Exact]
     uncertainty: list[Exact] | None = None  # from printing with too few digits
     digits: int | None = None
@@ -65,7 +68,7 @@ class Array:
         return len(self.values)
 
     def roundoff(self, format: Format) -> float:
-        """The relative accuracy of the largest entries: the format's, or their print's."""
+        """Return the relative accuracy of the largest entries: the format's, or their print's."""
         return max(float(format.unit_roundoff), 10.0 ** (1 - self.digits) if self.digits else 0)
 
     def is_evidently_coarse(self, format: Format) -> bool:
@@ -85,7 +88,7 @@ class Array:
         )
 
     def log2_uncertainty(self, count: int | None = None) -> np.ndarray:
-        """For `count` entries, cut or padded."""
+        """Return log2 of each entry's print error, cut or padded to `count` entries."""
         logs = np.full(len(self) if count is None else count, -np.inf)
         if self.uncertainty:
             logs[: len(self)] = log2s(self.uncertainty[: len(logs)])
@@ -93,7 +96,7 @@ class Array:
 
 
 def is_pair(array: Any) -> bool:
-    """Whether this is a double-double: a high and a low array."""
+    """Tell whether this is a double-double: a high and a low array."""
     return isinstance(array, tuple | list) and len(array) == 2 and all(np.ndim(part) == 1 for part in array)
 
 
@@ -109,11 +112,12 @@ def _format_of(array: Any) -> Format | None:
     # In a list, one Python float (a first sample, say) does not make the rest binary64.
     formats = set()
     items = array.ravel() if isinstance(array, np.ndarray) else array
-    for item in items[:64] if isinstance(items, list | tuple | Nodes | np.ndarray) else ():
-        if isinstance(item, np.inexact | float | complex):
-            formats.add(Format.named(type(item)))
-        elif isinstance(item, mpfr | mp.mpf | mp.mpc):
-            formats.add(Format.named(f"{getattr(item, 'precision', None) or target_precision()} bits"))
+    if isinstance(items, list | tuple | Nodes | np.ndarray):
+        for item in items[:64]:
+            if isinstance(item, np.inexact | float | complex):
+                formats.add(Format.named(type(item)))
+            elif isinstance(item, mpfr | mp.mpf | mp.mpc):
+                formats.add(Format.named(f"{getattr(item, 'precision', None) or target_precision()} bits"))
     return max(formats, key=lambda format: format.precision, default=None)
 
 
@@ -152,7 +156,7 @@ def format_of(results: Sequence[Any], inputs: Sequence[Any]) -> tuple[Format, bo
 def read_arrays(
     format: Any, results: dict[str, Any], inputs: dict[str, Any]
 ) -> tuple[Format, dict[str, Array]]:
-    """The format and each array, by the name of one of its entries. None stands for an absent array.
+    """Return the format and each array, by the name of one of its entries. None stands for an absent array.
 
     `results` are under test and may hold NaN or infinity; `inputs` must be finite and not empty.
     """
@@ -184,5 +188,5 @@ def read_arrays(
 
 
 def stated_interval(nodes: Any, interval: Any) -> Any:
-    """The interval that the user gave, or that the nodes carry; else None."""
+    """Return the interval that the user gave, or that the nodes carry; else None."""
     return segment_of(nodes) if interval is None and isinstance(nodes, Nodes) else interval

@@ -9,9 +9,11 @@ from mpinterp import Format, InputError, Table
 from mpinterp.toolkit import columns_of, exact_all, is_nonfinite, log2_modulus
 from verification.inputs.arrays import Array, is_pair, read_arrays
 
+_LOW_PART_BITS = 50  # the low part of a double-double lies at least so far below the high one
+
 
 def rows_of(array: Any) -> list[Any] | None:
-    """None if its items are numbers."""
+    """Return the rows of an array, or None if its items are numbers."""
     if isinstance(array, Table):
         return None
     if isinstance(array, list | tuple):
@@ -21,18 +23,21 @@ def rows_of(array: Any) -> list[Any] | None:
 
 
 def block_columns(array: Any, name: str) -> list[Any] | None:
-    """Those of a vector or block of f(A) b, where a tuple of two arrays is a double-double."""
+    """Return the columns of a block of f(A) b, where a tuple of two arrays is a double-double."""
     is_double_double = isinstance(array, tuple) and is_pair(array) and hasattr(array[0], "shape")
     return None if is_double_double else columns_of(array, name)
 
 
 def _is_double_double(data: Any, n: int) -> bool:
-    """On two nodes a pair may be two rows as well. Only a low part is so far below a high one."""
+    """Tell whether a pair of arrays is a double-double.
+
+    On two nodes a pair may be two rows as well. Only a low part is so far below a high one.
+    """
     if not is_pair(data) or n != 2:
         return is_pair(data)
     high, low = (exact_all(part, "sample", finite=False) for part in data)
     return len(high) == 2 and all(
-        is_nonfinite(a) or is_nonfinite(b) or log2_modulus(b) <= log2_modulus(a) - 50
+        is_nonfinite(a) or is_nonfinite(b) or log2_modulus(b) <= log2_modulus(a) - _LOW_PART_BITS
         for a, b in zip(high, low)
     )
 
@@ -44,7 +49,7 @@ def _length(array: Any) -> int:
 def read_columns(
     format: Any, results: dict[str, Any], inputs: dict[str, Any]
 ) -> tuple[Format, list[dict[str, Array]]]:
-    """`read_arrays` for each column of the samples, or of the given coefficients, and of the results."""
+    """Run `read_arrays` for each column of the samples, or of the given coefficients, and of the results."""
     n = _length(inputs["node"])
     data = [name for name in ("coefficient", "sample") if inputs.get(name) is not None][:1]
     columns = None

@@ -10,9 +10,12 @@ from gmpy2 import mpq
 from mpinterp.toolkit import Segment, exact_all, log2_modulus
 from mpinterp.typing import Exact
 
+_LOG2_RANGE = 1000  # numbers within so many bits of 1 are safe in binary64
+_LEAST_GAP = 2.0**-40  # the difference of two rounded points so far apart still has a few digits
+
 
 def frame_of(points: Sequence[Exact]) -> Segment:
-    """A segment whose map to [-2, 2] gives the points a moderate size."""
+    """Return a segment whose map to [-2, 2] gives the points a moderate size."""
     hull = Segment.hull(points)
     if hull is not None:
         return hull
@@ -27,7 +30,7 @@ class Points:
         unit = frame.to_unit(points)
         self.is_real = not any(t.imag for t in unit)
         kind = float if self.is_real else complex
-        self.in_range = all(log2_modulus(t) < 1000 for t in unit if abs(t.real) > 4 or t.imag)
+        self.in_range = all(log2_modulus(t) < _LOG2_RANGE for t in unit if abs(t.real) > 4 or t.imag)
         self.high = np.array([kind(t) if self.in_range else 0 for t in unit], kind)
         self.low = np.array(
             [kind(t - h) if self.in_range else 0 for t, h in zip(unit, exact_all(self.high, "point"))], kind
@@ -37,21 +40,21 @@ class Points:
         return len(self.high)
 
     def minus(self, other: "Points", k: int, part: slice = slice(None)) -> np.ndarray:
-        """Each of these points, less the other's point k."""
+        """Return each of these points, less the other's point k."""
         return (self.high[part] - other.high[k]) + (self.low[part] - other.low[k])
 
     def are_apart(self, ranks: np.ndarray) -> bool:
-        """Whether binary64 tells all the points apart that differ; `ranks` counts the earlier copies."""
+        """Tell whether binary64 tells all the points apart that differ; `ranks` counts the earlier copies."""
         return len(np.unique(self.high)) == np.count_nonzero(ranks == 0)
 
     @property
     def are_separated(self) -> bool:
         """Whether `high` alone gives every distance between them to three digits."""
-        return self.is_real and bool(np.diff(np.sort(self.high)).min(initial=1) > 2.0**-40)
+        return self.is_real and bool(np.diff(np.sort(self.high)).min(initial=1) > _LEAST_GAP)
 
 
 def _simplest_near(value: float, tolerance: float) -> mpq:
-    """The shortest decimal within the tolerance."""
+    """Return the shortest decimal within the tolerance."""
     candidates = (mpq(f"{value:.{digits}e}") for digits in range(17))
     return (
         mpq(0)
@@ -61,7 +64,7 @@ def _simplest_near(value: float, tolerance: float) -> mpq:
 
 
 def implied_interval(points: Sequence[Exact], interval: Any, roundoff: float) -> Segment | None:
-    """The stated interval; or that of which the points are Chebyshev roots; or else their hull."""
+    """Return the stated interval; or that of which the points are Chebyshev roots; or else their hull."""
     if interval is not None:
         return Segment.of(interval)
     hull = Segment.hull(points)
@@ -71,7 +74,7 @@ def implied_interval(points: Sequence[Exact], interval: Any, roundoff: float) ->
     if (
         hull is None
         or not hull.is_real
-        or max(abs(log2_modulus(z or 1)) for z in (hull.scale, hull.a, hull.b)) > 1000
+        or max(abs(log2_modulus(z or 1)) for z in (hull.scale, hull.a, hull.b)) > _LOG2_RANGE
     ):
         return hull
     size = float(max(abs(hull.a), abs(hull.b)))

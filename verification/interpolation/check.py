@@ -85,9 +85,10 @@ def samples_against(problem: Problem, f: object) -> CheckedNumbers:
 
 
 def _cause_of_samples(problem: Problem, f: object, entries: CheckedNumbers) -> Cause:
-    for formula, text in OTHER_FUNCTIONS.get(f, {}).items() if isinstance(f, str) else ():
-        if samples_against(problem, formula).passed:
-            return Cause(Kind.SAMPLES, f"another function: {text}")
+    if isinstance(f, str):
+        for formula, text in OTHER_FUNCTIONS.get(f, {}).items():
+            if samples_against(problem, formula).passed:
+                return Cause(Kind.SAMPLES, f"another function: {text}")
     narrower = precision.stored_narrower(entries, problem.format)
     if narrower and narrower[1] > 1 and samples_against(problem.in_format(narrower[0]), f).passed:
         text = (

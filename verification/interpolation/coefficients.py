@@ -51,7 +51,9 @@ _TRIALS = 4
 def _resampled(
     problem: Problem, truth: Sequence[Exact], moves: Sequence[Exact], relative: bool
 ) -> np.ndarray:
-    """Where f moves with its nodes, or nodes repeat: twice the largest change in a few trials."""
+    """Estimate what moved nodes cost where f moves with them, or they repeat: twice the largest change in
+    trials.
+    """
     generator = random.Random(0)
     cost = np.full(problem.n, -np.inf)
     for trial in range(_TRIALS):
@@ -190,7 +192,10 @@ class _CoefficientsCheck(InterpolantCheck):
         return np.full(problem.n, -np.inf)
 
     def _in_a_bad_order(self, log2_print: Log2) -> Allowance:
-        """Recurrences are unstable here, so they count only for a code whose residuals are like theirs."""
+        """Return the allowance for nodes in a bad order.
+
+        Recurrences are unstable here, so they count only for a code whose residuals are like theirs.
+        """
         entries = self.reference
         log2_sampling = self.log2_sampling_error()
         log2_given = np.logaddexp2(log2_sampling, log2_print)
@@ -274,7 +279,10 @@ def _as_from_f_itself(check: _CoefficientsCheck, f: FunctionLike) -> Finding | N
 
 
 def _noise_note(entries: CheckedNumbers) -> tuple[str, ...]:
-    """Coefficients that have decayed to the rounding of the samples pass without any correct digit."""
+    """Return a note on coefficients that have no correct digit of their own.
+
+    Coefficients that have decayed to the rounding of the samples pass without any correct digit.
+    """
     noise = np.flatnonzero(
         (entries.log2_error > log2s(entries.expected) - math.log2(10)) & (entries.log2_unit < np.inf)
     )

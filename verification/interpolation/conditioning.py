@@ -16,17 +16,20 @@ _CHUNK = 25_000  # weights that are peeled together, and stay in the cache
 _MANY = 30_000  # nodes, above which merging points is faster than the exact sums
 _MOST_UNEVEN = 8  # places by which a node may be off an even spread; Leja orders stay within 3
 _ORDER_PROBE = 400  # nodes; a bad order shows long before
+_GROWTH_BITS = 3  # on Leja-ordered nodes the growth stays below 2^this times a power of the index
+_GROWTH_POWER = 1.25  # and this is that power
+_MOST_DIRECT_PAIRS = 2**16  # below this, the plain sum over all pairs is the faster
 
 
 def _log_weights(x: Points) -> np.ndarray:
-    """|w_j| for all the nodes, which are distinct."""
+    """Return |w_j| for all the nodes, which are distinct."""
     if x.are_separated:
         return -kernel_sums(x.high, np.ones(len(x)), x.high, np.log2)
     return np.array([-np.log2(np.abs(np.delete(x.minus(x, k), k))).sum() for k in range(len(x))])
 
 
 def _peeled(x: Points) -> np.ndarray:
-    """The weight sums by taking the nodes off from the last: three passes a node, and no logarithm."""
+    """Return the weight sums by taking the nodes off from the last: three passes a node, and no logarithm."""
     logs = _log_weights(x)
     sums = np.zeros(len(x))
     scratch = np.empty(_CHUNK)
@@ -47,7 +50,7 @@ def _peeled(x: Points) -> np.ndarray:
 
 
 def _logarithmic(x: Points, ranks: np.ndarray) -> np.ndarray:
-    """The weight sums at any range, and for repeated nodes.
+    """Return the weight sums at any range, and for repeated nodes.
 
     The r-th repeat of a node holds the coefficient of h^r in (1 + h + h^2 + ...) / prod (|x - x_i| - h),
     which bounds the series of the true weights.
@@ -74,7 +77,7 @@ def _logarithmic(x: Points, ranks: np.ndarray) -> np.ndarray:
 
 
 def _is_evenly_spread(x: np.ndarray) -> bool:
-    """Whether each prefix of 2^k nodes is about even in the angle, as in a Leja order."""
+    """Tell whether each prefix of 2^k nodes is about even in the angle, as in a Leja order."""
     angles = np.arccos(np.clip(x / 2, -1, 1)) / np.pi
     for count in (len(x) >> k for k in range(len(x).bit_length() - 6)):
         ranks = np.sort(angles[:count]) * count
@@ -84,7 +87,7 @@ def _is_evenly_spread(x: np.ndarray) -> bool:
 
 
 def weight_sums(x: Points, ranks: np.ndarray) -> np.ndarray:
-    """sum_j |w_kj| for each k. `ranks` says how often each node came before."""
+    """Return sum_j |w_kj| for each k. `ranks` says how often each node came before."""
     if len(x) > _MANY and x.are_separated and _is_evenly_spread(x.high):
         return peeled_sums(x.high, -log_potential(x.high, x.high), np.empty(0), np.empty(0))
     if x.are_separated:
@@ -96,7 +99,7 @@ def weight_sums(x: Points, ranks: np.ndarray) -> np.ndarray:
 
 
 def is_well_ordered(x: Points, sums: np.ndarray) -> bool:
-    """Whether the first nodes predict the data at each next one without amplifying their errors much.
+    """Tell whether the first nodes predict the data at each next one without amplifying their errors much.
 
     sums_k + log2 |w_k(x_k)| is log2 of 1 plus the Lebesgue function of the earlier nodes at x_k. That
     grows more slowly than k in a Leja order, and exponentially in a sorted one.
@@ -108,13 +111,13 @@ def is_well_ordered(x: Points, sums: np.ndarray) -> bool:
     with np.errstate(divide="ignore"):
         log2_basis = np.log2(distances, out=np.zeros((count, count)), where=np.tri(count, k=-1, dtype=bool))
     growth = sums[:count] + log2_basis.sum(axis=1)
-    return bool((growth <= 3 + 1.25 * np.log2(np.arange(count) + 1)).all())
+    return bool((growth <= _GROWTH_BITS + _GROWTH_POWER * np.log2(np.arange(count) + 1)).all())
 
 
 def perturbation(
     x: Points, coefficients: np.ndarray, of_samples: np.ndarray, of_nodes: np.ndarray
 ) -> np.ndarray:
-    """To first order, the most that each a_k moves if samples and nodes move by these plain amounts.
+    """Return the most that each a_k moves, to first order, if samples and nodes move by these plain amounts.
 
     Moving node j by d, with its sample fixed, acts on a_k as moving the sample by -d p_k'(x_j) does.
     """
@@ -134,7 +137,7 @@ def perturbation(
 
 
 def lebesgue(x: Points, z: Points, log_factors: np.ndarray | None = None) -> np.ndarray:
-    """sum_j |l_j(z)| factor_j at each z, for distinct nodes."""
+    """Return sum_j |l_j(z)| factor_j at each z, for distinct nodes."""
     if not z.in_range:
         return np.full(len(z), np.inf)
     factors = np.zeros(len(x)) if log_factors is None else log_factors
@@ -163,7 +166,7 @@ def lebesgue(x: Points, z: Points, log_factors: np.ndarray | None = None) -> np.
 
 
 def hermite_lebesgue(x: Points, ranks: np.ndarray, z: Points) -> np.ndarray:
-    """A bound of the Lebesgue function on repeated nodes. It does not depend on their order.
+    """Return a bound of the Lebesgue function on repeated nodes. It does not depend on their order.
 
     In partial fractions, p(z) / W(z) is the sum over the nodes, and over s below a node's multiplicity
     m, of e_(m-1-s) / (z - x_j)^(s+1). Here e is the series at x_j of f (z - x_j)^m / W.
@@ -186,7 +189,7 @@ def hermite_lebesgue(x: Points, ranks: np.ndarray, z: Points) -> np.ndarray:
 
 
 def _inverse_series_sums(gaps: np.ndarray, count: int) -> np.ndarray:
-    """Running sums of the moduli of the first Taylor coefficients of 1 / prod (gap - h)."""
+    """Return running sums of the moduli of the first Taylor coefficients of 1 / prod (gap - h)."""
     radius = np.abs(gaps).min(initial=1)
     power_sums = [((radius / gaps) ** t).sum() for t in range(1, count)]
     series = [1.0]
@@ -241,7 +244,9 @@ def kernel_sums(
 
 
 def _spreading(angles: np.ndarray, size: int) -> tuple[np.ndarray, list[np.ndarray]]:
-    """For each angle, the first of four points of a grid on the circle, and their Lagrange weights."""
+    """Return, for each angle, the first of four points of a grid on the circle,
+    and their Lagrange weights.
+    """
     position = angles * (size / (2 * np.pi))
     first = position.astype(int)
     t = position - first
@@ -251,13 +256,14 @@ def _spreading(angles: np.ndarray, size: int) -> tuple[np.ndarray, list[np.ndarr
 
 
 def log_potential(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """sum log2 |target - source| to about two digits, for points of [-2, 2] that are even in the angle.
+    """Return sum log2 |target - source| to about two digits, for points of [-2, 2] that are even in the
+    angle.
 
     With x = 2 cos t, each factor is |2 sin((t - s) / 2)| |2 sin((t + s) / 2)|, so the sum is a convolution
     on the circle. A smoothed kernel is convolved by FFT, and the near pairs are corrected one by one. A
     source at a target is left out.
     """
-    if len(sources) * len(targets) < 2**16:
+    if len(sources) * len(targets) < _MOST_DIRECT_PAIRS:
         return _direct(sources, np.ones(len(sources)), targets, np.log2)
     size = 2 ** math.ceil(math.log2(2 * _REACH * len(sources)))
     reach = 2 * np.pi * _REACH / size
@@ -302,7 +308,9 @@ _CELLS_PER_NODE = 2
 
 
 def _merged(points: np.ndarray, logs: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """In each of so many cells, equal in angle, the two points of the Gauss rule for its weights."""
+    """Replace the points in each of so many cells, equal in angle, by the two of the Gauss rule for its
+    weights.
+    """
     if len(points) <= 3 * count:
         return points, logs
     _, cells = np.unique(
@@ -324,7 +332,9 @@ def _merged(points: np.ndarray, logs: np.ndarray, count: int) -> tuple[np.ndarra
 def peeled_sums(
     nodes: np.ndarray, logs: np.ndarray, points: np.ndarray, point_logs: np.ndarray
 ) -> np.ndarray:
-    """log2 of the sums for a range's `nodes`, with weights 2^`logs`; `points` stand for the earlier nodes."""
+    """Return log2 of the sums for a range's `nodes`, with weights 2^`logs`; `points` stand for the earlier
+    nodes.
+    """
     points, point_logs = _merged(points, point_logs, _CELLS_PER_NODE * len(nodes))
     everywhere = np.r_[points, nodes]
     all_logs = np.r_[point_logs, logs]

@@ -43,14 +43,17 @@ def _trials(n: int) -> list[slice]:
 
 
 def _arithmetic(problem: Problem, nodes: int, points: Sequence[Exact] = ()) -> Arithmetic:
-    """The user's own. Where that is slow, binary64 stands in: ratios hardly depend on the format."""
+    """Return the user's own problem in its format.
+
+    Where that is slow, binary64 stands in: ratios hardly depend on the format.
+    """
     code = Arithmetic.for_data(problem.format, problem.x, problem.y, points)
     too_slow = nodes > code.affordable(_SHORT) and code.emulated
     return Arithmetic(BINARY64) if too_slow and problem.points.are_apart(problem.ranks) else code
 
 
 def _in_wider_format(bench: ScaledProblem) -> tuple[Arithmetic, NewtonBasis, np.ndarray]:
-    """A stand-in's rounded problem in a wider arithmetic, which gives the truth for it."""
+    """Return a stand-in's rounded problem in a wider arithmetic, which gives the truth for it."""
     wide = bench.code.wider()
     assert bench.basis.shrink is not None
     x, shrink, y = (wide.array(results(row)) for row in (bench.basis.x, bench.basis.shrink, bench.data[0]))
@@ -62,7 +65,7 @@ def listed_order(problem: Problem, count: int) -> Order:
 
 
 def _in_windows(ratios: np.ndarray, n: int) -> np.ndarray:
-    """The largest ratio up to the end of each dyadic window, growing as sqrt(k) past the last."""
+    """Return the largest ratio up to the end of each dyadic window, growing as sqrt(k) past the last."""
     count = len(ratios)
     ends = [2**k for k in range(3, 30) if 1.5 * 2**k <= count] + [count]
     highest = np.maximum.accumulate(ratios)[np.array(ends) - 1]
@@ -71,7 +74,10 @@ def _in_windows(ratios: np.ndarray, n: int) -> np.ndarray:
 
 
 def of_coefficients(problem: Problem, truth: Sequence[Exact], unit: np.ndarray) -> Iterator[np.ndarray]:
-    """`truth` and `unit` are in the nodes' own variable."""
+    """Yield the growing ratios that stable solvers reach on the coefficients.
+
+    `truth` and `unit` are in the nodes' own variable.
+    """
     n = problem.n
     ceiling = log2_stability_limit(np.arange(n))
     for count in sorted({min(n, Arithmetic(problem.format).affordable(_SHORT)), n}):
@@ -186,5 +192,8 @@ def of_values(problem: Problem, points: Sequence[Exact], entries: CheckedNumbers
 
 
 def log2_least_ratio_of_values(n: int) -> float:
-    """Every method chains n roundings, and some stable one errs by this much on almost any data."""
+    """Return log2 of the ratio that any evaluation is granted.
+
+    Every method chains n roundings, and some stable one errs by this much on almost any data.
+    """
     return math.log2(max(0.75, math.sqrt(n) / 8))

@@ -46,7 +46,7 @@ def _phases(values: Sequence[Exact]) -> np.ndarray:
 
 
 def _scales(nodes: NodeSet, a: Array, z: Array) -> tuple[np.ndarray, np.ndarray]:
-    """log2 of the condition scale at each point, and of what a coarse print may cost there."""
+    """Return log2 of the condition scale at each point, and of what a coarse print may cost there."""
     x = nodes.points
     points = Points(z.values, nodes.frame)
     if not points.in_range:

@@ -39,7 +39,7 @@ Grid = Callable[[int], Exact]  # from the index of a point to the point
 
 
 def grid_norms(errors: Sequence[Exact], prec: int) -> list[Exact]:
-    """The paper's three norms of errors at equally spaced points; infinite if one is not finite."""
+    """Return the paper's three norms of errors at equally spaced points; infinite if one is not finite."""
     if any(is_nonfinite(error) for error in errors):
         return [math.inf] * 3
     with gmpy2.context(precision=prec):
@@ -131,15 +131,16 @@ class GridErrors:
         """Yield the errors on each rounded grid, with only f moved, and only at its kinks. That is quick."""
         kinks = self._kinks()
         seen = {tuple(self.points[i] for i in kinks)}
-        for grid in rounded_grids(self.segment, self.strips, self.problem.format) if kinks else ():
-            moved = tuple(map(grid, kinks))
-            if moved not in seen:
-                seen.add(moved)
-                with suppress(InputError):  # a rounded point lies outside f's domain
-                    targets = list(self.targets)
-                    for i, y in zip(kinks, self.problem.sample(moved)):
-                        targets[i] = y
-                    yield replace(self, targets=targets, is_rounded=True)
+        if kinks:
+            for grid in rounded_grids(self.segment, self.strips, self.problem.format):
+                moved = tuple(map(grid, kinks))
+                if moved not in seen:
+                    seen.add(moved)
+                    with suppress(InputError):  # a rounded point lies outside f's domain
+                        targets = list(self.targets)
+                        for i, y in zip(kinks, self.problem.sample(moved)):
+                            targets[i] = y
+                        yield replace(self, targets=targets, is_rounded=True)
 
     def on_rounded_grids(self) -> Iterator[GridErrors]:
         """Yield the errors on each rounded grid, computed anew."""

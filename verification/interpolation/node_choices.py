@@ -22,9 +22,12 @@ from verification.inputs.points import Points, frame_of
 # For each factor: two products, a subtraction and a multiplication each, and as much again.
 PRODUCT_ROUNDOFFS = 8
 _MANY = 2000  # Fast Leja points, above which the known sequence is tried before the O(n^2) walk
+_ROUGHLY = 1e-3  # a point within this share of its gap, or this angle, stands for the exact one
 
 
 class WrongChoice(NamedTuple):
+    """The first wrong choice of a search, the point that was better, and by how much."""
+
     position: int
     better: Exact  # in the variable of the points that were walked
     margin: float | None  # by which the better point's product is larger; None if the choice was no candidate
@@ -38,7 +41,7 @@ class TieTolerance(NamedTuple):
     slack: float = 0  # a margin that is let pass in any case
 
     def margin(self, chosen: Exact, rival: Exact, earlier: Sequence[Exact]) -> float | None:
-        """By how much the rival's product exceeds the chosen one's, if the search had to see that."""
+        """Return by how much the rival's product exceeds the chosen one's, if the search had to see that."""
         with gmpy2.context(precision=self.format.precision + 64):
             own, other = ([gmpy2.hypot((z - x).real, (z - x).imag) for x in earlier] for z in (chosen, rival))
             if min(other) <= 2 * self.blur:
@@ -50,14 +53,17 @@ class TieTolerance(NamedTuple):
             return float(math.prod(b / a for a, b in zip(own, other)) - 1) if least > doubt else None
 
     def threshold(self, k: int, noise: float) -> float:
-        """A rival whose log-product leads by less, in binary64 with that `noise`, needs no closer look."""
+        """Tell whether a rival is within the tolerance for a tie.
+
+        A rival whose log-product leads by less, in binary64 with that `noise`, needs no closer look.
+        """
         return PRODUCT_ROUNDOFFS / 2 * k * float(self.format.unit_roundoff) + math.log1p(self.slack) - noise
 
 
 def first_misordered(
     points: Sequence[Exact], judge: TieTolerance, repeats: bool = False, conjugate_pairs: bool = False
 ) -> WrongChoice | None:
-    """The first point that another, later one should have preceded. Any point may come first."""
+    """Return the first point that another, later one should have preceded. Any point may come first."""
     x = Points(points, frame_of(points))
     format = judge.format
     logs = np.zeros(len(points))
@@ -93,7 +99,10 @@ class ChoiceFollower(NamedTuple):
 
 
 def first_misdealt(points: Sequence[Exact], judge: TieTolerance, conjugate_pairs: bool) -> WrongChoice | None:
-    """As `first_misordered`, for copies dealt in rounds. A round may also repeat the first's order."""
+    """Do as `first_misordered` does, for copies that are dealt in rounds.
+
+    A round may also repeat the first's order.
+    """
     left = Counter(points)
     first_round = list(points[: len(left)])
     start = 0
@@ -111,7 +120,7 @@ def first_misdealt(points: Sequence[Exact], judge: TieTolerance, conjugate_pairs
 
 
 def walk_circle(unit: Sequence[Exact], prec: int) -> ChoiceFollower:
-    """On the circle of radius 2, from any first point.
+    """Follow the choices on the circle of radius 2, from any first point.
 
     After 2^m points these are roots of unity. The next is any midpoint between them, and the 2^m from
     there on are the same kind of sequence again. So point k is
@@ -121,7 +130,7 @@ def walk_circle(unit: Sequence[Exact], prec: int) -> ChoiceFollower:
     quarter = round(2 * start / math.pi)
     with gmpy2.context(precision=prec):
         pi = gmpy2.const_pi()
-        is_on_axis = abs(start - quarter * math.pi / 2) < 1e-3
+        is_on_axis = abs(start - quarter * math.pi / 2) < _ROUGHLY
         angles = [quarter * pi / 2 if is_on_axis else gmpy2.atan2(unit[0].imag, unit[0].real)]
         for k in range(1, len(unit)):
             lowest = k & -k
@@ -132,7 +141,7 @@ def walk_circle(unit: Sequence[Exact], prec: int) -> ChoiceFollower:
 
 
 def _opening(t: np.ndarray, options: list[float]) -> list[float]:
-    """The first points, in whichever order the user took them."""
+    """Return the first points, in whichever order the user took them."""
     taken: list[float] = []
     for value in t[: len(options)]:
         taken.append(
@@ -142,7 +151,7 @@ def _opening(t: np.ndarray, options: list[float]) -> list[float]:
 
 
 def _known_fast_leja(t: np.ndarray, tolerance: float) -> list[Exact] | None:
-    """The exact points, if the user's are mpinterp's own but for the sides taken at ties.
+    """Return the exact points, if the user's are mpinterp's own but for the sides taken at ties.
 
     Wherever the points so far are symmetric, the sequence may go on as its own mirror image.
     """
@@ -157,7 +166,10 @@ def _known_fast_leja(t: np.ndarray, tolerance: float) -> list[Exact] | None:
 
 
 def walk_fast_leja(t: np.ndarray, tolerance: float, judge: TieTolerance) -> ChoiceFollower:
-    """`t` are the user's points on [-2, 2]; each stands for a candidate within `tolerance`."""
+    """Follow a user's Fast Leja points.
+
+    `t` are the user's points on [-2, 2]; each stands for a candidate within `tolerance`.
+    """
     n = len(t)
     if n > _MANY and (known := _known_fast_leja(t, tolerance)):
         return ChoiceFollower(known)
@@ -198,7 +210,7 @@ def walk_fast_leja(t: np.ndarray, tolerance: float, judge: TieTolerance) -> Choi
 
 
 def _polished(guess: float, earlier: Sequence[Exact], format: Format) -> Exact:
-    """The maximiser near the guess, to the format's precision, by Newton's method."""
+    """Return the maximiser near the guess, to the format's precision, by Newton's method."""
     if format.precision <= 53:
         return mpq(guess)
     with gmpy2.context(precision=format.precision + 32):
@@ -210,7 +222,9 @@ def _polished(guess: float, earlier: Sequence[Exact], format: Format) -> Exact:
 
 
 def walk_leja(unit: Sequence[Exact], judge: TieTolerance, symmetric: bool = False) -> ChoiceFollower:
-    """Each point stands for the maximiser in its gap, given the user's own earlier points.
+    """Follow a user's continuous Leja points.
+
+    Each point stands for the maximiser in its gap, given the user's own earlier points.
 
     If `symmetric`, the centre and the ends come first, and then each point with its mirror image.
     """
@@ -227,7 +241,7 @@ def walk_leja(unit: Sequence[Exact], judge: TieTolerance, symmetric: bool = Fals
         place, height = max(map(gaps.summit, gaps.contenders()), key=lambda summit: summit[1])
         i = gaps.containing(t[k])
         own, own_height = gaps.summit(i) if i is not None else (math.inf, 0)
-        if i is None or abs(own - t[k]) > 1e-3 * (gaps.right[i] - gaps.left[i]) + judge.blur:
+        if i is None or abs(own - t[k]) > _ROUGHLY * (gaps.right[i] - gaps.left[i]) + judge.blur:
             return ChoiceFollower([*ideal, mpq(place)], WrongChoice(k, mpq(place), None))
         # A table of few digits is blurred by its own errors.
         blurred = judge._replace(blur=max(judge.blur, 2.0**-52, abs(own - t[k])))

@@ -39,6 +39,9 @@ KINDS = {
     "leja-order": "points in Leja order",
 }
 SEQUENCES = ("fast-leja", "leja", "leja-symmetric", "leja-circle")  # whose first points do not depend on n
+_LEAST_SEPARATION = 0.01  # rounding must move a node by less than this share of the smallest gap
+_FAR_OFF_BITS = 64  # a point so far beyond the interval is garbage, and ends the comparison
+_END_ROUNDOFFS = 8  # an end of the interval, found from rounded nodes, is off by so many
 
 
 def _cut(points: list[Exact], wrong: WrongChoice | None) -> ChoiceFollower:
@@ -47,6 +50,8 @@ def _cut(points: list[Exact], wrong: WrongChoice | None) -> ChoiceFollower:
 
 @dataclass(frozen=True)
 class NodeTable:
+    """A user's table of nodes, with the family that it is meant to be."""
+
     x: Array
     kind: str
     segment: Segment
@@ -77,7 +82,7 @@ class NodeTable:
         return np.maximum.accumulate(errors) + 1 if self.kind in ("leja", "leja-symmetric") else errors
 
     def _chebyshev(self, unit: list[Exact], blur: float) -> ChoiceFollower:
-        """The nodes of whichever kind is nearer, matched to the user's by rank."""
+        """Return the nodes of whichever kind is nearer, matched to the user's by rank."""
         n = len(unit)
         ranks = np.argsort(sorted(range(len(unit)), key=lambda i: unit[i].real))
         with at_precision(self.format.precision + REFERENCE_BITS + 2 * n.bit_length(), quiet=True):
@@ -112,20 +117,22 @@ class NodeTable:
                 [t.real for t in unit], TieTolerance(format, tolerance), self.kind == "leja-symmetric"
             )
         # On [-2, 2] the candidates are short binary fractions, which a code holds exactly.
-        is_exact = (self.segment.a, self.segment.b) == (-2, 2) and len(
-            unit
-        ) ** 2 * format.unit_roundoff < 0.01
+        are_short = len(unit) ** 2 * format.unit_roundoff < _LEAST_SEPARATION
+        is_exact = are_short and (self.segment.a, self.segment.b) == (-2, 2)
         blur = 0 if is_exact else 2.0 ** min(0, self._size - log2_scale + 1 - format.precision)
         return walk_fast_leja(
             np.array([float(t.real) for t in unit]), tolerance + 2.0**-51, TieTolerance(format, blur)
         )
 
     def _walk(self) -> ChoiceFollower:
-        """In the user's variable. It ends at once at a NaN, an infinity, or a point far off the interval."""
+        """Follow the user's choices, in the user's variable.
+
+        It ends at once at a NaN, an infinity, or a point far off the interval.
+        """
         x = self.x.values
         segment = self.segment
         for i, z in enumerate(x):
-            if is_nonfinite(z) or log2_modulus(z) > self._size + 64:
+            if is_nonfinite(z) or log2_modulus(z) > self._size + _FAR_OFF_BITS:
                 return _cut(x, WrongChoice(i, segment.centre, None))
         printed = max(self.x.uncertainty or [mpq(0)])
         if self.kind == "leja-order":
@@ -155,15 +162,20 @@ _ROUGH = 1e-4  # of the interval's length: a table with so few digits is still r
 
 
 def _rounded_ends(segment: Segment, roundoff: float) -> Segment:
-    """The ends with the fewest decimal digits that lie within the roundoff."""
+    """Return the ends with the fewest decimal digits that lie within the roundoff."""
     size = max(abs(complex(end)) for end in (segment.a, segment.b))
 
     def short(part: float) -> str:
-        return next(t for d in range(18) if abs(float(t := f"{part:.{d}e}") - part) <= 8 * roundoff * size)
+        return next(
+            t
+            for d in range(18)
+            if abs(float(t := f"{part:.{d}e}") - part) <= _END_ROUNDOFFS * roundoff * size
+        )
 
     def end(z: complex) -> object:
         real, imag = (
-            exact(0 if abs(part) <= 8 * roundoff * size else short(part)) for part in (z.real, z.imag)
+            exact(0 if abs(part) <= _END_ROUNDOFFS * roundoff * size else short(part))
+            for part in (z.real, z.imag)
         )
         return real + imag * exact(1j)
 
@@ -171,7 +183,7 @@ def _rounded_ends(segment: Segment, roundoff: float) -> Segment:
 
 
 def _segments(x: Array, format: Format, kind: str) -> list[Segment]:
-    """The intervals that the nodes suggest, the plainest first."""
+    """Return the intervals that the nodes suggest, the plainest first."""
     found = []
     for roundoff in (x.roundoff(format), _ROUGH / 16):
         if kind == "leja-circle":
@@ -194,7 +206,7 @@ def _candidates(x: Array, format: Format, stated: Segment | None) -> Iterator[No
 
 
 def _may_fit(table: NodeTable) -> bool:
-    """A quick look at a set whose exact nodes would take long to make."""
+    """Take a quick look at a set whose exact nodes would take long to make."""
     t = np.array([complex(z) for z in table.segment.to_unit(table.x.values)])
     n = len(t)
     shapes = [np.linspace(-2, 2, n)]
@@ -213,7 +225,7 @@ def _is_roughly(table: NodeTable) -> bool:
 
 
 def identified(x: Array, format: Format, stated: Segment | None, most: int) -> NodeTable | None:
-    """The family that the nodes are, or else are nearest to with fewer digits; None if there is none.
+    """Return the family that the nodes are, or else are nearest to with fewer digits; None if there is none.
 
     A sequence is followed for at `most` so many nodes.
     """

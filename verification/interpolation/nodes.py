@@ -144,7 +144,10 @@ def _fault_of_search(table: NodeTable, first_wrong: int) -> Cause | None:
 
 
 class _NodesCheck(Check):
-    """No method is replayed here: a position has a fixed allowance, and a wrong choice has none."""
+    """The check of a table of nodes.
+
+    No method is replayed here: a position has a fixed allowance, and a wrong choice has none.
+    """
 
     noun = "node"
 

@@ -132,7 +132,10 @@ class NormsCheck(Check):
         return bool(self.printed or self.problem.nodes.uncertainty)
 
     def log2_print_error(self) -> np.ndarray:
-        """Moving a node changes p by its Lagrange polynomial, times f - p at the new place."""
+        """Return what the print of the nodes may cost the norms.
+
+        Moving a node changes p by its Lagrange polynomial, times f - p at the new place.
+        """
         problem = self.problem
         own = np.concatenate([array.log2_uncertainty() for array in self.reported.values()])
         if not problem.nodes.uncertainty or (self.is_far_off and not problem.nodes.digits):
@@ -150,7 +153,10 @@ class NormsCheck(Check):
         return np.logaddexp2(own, _log2_norms(changes)[self.rows])
 
     def diagnose(self, entries: CheckedNumbers) -> Diagnosis:
-        """The causes of norms are found afterwards, from all the rows of a table together."""
+        """Return no cause.
+
+        The causes of norms are found afterwards, from all the rows of a table together.
+        """
         return Diagnosis()
 
     def impossible(self) -> tuple[list[str], str]:
@@ -189,12 +195,13 @@ class NormsCheck(Check):
 def _on_likeliest_grid(check: NormsCheck) -> NormsCheck:
     """Return the check on the exact grid, or with f taken beside its kinks if that fits the norms better."""
     best = check
-    for grid in () if passes_at_once(check) else check.grid.beside_kinks():
-        other = replace(check, grid=grid)
-        if other.reference.log2_misfit < best.reference.log2_misfit - _FAR_BETTER:
-            best = other
-            if passes_at_once(best):
-                break
+    if not (passes_at_once(check)):
+        for grid in check.grid.beside_kinks():
+            other = replace(check, grid=grid)
+            if other.reference.log2_misfit < best.reference.log2_misfit - _FAR_BETTER:
+                best = other
+                if passes_at_once(best):
+                    break
     return best
 
 
@@ -225,7 +232,8 @@ def fitted(check: NormsCheck) -> NormsCheck:
         placed = placed.placed_at_jumps(lambda problem: on(problem).reference.log2_misfit)
     if placed is not check.problem and passes(other := on(placed)):
         return other
-    for grid in check.grid.on_rounded_grids() if _may_be_rounded_points(best) else ():
-        if passes(other := replace(check, grid=grid)):
-            return other
+    if _may_be_rounded_points(best):
+        for grid in check.grid.on_rounded_grids():
+            if passes(other := replace(check, grid=grid)):
+                return other
     return best if _may_be_rounded_points(best) else check

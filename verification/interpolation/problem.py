@@ -21,6 +21,8 @@ from verification.interpolation import conditioning
 REFERENCE_BITS = 16  # beyond the format: the reference's own error is then 10^-5 of a roundoff
 _MOST_JUMPS = 12
 SAMPLE_ROUNDOFFS = 4  # allowed for a code's own f, in its value and again in its argument
+_TELLING_DIGITS = 12  # nodes that are equal in so many printed digits are meant as repeats
+_APART = 8  # printed nodes are told apart if their distance is so many times their print error
 
 
 def label(f: Any) -> str:
@@ -29,7 +31,7 @@ def label(f: Any) -> str:
 
 
 def previous_copies(points: Sequence[Exact]) -> np.ndarray:
-    """For each point, the index of its last earlier copy, or -1."""
+    """Return, for each point, the index of its last earlier copy, or -1."""
     previous = np.full(len(points), -1)
     latest: dict[Exact, int] = {}
     for j, point in enumerate(points):
@@ -168,7 +170,9 @@ class Problem(NodeSet):
     def coefficients(
         self, relative: bool = False, nodes: Sequence[Exact] | None = None, interval: Segment | None = None
     ) -> list[Exact]:
-        """The true ones, accurate against their condition scales or, if `relative`, against themselves."""
+        """Return the true coefficients, accurate against their condition scales or, if `relative`, their own
+        sizes.
+        """
         p = self.interpolant("relative" if relative else "absolute", nodes, interval)
         with at_precision(self.prec + (0 if relative else self.depth), quiet=True):
             return exact_all(p.coefficients, "coefficient")
@@ -219,7 +223,10 @@ class Problem(NodeSet):
         return np.array([log2s([y - self.y[j] for j, y in zip(shifts, values)]) for values in sides])
 
     def placed_at_jumps(self, misfit: Callable[["Problem"], float]) -> "Problem":
-        """A node that prints as the very place of a jump of f may lie beside it; the least misfit tells."""
+        """Return the problem with each node on the side of a jump that fits best.
+
+        A node that prints as the very place of a jump of f may lie beside it; the least misfit tells.
+        """
         blur = self.nodes.uncertainty
         best = self
         if self.f is None or not blur or self.ranks.any():
@@ -252,7 +259,7 @@ class Problem(NodeSet):
         )
 
     def log2_sample_print_error(self, node_blur: Sequence[Exact] | None) -> np.ndarray:
-        """How far the code's samples may be from ours: by their print, or by that of its nodes."""
+        """Return how far the code's samples may be from ours: by their print, or by that of its nodes."""
         if self.samples is not None:
             return self.samples.log2_uncertainty()
         if not node_blur or self.ranks.any():
@@ -270,15 +277,15 @@ class Problem(NodeSet):
             return self.n
         blur = np.exp2(self.nodes.log2_uncertainty() - self.log2_scale)
         # Nodes that print alike may be meant as repeats; with 12 digits they can hardly be anything else.
-        repeats = self.derivatives or (self.f is not None and (self.nodes.digits or 0) >= 12)
+        repeats = self.derivatives or (self.f is not None and (self.nodes.digits or 0) >= _TELLING_DIGITS)
         for k in range(1, self.n):
             distances = np.abs(self.points.minus(self.points, k, slice(k)))
-            if ((distances < 8 * (blur[:k] + blur[k])) & ((distances > 0) | (not repeats))).any():
+            if ((distances < _APART * (blur[:k] + blur[k])) & ((distances > 0) | (not repeats))).any():
                 return k
         return self.n
 
     def require_distinguishable(self) -> None:
-        """Every value depends on every node."""
+        """Refuse nodes that their print runs together, since every value depends on every node."""
         if self.distinguishable < self.n:
             raise InputError(
                 f"with {self.nodes.digits} digits, node {self.distinguishable} cannot be told from an "
@@ -286,12 +293,12 @@ class Problem(NodeSet):
             )
 
     def relative_sizes(self, logs: np.ndarray) -> np.ndarray:
-        """Sizes given as log2, as plain multiples of the largest datum."""
+        """Return sizes given as log2, as plain multiples of the largest datum."""
         with np.errstate(over="ignore", invalid="ignore"):
             return np.nan_to_num(np.exp2(logs - self.log2_sizes[-1]), nan=0.0, posinf=np.inf)
 
     def relative_numbers(self, values: Sequence[Exact]) -> np.ndarray:
-        """Exact numbers as binary64 multiples of the largest datum."""
+        """Return exact numbers as binary64 multiples of the largest datum."""
         if not math.isfinite(self.log2_sizes[-1]):
             return np.zeros(len(values))
         whole = round(self.log2_sizes[-1])

@@ -27,7 +27,10 @@ _FAR_BETTER = 20  # bits by which a code must beat the explicit sum to be certai
 
 
 def _taylor_terms(basis: NewtonBasis, a: np.ndarray, absolute: bool = False) -> np.ndarray:
-    """The Newton form at its own nodes: p^(r) / r! at an r-th repeat. Or the sum of its terms' sizes."""
+    """Return the Newton form at its own nodes: p^(r) / r! at an r-th repeat.
+
+    Or the sum of its terms' sizes.
+    """
     terms = np.zeros(a.shape, np.result_type(a, basis.x))
     repeated = np.flatnonzero(basis.previous >= 0)
     for k in range(len(basis) - 1, -1, -1):
@@ -60,7 +63,10 @@ class Residuals:
 
 
 class ResidualCalculator:
-    """Residuals are computed in a wider arithmetic, on as many nodes as that affords."""
+    """The calculator of residuals.
+
+    Residuals are computed in a wider arithmetic, on as many nodes as that affords.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -71,7 +77,9 @@ class ResidualCalculator:
         self.wide = ScaledProblem(problem, wide, self.order)
 
     def of(self, coefficients: Sequence[Exact], factor: int = 0) -> Residuals:
-        """For coefficients in the nodes' own variable, of the data times `FACTORS[factor]`."""
+        """Return the residuals of coefficients in the nodes' own variable, for the data times
+        `FACTORS[factor]`.
+        """
         bench = self.wide
         problem = self.problem
         exponent = int(bench.exponents[0])
@@ -88,7 +96,7 @@ class ResidualCalculator:
         return Residuals(sizes, noise, bench.unscaled_values(results(implied)))
 
     def replays(self, truth: Sequence[Exact]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-        """For each stable solver, log2 of its errors, and the ratios of its residuals."""
+        """Return, for each stable solver, log2 of its errors and the ratios of its residuals."""
         bench = ScaledProblem(self.problem, self.code, self.order)
         target = bench.coefficients(truth[: self.count])
         found = {}
@@ -119,7 +127,9 @@ class Resemblance:
 
 
 def _so_far(ratios: np.ndarray, floor: np.ndarray | float) -> np.ndarray:
-    """The largest ratio up to two entries ahead, since growth may begin a little earlier in another code."""
+    """Return the largest ratio up to two entries ahead, since growth may begin a little earlier in another
+    code.
+    """
     highest = np.maximum.accumulate(np.maximum(ratios, floor))
     return np.r_[highest, highest[-1], highest[-1]][2:]
 
@@ -127,7 +137,7 @@ def _so_far(ratios: np.ndarray, floor: np.ndarray | float) -> np.ndarray:
 def resemblance(
     problem: Problem, got: Sequence[Exact], truth: Sequence[Exact], unit: np.ndarray, ratios: np.ndarray
 ) -> Resemblance:
-    """Whether coefficients with these forward `ratios` behave like those of one correct algorithm."""
+    """Tell whether coefficients with these forward `ratios` behave like those of one correct algorithm."""
     bench = ResidualCalculator(problem)
     count = bench.count
     residuals = bench.of(got)

@@ -19,7 +19,7 @@ _OVERESTIMATE = 1.5  # bits by which Cauchy's estimate exceeds a derivative that
 
 
 def covering(nodes: NodeSet, points: Sequence[Exact]) -> Segment | None:
-    """An interval for the reference that takes in points just beyond the outer nodes."""
+    """Return an interval for the reference that takes in points just beyond the outer nodes."""
     hull = Segment.hull(nodes.x)
     if hull is None:
         return None
@@ -44,7 +44,7 @@ def log2_growth(nodes: NodeGeometry, order: int, points: tuple[Exact, ...]) -> n
 def of_derivative(
     nodes: NodeGeometry, order: int, points: Sequence[Exact], bound: Callable[[list[Exact]], np.ndarray]
 ) -> np.ndarray:
-    """From a bound on a polynomial, Cauchy's estimate k! M(r) / r^k of its derivative of order k.
+    """Turn a bound on a polynomial into Cauchy's estimate k! M(r) / r^k of its derivative of order k.
 
     Two points stand for each circle. Its best radius is between 1 / n^2 and 4 times the nodes' scale.
     """
@@ -62,7 +62,7 @@ def of_derivative(
 
 
 def change_within_print(problem: NodeSet, p: Callable[..., Any], array: Array) -> np.ndarray:
-    """The most that p changes when each point moves by its print's uncertainty."""
+    """Return the most that p changes when each point moves by its print's uncertainty."""
     if not array.uncertainty:
         return np.full(len(array), -np.inf)
     centre = problem.values(p, array.values)
@@ -74,7 +74,7 @@ def change_within_print(problem: NodeSet, p: Callable[..., Any], array: Array) -
 
 
 def log2_input_print_error(problem: Problem, p: Interpolant, points: Sequence[Exact]) -> np.ndarray:
-    """What the print of the nodes and samples costs at each point."""
+    """Return what the print of the nodes and samples costs at each point."""
     if not any(array.uncertainty for array in problem.arrays):
         return np.full(len(points), -np.inf)
     problem.require_distinguishable()

@@ -101,7 +101,10 @@ class _ValuesCheck(InterpolantCheck):
         return search.diagnose(failure, conventions.of_values(failure), self.passes_in)
 
     def distance_to_f(self, f: Any) -> tuple[str, ...]:
-        """The verdict is on the interpolant, so how far that is from f is only noted."""
+        """Say how far the interpolant is from f.
+
+        The verdict is on the interpolant, so how far that is from f is only noted.
+        """
         with suppress(InputError):  # f need not be defined at the points
             targets = Problem(self.problem.format, self.problem.nodes, None, f).sample(self.z.values)
             distance = log2s([y - value for y, value in zip(targets, self.reference.expected)]).max()

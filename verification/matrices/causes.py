@@ -32,10 +32,19 @@ _SMALL_EIGENVALUE = 0.25  # below this size, (exp(z) - 1) / z begins to cancel
 _DAMPED = 8  # bits by which h A must shrink an error for it to lie along the eigenvalues near 0
 _MOST_SUBSTEPS = 2000
 _GRID = np.r_[np.arange(1, 41) / 20, -0.5, 3, 4, 6, 10, 2.0 ** -np.arange(5, 12)]
+_LEAST_PROGRESS = 0.1  # bits that a step of a fit must gain
+_WHOLE_SUBSTEP = 1e-4  # a fitted step so near to a whole number of substeps is taken for that
+_NEAR_ONE = 1e-3  # a factor so near to 1 is written as 1 plus the rest
+_NEAR_NARROW = 16  # bits within which an error has the size of a narrower format's rounding
+_LEAST_NARROWING = 8  # bits; with fewer, numbers fit a narrower format by chance
+_SINGULAR = 2.0**-45  # an eigenvalue below this share of the norm is 0 to within rounding
 
 
 def _at_step(action: Action, c: float, with_power: bool = False) -> np.ndarray | None:
-    """`with_power` multiplies phi_k by c^k, as an integrator that stops early would."""
+    """Compute the result for c times the step.
+
+    `with_power` multiplies phi_k by c^k, as an integrator that stops early would.
+    """
 
     def change(term: Term) -> Term:
         order = term.phi.order if term.phi and with_power else 0
@@ -45,7 +54,7 @@ def _at_step(action: Action, c: float, with_power: bool = False) -> np.ndarray |
 
 
 def _fitted_step(failure: WrongVector, run: Callable[[float], np.ndarray | None]) -> float | None:
-    """By Gauss and Newton's method, from the best few points of a grid."""
+    """Fit the factor of the step by Gauss and Newton's method, from the best few points of a grid."""
     starts = [1.0]
     if failure.action.operator.is_small:
         starts += sorted(_GRID.tolist(), key=lambda c: failure.distance(run(c)))[:2]
@@ -53,7 +62,7 @@ def _fitted_step(failure: WrongVector, run: Callable[[float], np.ndarray | None]
         least = math.inf
         for _ in range(_ITERATIONS):
             here, there = run(c), run(c + 2.0**-26)
-            if here is None or there is None or not failure.distance(here) < least - 0.1:
+            if here is None or there is None or not failure.distance(here) < least - _LEAST_PROGRESS:
                 break
             least = failure.distance(here)
             slope = (there - here) * 2.0**26
@@ -68,7 +77,7 @@ def _fitted_step(failure: WrongVector, run: Callable[[float], np.ndarray | None]
 
 def _step_text(c: float) -> str:
     substeps = round(1 / abs(1 - c)) if c != 1 else 0
-    if 1 < substeps < _MOST_SUBSTEPS and abs(abs(1 - c) * substeps - 1) < 1e-4:
+    if 1 < substeps < _MOST_SUBSTEPS and abs(abs(1 - c) * substeps - 1) < _WHOLE_SUBSTEP:
         slip = "is lost" if c < 1 else "is taken twice"
         return (
             f"this is f({number_text(c)} h A) b: one of {substeps} substeps {slip}. Check that loop's bounds"
@@ -130,7 +139,7 @@ def _fitted_factor(failure: WrongVector) -> Iterator[VectorModel]:
     target = failure.action.target
     unit = np.abs(target).max()
     factor = np.vdot(target / unit, failure.got) / np.vdot(target / unit, target)
-    shown = f"1 + {number_text(factor - 1)}" if abs(factor - 1) < 1e-3 else number_text(factor)
+    shown = f"1 + {number_text(factor - 1)}" if abs(factor - 1) < _NEAR_ONE else number_text(factor)
     text = f"this is f(h A) b times {shown}. Take that factor out; it may be the exponential of a shift"
     yield VectorModel(Kind.FUNCTION, text, target * factor, freedom=1)
 
@@ -155,8 +164,11 @@ def _other_entries(failure: WrongVector) -> Iterator[VectorModel]:
         yield VectorModel(
             Kind.MISPLACED, "the entries are reversed: read backwards, they are right", target[::-1]
         )
-        for shift in (1, -1) if len(target) > 2 else ():
-            yield VectorModel(Kind.MISPLACED, "the entries are shifted by one place", np.roll(target, shift))
+        if len(target) > 2:
+            for shift in (1, -1):
+                yield VectorModel(
+                    Kind.MISPLACED, "the entries are shifted by one place", np.roll(target, shift)
+                )
     if target.dtype.kind != "c" and not failure.action.exponent:
         text = (
             "the entries are cut to whole numbers, as in an integer array. Convert b to floating point first"
@@ -178,10 +190,11 @@ def _rounded_data(failure: WrongVector) -> Iterator[VectorModel]:
             "the step is": lambda t: replace(t, step=cut(t.step).item()),
             "h A is": lambda t: replace(t, A=t.A.with_data(cut(t.A.data * t.step)), step=1),
         }
-        is_near = abs(failure.log2_error - action.log2_size + narrow.precision) < 16
-        for what, change in changes.items() if is_near and narrow.precision < 53 else ():
-            text = f"a lower precision: {what} rounded to {narrow.name}. Keep it in {action.format.name}"
-            yield VectorModel(Kind.LOWER_PRECISION, text, action.run(methods.model, change))
+        is_near = abs(failure.log2_error - action.log2_size + narrow.precision) < _NEAR_NARROW
+        if is_near and narrow.precision < 53:
+            for what, change in changes.items():
+                text = f"a lower precision: {what} rounded to {narrow.name}. Keep it in {action.format.name}"
+                yield VectorModel(Kind.LOWER_PRECISION, text, action.run(methods.model, change))
 
 
 def _stored_narrower(failure: WrongVector, got: Sequence[Exact]) -> Cause | None:
@@ -189,11 +202,11 @@ def _stored_narrower(failure: WrongVector, got: Sequence[Exact]) -> Cause | None
     for narrow in reversed(narrower_formats(format)):
         lost = format.precision - narrow.precision
         is_as_due = (
-            failure.action.log2_size - narrow.precision - 8
+            failure.action.log2_size - narrow.precision - _LEAST_NARROWING
             < failure.log2_error
             <= failure.log2_allowed + lost + 2
         )
-        if lost >= 8 and is_as_due and any(got) and all(narrow.round(z) == z for z in got):
+        if lost >= _LEAST_NARROWING and is_as_due and any(got) and all(narrow.round(z) == z for z in got):
             text = f"every entry is a number of {narrow.name}, and as accurate as that format allows"
             return Cause(Kind.LOWER_PRECISION, f"a lower precision: {text}. Compute in {format.name}")
     return None
@@ -256,7 +269,7 @@ def _cancellation(failure: WrongVector, dtype: type) -> Cause | None:
         return None
     nearest = min(np.abs(methods.eigensystem(term.Z)[0]).min() for term in action.terms)
     if failure.log2_error == math.inf:  # the formula divides by an eigenvalue that is 0 to within rounding
-        return _CANCELLATION if nearest <= 2.0**-45 * action.terms[0].Z.norm else None
+        return _CANCELLATION if nearest <= _SINGULAR * action.terms[0].Z.norm else None
     if nearest > _SMALL_EIGENVALUE:
         return None
     naive: list[Method] = [partial(methods.by_eigenvectors, scalar=_scalar_recurrence)]
@@ -307,7 +320,7 @@ def _range(failure: WrongVector, got: Sequence[Exact], dtype: type) -> Cause | N
 def _best(
     failure: WrongVector, sources: Sequence[Callable[[WrongVector], Iterator[VectorModel]]]
 ) -> list[Cause]:
-    """One of each kind that explains the vector."""
+    """Return the best model of each kind that explains the vector."""
     found: dict[Kind, tuple[float, Cause]] = {}
     for model in (model for source in sources for model in source(failure)):
         if failure.is_explained(model.numbers, model.freedom):

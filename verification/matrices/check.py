@@ -25,7 +25,10 @@ from verification.verdict import Finding, UserTolerance, format_warnings, joined
 
 
 class _Arguments(NamedTuple):
-    """`vectors[k][j]` is column j for function k. `results` are each column for the first step, and so on."""
+    """The arguments of a check, taken apart.
+
+    `vectors[k][j]` is column j for function k. `results` are each column for the first step, and so on.
+    """
 
     functions: list[Any]
     steps: list[Exact]
@@ -63,10 +66,17 @@ def _parts(f: Any, b: Any, result: Any, step: Any) -> _Arguments:
     return _Arguments(list(f) if is_sum else [f], steps, vectors, results, names)
 
 
+def _component_name(k: int, j: int) -> str:
+    """Say what a message calls an entry of column j of the vector for function k."""
+    vector = f"b[{k}] " if k else ""
+    column = f"column {j} " if j else ""
+    return f"{vector}{column}vector component"
+
+
 def _table(
     arrays: dict[str, Array], format: Format, scaled: bool, interval: Interval | None
 ) -> tuple[list[Exact], list[Exact] | None]:
-    """A node for each term, and any coefficients in the variable of A."""
+    """Return a node for each term, and any coefficients in the variable of A."""
     nodes = arrays["node"].values
     if "coefficient" not in arrays:
         return nodes, None
@@ -154,10 +164,7 @@ def check_matrix_action(
     if nodes is not None and (len(parts.results) > 1 or len(parts.functions) > 1 or accuracy == "relative"):
         raise InputError("nodes split the error of one vector by norm; give one function, step and column")
     results = {f"{name} result".strip(): w for name, w in zip(parts.names, parts.results)}
-    names = [
-        [f"{f'b[{k}] ' * bool(k)}{f'column {j} ' * bool(j)}vector component" for j in range(len(v))]
-        for k, v in enumerate(parts.vectors)
-    ]
+    names = [[_component_name(k, j) for j in range(len(v))] for k, v in enumerate(parts.vectors)]
     given = {name: v for row, vectors in zip(names, parts.vectors) for name, v in zip(row, vectors)}
     format, arrays = read_arrays(format, results, given | {"node": nodes, "coefficient": coefficients})
     vectors = [[arrays[name] for name in row] for row in names]
@@ -207,7 +214,10 @@ def _actions(
 def _with_split(
     finding: Finding, action: Action, got: Array, nodes: list[Exact], coefficients: list[Exact] | None
 ) -> Finding:
-    """The nodes are in the variable of A. With a step, they and the matrix are taken in that of h A."""
+    """Add the split of the error into its sources to a finding.
+
+    The nodes are in the variable of A. With a step, they and the matrix are taken in that of h A.
+    """
     assert finding.layout.log2_norms is not None
     error, allowed = finding.layout.log2_norms
     missed = (

@@ -19,6 +19,8 @@ _CONVINCING = 16  # bits that it must predict in all, beyond the numbers that ar
 
 
 class VectorModel(NamedTuple):
+    """The vector that a fault would give, and how many numbers were fitted for it."""
+
     kind: Kind
     text: str
     numbers: np.ndarray | None
@@ -31,7 +33,7 @@ def number_text(number: Any) -> str:
 
 @dataclass(frozen=True, eq=False)
 class WrongVector:
-    """`got` is in the action's units."""
+    """A wrong vector, on which models of faults are tried. `got` is in the action's units."""
 
     action: Action
     got: np.ndarray

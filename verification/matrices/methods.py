@@ -39,7 +39,10 @@ def pade_coefficients(degree: int) -> list[float]:
 def pade(
     Z: Operator, b: np.ndarray, degree: int = 13, reach: float = 5.37, by_powers: bool = False
 ) -> np.ndarray:
-    """Scaling and squaring. Al-Mohy and Higham (2009) scale `by_powers`: by ||Z^k||^(1/k), not the norm."""
+    """Compute exp(Z) b by Pade's approximation, with scaling and squaring.
+
+    Al-Mohy and Higham (2009) scale `by_powers`: by ||Z^k||^(1/k), not the norm.
+    """
     _require(Z.is_small)
     X = Z.dense
     size = Z.norm
@@ -62,7 +65,10 @@ def pade(
 
 
 def textbook_pade(Z: Operator, b: np.ndarray, reach: float) -> np.ndarray:
-    """Golub and Van Loan's algorithm adds each term to sums near 1, and the squarings magnify that."""
+    """Compute exp(Z) b as a textbook does.
+
+    Golub and Van Loan's algorithm adds each term to sums near 1, and the squarings magnify that.
+    """
     _require(Z.is_small)
     squarings = math.ceil(math.log2(max(Z.norm / reach, 1)))
     X = Z.dense * 2.0**-squarings
@@ -74,7 +80,10 @@ def textbook_pade(Z: Operator, b: np.ndarray, reach: float) -> np.ndarray:
 
 
 def scipy_expm(Z: Operator, b: np.ndarray) -> np.ndarray:
-    """Most users hold it, and some of its versions lose a few digits that the published method keeps."""
+    """Compute exp(Z) b with SciPy.
+
+    Most users hold it, and some of its versions lose a few digits that the published method keeps.
+    """
     _require(Z.is_small and importlib.util.find_spec("scipy"))
     from scipy.linalg import expm
 
@@ -82,7 +91,10 @@ def scipy_expm(Z: Operator, b: np.ndarray) -> np.ndarray:
 
 
 def taylor(Z: Operator, b: np.ndarray, reach: float = 9.9, shifts: bool = True) -> np.ndarray:
-    """In substeps of this norm. Al-Mohy and Higham (2011) first take the mean of the diagonal off."""
+    """Compute exp(Z) b by Taylor's series, in substeps of this norm.
+
+    Al-Mohy and Higham (2011) first take the mean of the diagonal off.
+    """
     mean = Z.diagonal.mean() if shifts else 0
     Z = Z.shifted(-mean)
     steps = max(1, math.ceil(Z.norm / reach))
@@ -100,7 +112,10 @@ def taylor(Z: Operator, b: np.ndarray, reach: float = 9.9, shifts: bool = True) 
 
 
 def arnoldi_basis(Z: Operator, b: np.ndarray, most: int, passes: int = 1) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of V, and H. It stops where the space is invariant."""
+    """Run Arnoldi's process, and return the basis V by rows, and the matrix H.
+
+    It stops where the space is invariant.
+    """
     V = np.zeros((most + 1, Z.n), np.result_type(Z.data, b))
     H = np.zeros((most + 1, most), V.dtype)
     V[0] = b / np.linalg.norm(b)
@@ -137,7 +152,10 @@ def balancing(exponential: Exponential, Z: Operator, b: np.ndarray) -> np.ndarra
 
 
 def as_exponential(exponential: Exponential, term: Term) -> np.ndarray:
-    """phi_k(Z) b tops the last column of exp [[Z, b e_1^T], [0, J]], for a Jordan block J of k rows."""
+    """Compute a phi function through the exponential of an augmented matrix.
+
+    phi_k(Z) b tops the last column of exp [[Z, b e_1^T], [0, J]], for a Jordan block J of k rows.
+    """
     if term.phi is None:
         raise InputError("the method is for exp and the phi functions")
     Z, b, k = term.Z, term.b, term.phi.order
@@ -173,7 +191,9 @@ def _of_normal(term: Term) -> np.ndarray:
 
 
 def segment(A: Operator, to_zero: bool = False, is_tight: bool = False) -> tuple[complex, complex]:
-    """The centre and half the length of one that holds the spectrum, if that is real or imaginary."""
+    """Return the centre and half the length of a segment that holds the spectrum, if that is real or
+    imaginary.
+    """
     turn = A.symmetry or 1
     low, high = A.discs(turn)
     if is_tight:
@@ -185,7 +205,7 @@ def segment(A: Operator, to_zero: bool = False, is_tight: bool = False) -> tuple
 
 
 def chebyshev_coefficients(term: Term, centre: complex, half: complex) -> np.ndarray:
-    """Up to the last that rounding does not drown."""
+    """Return the Chebyshev coefficients of f, up to the last that rounding does not drown."""
     count = 32
     while count <= _MOST_DEGREE:
         samples = term.scalar(centre + half * np.cos(np.pi * np.arange(count + 1) / count))
@@ -246,7 +266,7 @@ _BALANCED_PADE = partial(as_exponential, partial(balancing, partial(pade, by_pow
 
 
 def good_methods(A: Operator) -> Iterator[tuple[str, Method]]:
-    """The cheapest first."""
+    """Return the stable methods that apply to a matrix, the cheapest first."""
     if A.is_small:
         yield "Pade's approximation with balancing", _BALANCED_PADE
         yield "Pade's approximation", _exponential(pade, by_powers=True)
@@ -277,7 +297,7 @@ RISKY_METHODS: list[tuple[str, Method]] = [
 
 
 def model(term: Term) -> np.ndarray:
-    """An accurate and quick way, for other problems than the user's."""
+    """Compute f(A) b accurately and quickly, for the other problems that models of faults need."""
     if term.phi is None:
         A = Matrix(term.A.n, term.A.rows, term.A.columns, term.A.data)
         found = proven_action(term.f, A, term.b, 53, term.step)

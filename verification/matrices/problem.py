@@ -20,10 +20,13 @@ from verification.inputs.arrays import floats, log2_norm
 
 MOST_DENSE = 200
 _SWEEPS = 40
+_BALANCED = 0.05  # bits; the balancing ends when no row changes by more
+_WORTH_BALANCING = 8  # a balancing that shrinks the norm by less is not used
+_LOG2_ORDINARY = 20  # a b within so many bits of 1 needs no scaling
 
 
 def in_type(array: np.ndarray, dtype: Any) -> np.ndarray:
-    """In this real type, or its complex one."""
+    """Convert an array to this real type, or to its complex one."""
     return array.astype(np.result_type(dtype, np.complex64) if array.dtype.kind == "c" else dtype)
 
 
@@ -99,7 +102,7 @@ class Operator:
         )
 
     def discs(self, turn: complex) -> tuple[float, float]:
-        """How far Gershgorin's discs reach along the direction `turn`."""
+        """Return how far Gershgorin's discs reach along the direction `turn`."""
         radii = np.bincount(self.rows, np.abs(self.data)) - np.abs(self.diagonal)
         centres = (self.diagonal / turn).real
         return float((centres - radii).min()), float((centres + radii).max())
@@ -115,10 +118,14 @@ class Operator:
             of_rows, of_columns = np.bincount(self.rows, scaled) + 1, np.bincount(self.columns, scaled) + 1
             before = before or of_rows.max()
             steps = np.log2(of_rows / of_columns) / 4
-            if not np.abs(steps).max() > 0.05:
+            if not np.abs(steps).max() > _BALANCED:
                 break
             logs += steps
-        return np.exp2(np.rint(logs)) if before and of_rows.max() < before / 8 else np.ones(self.n)
+        return (
+            np.exp2(np.rint(logs))
+            if before and of_rows.max() < before / _WORTH_BALANCING
+            else np.ones(self.n)
+        )
 
     @cached_property
     def balanced(self) -> Operator:
@@ -150,7 +157,7 @@ def proven_action(f: Any, A: Matrix, b: Any, prec: int, step: Any = None, accura
 
 
 def phi(k: int, z: np.ndarray) -> np.ndarray:
-    """By its series near 0, where the recurrence would cancel."""
+    """Compute phi_k(z), by its series near 0, where the recurrence would cancel."""
     values = np.exp(z)
     for j in range(k):
         values = (values - 1 / math.factorial(j)) / z
@@ -161,7 +168,7 @@ def phi(k: int, z: np.ndarray) -> np.ndarray:
 
 
 class Phi(NamedTuple):
-    """weight * phi_order(rate x), where phi_0 is exp."""
+    """The function weight * phi_order(rate x), where phi_0 is exp."""
 
     order: int
     rate: Any
@@ -174,7 +181,10 @@ def _plain(z: complex) -> Any:
 
 @lru_cache(maxsize=32)
 def _as_phi(f: Any) -> Phi | None:
-    """From its first Taylor coefficients, which go as rate^j / (j + order)!. Some values then confirm it."""
+    """Recognise a phi function by its first Taylor coefficients, which go as rate^j / (j + order)!.
+
+    Some values then confirm it.
+    """
     with suppress(InputError, PrecisionError, ArithmeticError, ValueError), at_precision(80, quiet=True):
         c = exact_all(mi.interpolate(f, [0] * 3).coefficients, "coefficient")
         ratio = complex(c[0] * c[2] / c[1] ** 2).real
@@ -190,7 +200,7 @@ def _as_phi(f: Any) -> Phi | None:
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """f(step A) b in binary64. Where f is a phi function, `phi` stands for it."""
+    """The term f(step A) b in binary64. Where f is a phi function, `phi` stands for it."""
 
     f: Any
     phi: Phi | None
@@ -199,7 +209,7 @@ class Term:
     b: np.ndarray
 
     def scalar(self, x: np.ndarray) -> np.ndarray:
-        """f(step x). Raises `InputError` where that is undefined."""
+        """Return f(step x). Raises `InputError` where that is undefined."""
         if self.phi is not None:
             return self.phi.weight * phi(self.phi.order, self.phi.rate * self.step * x)
         with at_precision(53, quiet=True):
@@ -237,7 +247,7 @@ class Action:
 
     @cached_property
     def exponent(self) -> int:
-        return round(self.log2_b) if abs(self.log2_b) > 20 and self.log2_b > -math.inf else 0
+        return round(self.log2_b) if abs(self.log2_b) > _LOG2_ORDINARY and self.log2_b > -math.inf else 0
 
     def scaled(self, numbers: Sequence[Exact]) -> np.ndarray:
         unit = mpq(2) ** -self.exponent
@@ -258,7 +268,7 @@ class Action:
         return log2_norm(self.truth)
 
     def run(self, method: Method, change: Callable[[Term], Term] = replace) -> np.ndarray | None:
-        """None if the method does not apply, or breaks down.
+        """Run a method on the problem. Return None if it does not apply, or breaks down.
 
         NumPy's errors and ours are of these two kinds.
         """
@@ -271,7 +281,7 @@ class Action:
         return None
 
     def log2_size_of(self, vector: np.ndarray | None) -> float:
-        """Of floats in the problem's units; infinite for NaN and for None."""
+        """Return log2 of the norm of floats in the problem's units; infinity for NaN and for None."""
         if vector is None or not np.isfinite(vector).all():
             return math.inf
         top = float(np.abs(vector).max())

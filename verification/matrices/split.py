@@ -20,6 +20,10 @@ from verification.matrices.problem import Operator, log2_distance
 from verification.reports.causes import Cause, Kind
 from verification.reports.entries import size_text
 
+_RESOLVED_BITS = 16  # the parts are known once the noise lies so far below them
+_DIVERGED_BITS = 500  # a truncation error that has grown so much will not come back
+_CLEAR_BITS = 4  # one size is clearly below another if by so many bits
+
 
 def partial_sums(
     code: Arithmetic,
@@ -29,7 +33,7 @@ def partial_sums(
     tables: Sequence[Sequence[Exact]],
     scale: Exact,
 ) -> Iterator[list[np.ndarray]]:
-    """After each term, the sum for each table of coefficients, which are in the variable x / scale.
+    """Yield after each term the sum for each table of coefficients, which are in the variable x / scale.
 
     It must be run inside `code.rounding()`.
     """
@@ -54,7 +58,9 @@ _REPLAY_MARGIN = 4  # log2 of how far a code's rounding may lie above the replay
 
 
 class Split(NamedTuple):
-    """log2 of the parts' norms, for the `terms` that the result is nearest to."""
+    """The parts of an error, as log2 of their norms, for the number of `terms` that the result
+    is nearest to.
+    """
 
     terms: int
     truncation: float
@@ -65,7 +71,7 @@ class Split(NamedTuple):
 
 
 def _continued(nodes: Sequence[Exact], segment: Segment, count: int) -> list[Exact]:
-    """The nodes, and more by Leja's rule on their segment."""
+    """Return the nodes, and more by Leja's rule on their segment."""
     grid = 2 * np.cos(np.pi * np.arange(_CANDIDATES + 1) / _CANDIDATES)
     added: list[float] = []
     with np.errstate(divide="ignore"):
@@ -78,7 +84,10 @@ def _continued(nodes: Sequence[Exact], segment: Segment, count: int) -> list[Exa
 
 @dataclass(frozen=True)
 class Integrator:
-    """`coefficients` are in the variable of A. `truth` is f(A) b, and `allowed` the log2 of the allowance."""
+    """A user's Leja integrator, whose error is split.
+
+    `coefficients` are in the variable of A. `truth` is f(A) b, and `allowed` the log2 of the allowance.
+    """
 
     f: Any
     A: Matrix
@@ -107,7 +116,8 @@ class Integrator:
             return exact_all(mi.interpolate(self.f, nodes, maxprec=2**17).coefficients, "coefficient")
 
     def _histories(self, nodes: Sequence[Exact], got: Sequence[Exact] | None) -> np.ndarray:
-        """For each number of terms: the truncation, the coefficients' part, and the distance from `got`.
+        """Return, for each number of terms, the truncation, the coefficients' part, and the distance from
+        `got`.
 
         The precision is raised until it is far above the largest term, and the last sum is the proven one.
         """
@@ -131,7 +141,7 @@ class Integrator:
                     mi.NewtonPolynomial(nodes, tables[0]).matrix_action(self.A, self.b), "entry"
                 )
             noise = max(log2_distance(results(sums[0]), proven), max(row[0] for row in rows) - bits + 16)
-            if noise <= max(floor, rows[-1][0] - 16) or math.isinf(floor):
+            if noise <= max(floor, rows[-1][0] - _RESOLVED_BITS) or math.isinf(floor):
                 return np.array(rows)
             bits *= 2
         raise PrecisionError("the Newton form grows too large at A for its error to be split")
@@ -139,7 +149,11 @@ class Integrator:
     def _needed(self, truncations: np.ndarray) -> int | None:
         count = len(truncations)
         while not (truncations <= self.allowed).any():
-            if self._segment is None or count >= _MOST_TERMS or truncations[-1] > truncations[0] + 500:
+            if (
+                self._segment is None
+                or count >= _MOST_TERMS
+                or truncations[-1] > truncations[0] + _DIVERGED_BITS
+            ):
                 return None
             count = min(max(2 * count, 64), _MOST_TERMS)
             try:
@@ -164,11 +178,14 @@ class Integrator:
         )
 
     def split(self, got: Sequence[Exact]) -> Split:
-        """A code may stop before the end of its table, so the terms that it used are found from `got`."""
+        """Split the error of a result.
+
+        A code may stop before the end of its table, so the terms that it used are found from `got`.
+        """
         history = self._histories(self.nodes, got)
         distances = history[:, 2]
         # A result counts as stopped early only if it is far nearer to that sum than to the last.
-        terms = int(distances.argmin()) + 1 if distances.min() < distances[-1] - 4 else len(history)
+        terms = int(distances.argmin()) + 1 if distances.min() < distances[-1] - _CLEAR_BITS else len(history)
         truncation, coefficients, recurrence = history[terms - 1].tolist()
         if self.coefficients is None:
             coefficients = None
@@ -197,9 +214,15 @@ def notes(split: Split, given: int) -> tuple[str, ...]:
 
 
 def causes(split: Split, given: int, allowed: float) -> Iterator[Cause]:
-    """The parts that fail the check on their own. A rest that rounding cannot explain has no known cause."""
+    """Yield a cause for each part of the error that fails the check on its own.
+
+    A rest that rounding cannot explain has no known cause.
+    """
     is_explained = split.recurrence <= max(allowed, split.replayed + _REPLAY_MARGIN)
-    if not is_explained and split.recurrence > max(split.truncation, split.coefficients or -math.inf) - 4:
+    if (
+        not is_explained
+        and split.recurrence > max(split.truncation, split.coefficients or -math.inf) - _CLEAR_BITS
+    ):
         return
     if split.truncation > allowed:
         yield Cause(
@@ -218,7 +241,7 @@ def causes(split: Split, given: int, allowed: float) -> Iterator[Cause]:
 
 
 def missed_spectrum(A: Operator, b: np.ndarray, nodes: Sequence[Exact]) -> Cause | None:
-    """If the Newton basis is far larger at an eigenvalue than on the nodes' segment.
+    """Name this cause if the Newton basis is far larger at an eigenvalue than on the nodes' segment.
 
     Ritz values serve for a large A.
     """

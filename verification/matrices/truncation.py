@@ -25,6 +25,15 @@ _WORST_BASIS = 1e7  # the condition number of eigenvectors that are still of use
 _MORE = "Take more terms or smaller substeps, and stop by an estimate of the error"
 
 Family = tuple[str, np.ndarray]  # a text with a place for the count of terms, and a row for each count
+_LOG2_DIP = -0.1  # errors that rise may fall by so much from one eigenvalue to the next
+_SAME_POWER = 0.1  # slopes within this share of their mean are those of one power
+_SLIGHT = 2.0**-20  # an error below this share of f is truncation, wherever it lies
+_BLOWN_UP = 16  # an error of so many times f is no mere tail of a series
+_DROP_BITS = 12  # the distance from the Krylov space drops by so much at its true dimension
+_SEEN = 1e-6  # an eigenvector with a smaller share of b shows nothing of g
+_RIGHT_BY_ERROR = 2.0**-24  # g is right at an eigenvalue below this share of the largest error
+_RIGHT_BY_SIZE = 2.0**-26  # and below this share of f
+_EVEN_SPREAD = 64  # errors are spread over the spectrum if their median is within this factor
 
 
 @lru_cache(maxsize=1)
@@ -131,27 +140,28 @@ def _families(term: Term) -> Iterator[Family]:
 
 def models(failure: WrongVector) -> Iterator[VectorModel]:
     first, *others = failure.action.terms
-    for text, rows in () if others else _families(first):
-        distances = np.nan_to_num(np.abs(rows - failure.got).max(axis=1), nan=np.inf)
-        best = int(distances.argmin())
-        if best and distances[best] < np.inf:  # every series starts as a multiple of b
-            yield VectorModel(Kind.LENGTH, f"too few terms: {text.format(best + 1)}. {_MORE}", rows[best])
+    if not (others):
+        for text, rows in _families(first):
+            distances = np.nan_to_num(np.abs(rows - failure.got).max(axis=1), nan=np.inf)
+            best = int(distances.argmin())
+            if best and distances[best] < np.inf:  # every series starts as a multiple of b
+                yield VectorModel(Kind.LENGTH, f"too few terms: {text.format(best + 1)}. {_MORE}", rows[best])
 
 
 def _spectrum(x: np.ndarray, errors: np.ndarray, is_right: np.ndarray, size: float) -> Cause | None:
-    """g is right on one stretch of the eigenvalues, and beyond it errs ever more, as a polynomial does."""
+    """Recognise a g that is right on one stretch of the eigenvalues, and beyond it errs ever more."""
     right = np.flatnonzero(is_right)
     if not len(right) or right[-1] - right[0] >= len(right) or len(right) == len(x):
         return None
     sides = [(errors[right[-1] + 1 :], x[right[-1] + 1 :]), (errors[: right[0]][::-1], x[: right[0]][::-1])]
-    if not all((np.diff(np.log2(side)) > -0.1).all() for side, _ in sides):
+    if not all((np.diff(np.log2(side)) > _LOG2_DIP).all() for side, _ in sides):
         return None
     side, places = max(sides, key=lambda pair: len(pair[0]))
     slopes = np.diff(np.log(side)) / np.diff(np.log(np.abs(places)))
-    is_a_power = len(slopes) > 1 and np.ptp(slopes) < 0.1 * abs(
+    is_a_power = len(slopes) > 1 and np.ptp(slopes) < _SAME_POWER * abs(
         slopes.mean()
     )  # as the tail of Taylor's series is
-    if errors.max() < 2.0**-20 * size or ((is_a_power or len(side) < 3) and errors.max() < 16 * size):
+    if errors.max() < _SLIGHT * size or ((is_a_power or len(side) < 3) and errors.max() < _BLOWN_UP * size):
         return None
     inner, outer = (" to ".join(map(number_text, x[ends])) for ends in (right[[0, -1]], [0, -1]))
     return Cause(
@@ -163,31 +173,35 @@ def _spectrum(x: np.ndarray, errors: np.ndarray, is_right: np.ndarray, size: flo
 
 
 def _polynomial_degree(failure: WrongVector, term: Term) -> int | None:
-    """If the vector lies in a Krylov space with some dimensions to spare."""
+    """Return the dimension of a Krylov space that holds the vector, if some dimensions are to spare."""
     V, _ = methods.arnoldi_basis(term.A, term.b, min(term.A.n - 3, _MOST_KRYLOV), passes=2)
     projections = np.cumsum((V.conj() @ failure.got)[:, None] * V, axis=0)
     distances = [failure.log2_error, *map(failure.distance, projections)]
-    found = (m for m in range(2, len(V) + 1) if distances[m] < min(distances[m - 1], failure.log2_error) - 12)
+    found = (
+        m
+        for m in range(2, len(V) + 1)
+        if distances[m] < min(distances[m - 1], failure.log2_error) - _DROP_BITS
+    )
     return next(found, None)
 
 
 def pattern(failure: WrongVector) -> Cause | None:
-    """What the errors along the eigenvectors show, where no model has the very numbers."""
+    """Return the cause that the errors along the eigenvectors show, where no model has the very numbers."""
     term, *others = failure.action.terms
     if others or not term.b.any() or (basis := _eigenbasis(term)) is None:
         return None
     x, vectors = basis
     b, got, true = np.linalg.solve(vectors, np.c_[term.b, failure.got, failure.action.target]).T
-    seen = np.flatnonzero(np.abs(b) > 1e-6 * np.abs(b).max())
+    seen = np.flatnonzero(np.abs(b) > _SEEN * np.abs(b).max())
     seen = seen[np.argsort(x[seen].imag if np.ptp(x.imag) > np.ptp(x.real) else x[seen].real)]
     errors = np.abs((got - true) / b)[seen]
     size = np.abs(true / b)[seen].max()
     roundoff = 2.0 ** (6 - min(failure.action.format.precision, 53)) * np.linalg.cond(vectors)
     noise = np.exp2(failure.log2_allowed - failure.action.exponent) + roundoff * np.abs(got).max()
-    is_right = errors <= noise / np.abs(b[seen]) + min(errors.max() * 2.0**-24, size * 2.0**-26)
+    is_right = errors <= noise / np.abs(b[seen]) + min(errors.max() * _RIGHT_BY_ERROR, size * _RIGHT_BY_SIZE)
     if cause := _spectrum(x[seen], errors, is_right, size):
         return cause
-    is_spread = np.median(errors) > errors.max() / 64 and errors.max() < size / 4
+    is_spread = np.median(errors) > errors.max() / _EVEN_SPREAD and errors.max() < size / 4
     if is_spread and term.A.n > 5 and (count := _polynomial_degree(failure, term)):
         text = (
             f"the result is a polynomial of degree {count - 1} in A times b, which is near f but not "

@@ -46,7 +46,7 @@ class MethodError(NamedTuple):
 
 
 def _nudged(size: float, seed: int, shifts: bool, term: Term) -> Term:
-    """Each entry moved by up to `size` of itself.
+    """Move each entry by up to `size` of itself.
 
     `shifts` moves the spectrum by so much of its radius too.
     """
@@ -82,7 +82,9 @@ class Conditioning:
         return float(np.logaddexp2(change + _NUDGE, action.log2_size))
 
     def _worst_vector(self, term: Term) -> Term:
-        """One of b's norm that f(A) magnifies about as much as any, by a step of the power method."""
+        """Return a vector of b's norm that f(A) magnifies about as much as any, by a step of the power
+        method.
+        """
         A: Operator = term.A
         v = np.random.default_rng(0).normal(1, 1, A.n)
         if A.n <= _FEW_ROWS:
@@ -106,7 +108,7 @@ class Conditioning:
         )
 
     def _trials(self) -> Iterator[Callable[[Term], Term]]:
-        """The user's data, and then data one rounding away, which give other rounding errors."""
+        """Yield the user's data, and then data one rounding away, which give other rounding errors."""
         yield partial(methods.in_format, self.dtype)
         for seed in range(1, _TRIALS if self.action.operator.n <= _FEW_ROWS else 0):
             nudge = partial(_nudged, float(np.finfo(self.dtype).eps), seed, False)
@@ -139,7 +141,7 @@ class Conditioning:
         return None
 
     def of_each_entry(self) -> tuple[np.ndarray, np.ndarray]:
-        """What rounding the data costs each entry, and the errors of good methods there."""
+        """Return what rounding the data costs each entry, and the errors of good methods there."""
         action = self.action
         A = action.matrix
         rng = np.random.default_rng(0)
@@ -190,7 +192,10 @@ class _VectorCheck(Check):
 
 
 class ByNorm(_VectorCheck):
-    """This check has a single entry: the norm of the error, which should be 0."""
+    """The check of a vector by its norm.
+
+    This check has a single entry: the norm of the error, which should be 0.
+    """
 
     noun = "result"
     worst_stable = MethodError("", -math.inf)  # of the runs so far
@@ -270,7 +275,7 @@ class ByNorm(_VectorCheck):
 
 
 class ByEntry(_VectorCheck):
-    """This check asks that each entry be accurate to its own size."""
+    """The check of a vector entry by entry. This check asks that each entry be accurate to its own size."""
 
     noun = "component"
 

@@ -54,14 +54,14 @@ class Kind(Enum):
 
 
 class Cause(NamedTuple):
-    """`text` says what was found and what to change."""
+    """The cause of a failure. `text` says what was found and what to change."""
 
     kind: Kind
     text: str
 
 
 def alternatives(causes: list[Cause]) -> list[Cause]:
-    """Causes that fit equally, each worded as one of several."""
+    """Word causes that fit equally well, each as one of several."""
     words = ["either ", *["or, as likely, "] * len(causes)] if len(causes) > 1 else [""]
     return [Cause(cause.kind, word + cause.text) for word, cause in zip(words, causes)]
 
@@ -76,7 +76,7 @@ _WANTED: ContextVar[bool] = ContextVar("causes are wanted", default=True)
 
 @contextmanager
 def with_causes_wanted(are_wanted: bool = True) -> Iterator[None]:
-    """Whether this thread searches for causes, which takes most of a failing check's time."""
+    """Tell whether this thread searches for causes, which takes most of a failing check's time."""
     token = _WANTED.set(are_wanted)
     try:
         yield

@@ -121,19 +121,19 @@ class Layout(NamedTuple):
     log2_curve_resolution: float = -math.inf
 
     def label(self, i: int) -> str:
-        """Entry i in a table."""
+        """Name entry i in a table."""
         if self.columns:
             column, row = divmod(i, self.rows)
             return f"{row} of {self.columns[min(column, len(self.columns) - 1)]}"
         return self.names[i] if self.names else str(i)
 
     def place(self, i: int) -> str:
-        """Entry i in a sentence."""
+        """Name entry i in a sentence."""
         return self.label(i) if self.names else f"index {self.label(i)}"
 
 
 def size_text(log2: float) -> str:
-    """2^log2 to two digits, at any magnitude."""
+    """Write 2^log2 to two digits, at any magnitude."""
     if not math.isfinite(log2):
         return "0" if log2 < 0 else "inf"
     exponent = math.floor(log2 * LOG10_2 + 0.0022)  # 9.95 and up prints as 1.0
@@ -141,5 +141,5 @@ def size_text(log2: float) -> str:
 
 
 def multiple_text(log2: float) -> str:
-    """A factor: plain while it is small."""
+    """Write a factor as a plain number while it is small, and else with an exponent."""
     return f"{2**log2:.{1 if log2 < 3.3 else 0}f}" if log2 < 13 else size_text(log2)

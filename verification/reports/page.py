@@ -50,7 +50,7 @@ def definitions(pairs: Sequence[tuple[str, str]]) -> str:
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
-    """The first row is the header. Rows that end in "wrong" are marked."""
+    """Return a table as HTML. The first row is the header. Rows that end in "wrong" are marked."""
     lines = ["<tr>" + "".join(f"<th>{escape(cell)}</th>" for cell in rows[0]) + "</tr>"]
     for row in rows[1:]:
         cells = "".join(f"<td>{escape(cell)}</td>" for cell in row)

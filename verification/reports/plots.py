@@ -17,7 +17,9 @@ def _finite(logs: np.ndarray) -> np.ndarray:
 
 
 def _abscissae(layout: Layout, count: int) -> tuple[np.ndarray, str]:
-    """Each entry's point, along the points' line if they are complex; or else its index in its column."""
+    """Return each entry's point, along the points' line if they are complex;
+    or else its index in its column.
+    """
     rows = np.arange(count) % (layout.rows or count)
     points = BINARY64.array(layout.points) if layout.points else np.array([np.nan])
     if np.isfinite(points).all():
@@ -129,7 +131,10 @@ def errors(entries: CheckedNumbers, layout: Layout, title: str) -> Any:
 def precisions(
     title: str, digits: Mapping[str, Sequence[float]], parts: Mapping[str, Sequence[float]]
 ) -> Any:
-    """`digits` by format; `parts` gives, by source of error, log2 of its maximum for each format."""
+    """Draw a comparison of formats.
+
+    `digits` by format; `parts` gives, by source of error, log2 of its maximum for each format.
+    """
     figure, (left, right) = new_figure(2)
     for name, values in digits.items():
         left.plot(values, ".", markersize=3, label=name)
@@ -147,7 +152,10 @@ def precisions(
 
 
 def digits_kept(rows: Sequence[Any]) -> Any:
-    """Each row has a `step`, a size `n`, and the digits `yours` and `good`."""
+    """Draw the digits that a code keeps against the number of nodes.
+
+    Each row has a `step`, a size `n`, and the digits `yours` and `good`.
+    """
     figure, (axes,) = new_figure()
     for i, step in enumerate(dict.fromkeys(row.step for row in rows)):
         own = [row for row in rows if row.step == step]

@@ -22,7 +22,7 @@ _NO_CAUSE = "unknown: none of the faults and algorithms that we know gives these
 
 
 class BitMatcher(Protocol):
-    """Finds the known correct algorithm that gives a user's very bits."""
+    """A search for the known correct algorithm that gives a user's very bits."""
 
     def is_quick(self) -> bool: ...
 
@@ -48,7 +48,7 @@ def verdict(passed: bool, conclusive: bool) -> str:
 
 
 def labelled(fields: list[tuple[str, str]]) -> list[str]:
-    """Paragraphs, each indented behind its label. A paragraph's own line breaks are kept."""
+    """Return paragraphs, each indented behind its label. A paragraph's own line breaks are kept."""
     indent = max([16, *(len(label) + 4 for label, _ in fields if len(label) > 13)])
     lines = []
     for label, paragraph in fields:

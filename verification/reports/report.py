@@ -159,7 +159,7 @@ class Report:
             raise VerificationError(self)
 
     def to_json(self) -> str:
-        """The report with every entry, as JSON. Numbers other than indices are strings.
+        """Return the report with every entry, as JSON. Numbers other than indices are strings.
 
         >>> from verification import check_nodes
         >>> json.loads(check_nodes([2.0, -2.0, 0.0]).to_json())["passed"]
@@ -170,7 +170,8 @@ class Report:
         )
 
     def to_csv(self) -> str:
-        """CSV of every entry, its true value, its error and its allowance, under the verdict as comments.
+        """Return CSV of every entry, its true value, its error and its allowance, under the verdict as
+        comments.
 
         >>> from verification import check_nodes
         >>> check_nodes([2.0, -2.0, 0.0]).to_csv().splitlines()[0]
@@ -219,14 +220,14 @@ class Report:
 
 
 def account_of(report: Report) -> rendering.Account:
-    """The report's numbers and evidence, as the rest of this package holds them."""
+    """Return the report's numbers and evidence, as the rest of this package holds them."""
     return report._account  # noqa: SLF001
 
 
 def with_causes(
     report: Report, causes: Sequence[Cause], summary: str | None = None, evidence: Sequence[str] = ()
 ) -> Report:
-    """The report of the same failure, explained by what is known from outside its numbers."""
+    """Return the report of the same failure, explained by what is known from outside its numbers."""
     account = account_of(report)
     account = account._replace(
         summary=summary or account.summary, evidence=tuple(evidence), notes=(), matcher=None

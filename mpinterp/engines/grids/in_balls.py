@@ -24,7 +24,7 @@ from mpinterp.running import threaded
 
 
 def _unit_powers(angle: arb, count: int) -> list[acb]:
-    """exp(i pi angle k) for k < count. A running product would lose half a bit a step to wrapping."""
+    """Return exp(i pi angle k) for k < count. A running product would lose half a bit a step to wrapping."""
     step = isqrt(count) + 1
     fine = [acb(angle * k).exp_pi_i() for k in range(step)]
     coarse = [acb(angle * k).exp_pi_i() for k in range(0, count, step)]
@@ -37,7 +37,10 @@ def _dft(values: list[acb]) -> list[acb]:
 
 
 class BallCosineTransform:
-    """u_m = sum_{|k| <= d} weights_|k| c_|k| cos(k t_m), and its transpose. Needs d <= M / 2."""
+    """The transform u_m = sum_{|k| <= d} weights_|k| c_|k| cos(k t_m), and its transpose.
+
+    Needs d <= M / 2.
+    """
 
     def __init__(self, size: int, weights: list[arb], prec: int) -> None:
         self.size = size
@@ -64,7 +67,7 @@ class BallCosineTransform:
         return grid
 
     def from_grid(self, grid: list[arb]) -> list[arb]:
-        """weights_k sum_m grid_m cos(k t_m), for k = 0, ..., d."""
+        """Return weights_k sum_m grid_m cos(k t_m), for k = 0, ..., d."""
         half = self.size // 2
         ordered = grid[0::2] + grid[:0:-2]
         with working(self.prec):
@@ -86,7 +89,7 @@ _BATCH = 40  # above this many rows Arb leaves dot products for a method that is
 
 
 class Block(NamedTuple):
-    """Distinct |x| that share one window of the grid."""
+    """The distinct |x| that share one window of the grid."""
 
     start: int  # where the window begins in the padded grid
     indices: list[int]
@@ -99,6 +102,8 @@ def _powers(first: arb, ratio: arb, count: int) -> Iterator[arb]:
 
 
 class BallGridding(Gridding):
+    """The gridding in Arb's balls."""
+
     def __init__(self, degree: int, bits: int) -> None:
         super().__init__(degree, bits)
         w = self.w
@@ -133,7 +138,7 @@ class BallGridding(Gridding):
         return blocks
 
     def _giant_steps(self, block: Block) -> arb_mat:
-        """y^(a baby) for a < giant, a row for each point.
+        """Return y^(a baby) for a < giant, a row for each point.
 
         Dot products then run across the whole Gaussian, and Arb spends few limbs on its tails.
         """

@@ -16,7 +16,7 @@ from mpinterp.lazy import np
 from mpinterp.numbers.fractions import Fractions, Scaled
 from mpinterp.numbers.limbs import LimbArray
 from mpinterp.numbers.precision import working
-from mpinterp.numbers.rounding import binary_exponent, total
+from mpinterp.numbers.rounding import ball_exponent, total
 from mpinterp.running import mapped
 
 # Cosine sums on the grid t_m = (m + 1/2) pi / M, by one complex DFT of length N = M / 2, in limbs.
@@ -35,7 +35,7 @@ _CHUNK = 4096  # numbers that are worked on at a time, in the cache
 
 
 class LimbCosineTransform:
-    """u_m = sum_{|k| <= d} b_|k| cos(k t_m), and its transpose, for d <= M / 2.
+    """The transform u_m = sum_{|k| <= d} b_|k| cos(k t_m), and its transpose, for d <= M / 2.
 
     Each result gets the limbs that a tolerance asks for, up to `length`.
     """
@@ -50,7 +50,7 @@ class LimbCosineTransform:
         self._fifth = self._unit_powers(2.5, degree + 1)
 
     def _unit_powers(self, turn: float, count: int) -> LimbArray:
-        """exp(i pi turn k / M) for k < count. The axes are k, the limbs and the parts."""
+        """Return exp(i pi turn k / M) for k < count. The axes are k, the limbs and the parts."""
         arithmetic = self._arithmetic
         step = isqrt(count) + 1
         with working(32 - arithmetic.unit_exponent(self._length)):
@@ -64,18 +64,20 @@ class LimbCosineTransform:
         return table.reshape(-1, self._length, 2)[:count]
 
     def _rounding(self, length: int) -> int:
-        """In units: the stages, and as much again for the input and the factors T_k."""
+        """Bound the rounding error in units: that of the stages, and as much again for the input and the
+        factors T_k.
+        """
         return 3 * (_RADIX + 4) * (length + 5) * (self.size + 4)
 
     def _length_for(self, tolerance: arb, exponent: int) -> int:
-        bits = self._rounding(self._length).bit_length() + exponent - binary_exponent(tolerance) + 1
+        bits = self._rounding(self._length).bit_length() + exponent - ball_exponent(tolerance) + 1
         return min(self._length, self._arithmetic.length(bits))
 
     def _rounding_error(self, length: int, exponent: int) -> arb:
         return arb((self._rounding(length), exponent + self._arithmetic.unit_exponent(length)))
 
     def _dft(self, values: LimbArray) -> LimbArray:
-        """sum_k values_k exp(2 pi i k n / N). The axes are the limbs, the parts and k."""
+        """Return sum_k values_k exp(2 pi i k n / N). The axes are the limbs, the parts and k."""
         length, _, n = values.shape
         done = 1
         while done < n:
@@ -104,16 +106,19 @@ class LimbCosineTransform:
         results[:, :, row : row + found.shape[2], :, column : column + count] = found
 
     def _chunks(self) -> list[LimbArray]:
-        """Of the k. 0 and N have the same place in the spectrum, so they are never in one."""
+        """Divide the indices k into chunks.
+
+        0 and N have the same place in the spectrum, so they are never in one.
+        """
         return np.array_split(
             np.arange(self.degree + 1), self.degree // _CHUNK + 1 + (2 * self.degree == self.size)
         )
 
     def to_grid(self, terms: list[arb], tolerance: arb) -> Scaled:
-        """For the midpoints of the b_k. The error is that of each u_m."""
+        """Transform the midpoints of the b_k to the grid. The error is that of each u_m."""
         arithmetic = self._arithmetic
         half = self.size // 2
-        exponent = binary_exponent(total(terms)) + 2
+        exponent = ball_exponent(total(terms)) + 2
         length = self._length_for(tolerance, exponent)
         b = arithmetic.of_balls(terms, exponent, length)[:, None]
         spectrum = np.zeros((length + 1, 2, half))
@@ -131,10 +136,13 @@ class LimbCosineTransform:
         return Scaled(grid, exponent, self._rounding_error(length, exponent))
 
     def from_grid(self, grid: Scaled, size: arb, tolerance: arb) -> Scaled:
-        """sum_m u_m cos(k t_m), each with its error. `size` and the grid's error are sums of moduli."""
+        """Return sum_m u_m cos(k t_m), each with its error.
+
+        `size` and the grid's error are sums of moduli.
+        """
         arithmetic = self._arithmetic
         half = self.size // 2
-        exponent = binary_exponent(size + grid.error)
+        exponent = ball_exponent(size + grid.error)
         length = self._length_for(tolerance, exponent)
         u = arithmetic.rescaled(grid.array, grid.exponent - exponent, length)
         ordered = np.concatenate([u[:, 0::2], u[:, :0:-2]], axis=1)
@@ -151,7 +159,7 @@ class LimbCosineTransform:
 
 
 def _looked_up(table: LimbArray, indices: LimbArray, length: int) -> LimbArray:
-    """With the limbs and the parts as the first axes."""
+    """Look up entries of a table, and return them with the limbs and the parts as the first axes."""
     return np.ascontiguousarray(np.moveaxis(table[indices, :length], (-2, -1), (0, 1)), float)
 
 
@@ -190,13 +198,15 @@ class Chunk(NamedTuple):
 
 
 class Placed(NamedTuple):
+    """Points that are sorted into chunks for the windows."""
+
     size: int
     chunks: list[Chunk]
     share: arb  # by which the product of a point's factors may be off
 
 
 class Windows:
-    """On a grid of `size` cells, mirrored at its ends, for -1/2 <= s <= size / 2.
+    """The Gaussian windows on a grid of `size` cells, mirrored at its ends, for -1/2 <= s <= size / 2.
 
     Every m within w + 1/2 of s counts. `prec` is the most bits that will be asked for.
     """
@@ -215,7 +225,7 @@ class Windows:
         self._delta = self.baby * self._middle - w - self.cells / 2
         with working(prec + 32):
             chirp = [self._chirp_at(*divmod(j, self.baby)) for j in range(self.span)]
-            self._gain = binary_exponent(total(chirp))
+            self._gain = ball_exponent(total(chirp))
             self.weight = 1 + (arb.pi() / alpha).sqrt()
         self._accuracy = min(map(arb.rel_accuracy_bits, chirp))
         bits = prec + self._gain + 2 * self._rounding(prec).bit_length()
@@ -237,7 +247,7 @@ class Windows:
         return (length + 3) * (4 * self.span + _BATCH * (self.baby + 3))
 
     def _length_for(self, log_tolerance: int) -> int:
-        """The limbs that keep the rounding below 2^log_tolerance, if all that is summed is below 1."""
+        """Return the limbs that keep the rounding below 2^log_tolerance, if all that is summed is below 1."""
         bits = self._gain + self._rounding(self.length).bit_length() - log_tolerance
         return min(self.length, self.arithmetic.length(bits))
 
@@ -245,7 +255,10 @@ class Windows:
         return arb((self._rounding(length), exponent + self._gain + self.arithmetic.unit_exponent(length)))
 
     def _batches(self, blocks: LimbArray) -> Iterator[list[LimbArray]]:
-        """Batches of about one size go together, so that few places are empty."""
+        """Group the points of the blocks into chunks.
+
+        Batches of about one size go together, so that few places are empty.
+        """
         order = np.argsort(blocks, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1)
         batches = [group[k : k + _BATCH] for group in groups for k in range(0, len(group), _BATCH)]
@@ -285,7 +298,7 @@ class Windows:
         return Placed(len(positions), chunks, share)
 
     def _giant_steps(self, up: LimbArray, down: LimbArray) -> LimbArray:
-        """G^|a|, with the axes a, batch and place."""
+        """Return G^|a|, with the axes a, batch and place."""
         ratios = np.stack([up, down], axis=1)
         steps = np.zeros((len(up), 2 * self._middle + 1, *up.shape[1:]))
         steps[0, self._middle] = 2.0 ** (self.arithmetic.width - 1)
@@ -296,12 +309,12 @@ class Windows:
         return steps[:, : self.giant]
 
     def values(self, grid: Scaled, placed: Placed, tolerance: arb) -> Scaled:
-        """The sums for x and for -x, point after point. Both errors are those of each entry."""
+        """Return the sums for x and for -x, point after point. Both errors are those of each entry."""
         arithmetic = self.arithmetic
         top = np.abs(grid.array[0] * 2.0**arithmetic.width + grid.array[1]).max() + 1
         shift = max(0, 2 * arithmetic.width - 1 - int(top).bit_length())
         exponent = grid.exponent - shift
-        length = self._length_for(binary_exponent(tolerance) - exponent)
+        length = self._length_for(ball_exponent(tolerance) - exponent)
         limbs = np.ascontiguousarray(arithmetic.rescaled(grid.array, shift, length).T)
         chirp = self._chirp[:length]
         results = np.empty((length, placed.size, 2))
@@ -326,11 +339,11 @@ class Windows:
         return Scaled(results, exponent + self._gain, error)
 
     def spread(self, weights: list[arb], placed: Placed, tolerance: arb) -> Scaled:
-        """The transpose, for the weights' midpoints. The error is the sum of those of the grid."""
+        """Return the transpose, for the weights' midpoints. The error is the sum of those of the grid."""
         arithmetic = self.arithmetic
-        exponent = binary_exponent(_BATCH * max(map(arb.abs_upper, weights)))
+        exponent = ball_exponent(_BATCH * max(map(arb.abs_upper, weights)))
         windows = 2 * sum(len(chunk.starts) for chunk in placed.chunks)
-        length = self._length_for(binary_exponent(tolerance / windows) - exponent)
+        length = self._length_for(ball_exponent(tolerance / windows) - exponent)
         limbs = arithmetic.of_balls(weights, exponent, length).reshape(length, -1, 2)
         chirp = self._chirp[:length]
 
@@ -360,6 +373,8 @@ class Windows:
 
 
 class LimbGridding(Gridding):
+    """The gridding in limbs, which are the digits of fixed-point numbers."""
+
     def __init__(self, degree: int, bits: int) -> None:
         super().__init__(degree, bits)
         self.windows = Windows(self.size, self.w, self.alpha, self.prec)

@@ -9,6 +9,8 @@ from mpinterp import Format
 
 @dataclass(frozen=True)
 class Language:
+    """The templates from which a call is written in one language."""
+
     name: str
     function: str  # of the parameters and the body
     styles: tuple[str, ...]  # of a vector as an argument, the usual one first
@@ -42,7 +44,7 @@ class Language:
         return replace(self, **self.for_rows)
 
     def printing(self, source: str, part: str) -> str:
-        """A lambda for the results that another one prints."""
+        """Return a lambda for the results that another one prints."""
         if self.name != "Python":
             return f"{source}  # prints its results: {part}"
         head, _, body = source.partition(": ")
@@ -97,7 +99,10 @@ _PYTHON = Language(
 
 
 def python(format: Format) -> Language:
-    """Only binary64 has Python's own numbers, and a format that NumPy lacks has only lists."""
+    """Return Python's spellings for a format.
+
+    Only binary64 has Python's own numbers, and a format that NumPy lacks has only lists.
+    """
     if format.dtype is None:
         roles = {**_PYTHON.roles, "hA": "[[h * z for z in row] for row in A]"}
         return replace(_PYTHON, styles=("{}",), lists="", roles=roles)

@@ -21,7 +21,7 @@ PARTS: dict[str, Callable[[list[list[str]]], list[str]]] = {
 
 
 def numbers_in(text: str, part: str) -> Column | list[Any]:
-    """An array in brackets counts as one line."""
+    """Return the numbers in one part of a print. An array in brackets counts as one line."""
     lines = _LABELS.sub("", _BRACKETS.sub(lambda found: found[0].replace("\n", " "), text)).splitlines()
     rows = [row for row in map(_NUMBER.findall, lines) if row]
     return parse_column("result", PARTS[part](rows)) if rows else []

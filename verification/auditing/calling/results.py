@@ -23,7 +23,10 @@ _EVALUATES = re.compile(r"eval|interp|predict|value|at$|calc|compute|estimate|ap
 
 @dataclass(frozen=True)
 class ResultReader:
-    """`look` evaluates an expression on one probe, on which `count` results are due; None if that fails."""
+    """The search for the results in what a call returns.
+
+    `look` evaluates an expression on one probe, on which `count` results are due; None if that fails.
+    """
 
     language: Language
     look: Callable[[str], Value | None]
@@ -81,7 +84,7 @@ class ResultReader:
         return single or [end for part, found in parts for end in self.scalars(part, found, depth + 1)]
 
     def functions(self, expression: str, value: Value, depth: int = 0) -> list[str]:
-        """The things in a value that may take points."""
+        """Return the things in a value that may take points."""
         if value.form is ValueKind.FUNCTION:
             return [expression]
         if value.form is ValueKind.FORMULA:

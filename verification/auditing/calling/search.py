@@ -36,6 +36,8 @@ _WRITABLE = ("out", "table", "y", "a", "z", "b")
 
 
 class Probe(NamedTuple):
+    """A small problem with its true result, on which calling conventions are tried."""
+
     given: Input
     truth: np.ndarray
 
@@ -62,6 +64,8 @@ class Interface(Protocol):
 
 
 class _Score(NamedTuple):
+    """How right a code's results on the probes are under one convention."""
+
     right: float  # the share of the probes' numbers
     shaped: float  # the share of the probes with the right number of results
     solves: bool  # all numbers are right on some probe that a constant does not solve
@@ -84,6 +88,8 @@ class _StopError(Exception):
 
 
 class _ConventionSearch:
+    """The trials of calling conventions on one function."""
+
     def __init__(self, step: Interface, function: FunctionUnderTest) -> None:
         self.step = step
         self.function = function
@@ -153,7 +159,10 @@ class _ConventionSearch:
         return ResultReader(self.language, look, len(truth), inputs)
 
     def _overwritten(self, candidate: Candidate, arguments: list[str], reader: ResultReader) -> Iterator[str]:
-        """The arguments that hold something else after the call. Only Python passes them by reference."""
+        """Yield the arguments that hold something else after the call.
+
+        Only Python passes them by reference.
+        """
         for i, role in enumerate(candidate.call.roles):
             if role not in _WRITABLE or not self.language.copy:
                 continue
@@ -177,7 +186,7 @@ class _ConventionSearch:
                 yield self.language.each.format(self.language.apply.format(function, "t"), points)
 
     def _bodies(self, candidate: Candidate, arguments: list[str], style: str) -> Iterator[tuple[str, str]]:
-        """Each expression for the results, with the part of its print that holds them, if any."""
+        """Yield each expression for the results, with the part of its print that holds them, if any."""
         language = self.language
         way = candidate.call.way
         call = self._call(candidate, arguments)
@@ -196,7 +205,8 @@ class _ConventionSearch:
         bodies: list[str] = []
         if way is Delivery.DIRECT:
             is_status = is_scalar or value.form is ValueKind.NOTHING
-            bodies += self._overwritten(candidate, arguments, reader) if is_status else ()
+            if is_status:
+                bodies += self._overwritten(candidate, arguments, reader)
             bodies += reader.vectors(call, value)
         elif way is Delivery.EACH:
             bodies += (language.each.format(scalar, points) for scalar in reader.scalars(call, value))
@@ -218,10 +228,9 @@ class _ConventionSearch:
         in_a_loop = [language.copy] if language.copy and way in (Delivery.EACH, Delivery.PREFIXES) else []
         for style in (usual, *in_a_loop, *others):
             arguments = [found for role in roles if (found := self._spelled(role, style))]
-            for body, printed in (
-                self._bodies(candidate, arguments, style) if len(arguments) == len(roles) else ()
-            ):
-                yield Convention(self._source(body), printed, roles, style == language.lists)
+            if len(arguments) == len(roles):
+                for body, printed in self._bodies(candidate, arguments, style):
+                    yield Convention(self._source(body), printed, roles, style == language.lists)
 
     def plain(self, candidate: Candidate) -> Convention:
         arguments = [self._spelled(role, "{}") or role for role in candidate.call.roles]
@@ -236,7 +245,10 @@ class _ConventionSearch:
         )
 
     def scored(self, ranked: Sequence[Candidate]) -> Iterator[tuple[_Score, Candidate, Convention]]:
-        """What takes all the points at once is not tried on one at a time, which could hide a bug."""
+        """Yield each convention with its score.
+
+        What takes all the points at once is not tried on one at a time, which could hide a bug.
+        """
         for candidate in ranked:
             roles = tuple("z" if role == "t" else role for role in candidate.call.roles)
             if candidate.call.way is Delivery.EACH and roles in self.vectorised:

@@ -20,12 +20,17 @@ class Delivery(Enum):
 
 
 class Call(NamedTuple):
+    """What a function gets as its arguments, in order, and how its results come about."""
+
     roles: tuple[str, ...]
     way: Delivery = Delivery.DIRECT
 
 
 class Candidate(NamedTuple):
-    """It `is_trusted` if the names, or the documented order, leave no doubt that this is what is meant."""
+    """A call that fits a function's parameters.
+
+    It `is_trusted` if the names, or the documented order, leave no doubt that this is what is meant.
+    """
 
     call: Call
     keywords: tuple[str, ...]  # for each argument "name=", or nothing
@@ -77,7 +82,9 @@ _BINDING = {
 
 
 def _agreement(name: str, role: str) -> int | None:
-    """2 for a usual name of the role, 1 for a possible one, 0 for a mute one, None for a wrong one."""
+    """Rate a name for a role: 2 if it is usual, 1 if possible, 0 if it says nothing,
+    and None if it is wrong.
+    """
     name = name.lower()
     binding = next((roles for pattern, roles in _BINDING.items() if re.fullmatch(pattern, name)), None)
     if binding is not None and role not in binding:
@@ -116,7 +123,7 @@ def _rank(
 def candidates(
     calls: Iterable[Call], documented: Sequence[Call], parameters: Sequence[Parameter] | None, is_strict: bool
 ) -> list[Candidate]:
-    """Each call in each order of its arguments, the likeliest first.
+    """Return each call in each order of its arguments, the likeliest first.
 
     Unless the language `is_strict`, a parameter without a default may be optional all the same.
     """

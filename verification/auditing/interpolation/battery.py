@@ -11,6 +11,7 @@ import mpinterp as mi
 from mpinterp import Format
 from mpinterp.toolkit import at_precision, exact, exact_all, short_text
 from mpinterp.typing import Exact
+from verification.inputs.arrays import BINARY16
 
 FAMILIES: dict[str, Callable[..., mi.Nodes]] = {
     "Fast Leja": mi.fast_leja,
@@ -21,6 +22,9 @@ _INTERVALS = [(-2, 2), (0, 4), (-2, 2), (-7, -3), (-4, 0)]
 _SHORT_INTERVALS = [(-2, 2), (-1, 1), (0, 1), (-2, 2), (1, 7), (0, 4), (-7, -3)]
 _FEW_NODES = 9  # up to here every size is tried, with every kind of data
 _APART = 32  # ulps that must lie between two rounded nodes
+_ALL_DATA_NODES = 33  # up to this size every kind of data is tried, since a problem costs little
+_THREE_DATA_NODES = 300  # up to this size three kinds are, and beyond it two
+_MOST_CANCELLED = 0.6  # the share of the format's bits that a special problem may cost
 
 # Each takes the nodes mapped to [-2, 2], and a random generator.
 DATA: dict[str, Callable[[np.ndarray, np.random.Generator], np.ndarray]] = {
@@ -52,7 +56,7 @@ class InterpolationInput:
         return [self.x, self.data] if self.z is None else [self.x, self.data, self.z]
 
     def program_input(self, format: Format) -> str:
-        """The counts, then a row for each node, then a row for each point."""
+        """Return the counts, then a row for each node, then a row for each point."""
         rows: list[Sequence[Exact]] = [*zip(self.x, self.data), *((z,) for z in self.z or ())]
         counts = f"{len(self)}" if self.z is None else f"{len(self)} {len(self.z)}"
         lines = (" ".join(short_text(number, format.digits) for number in row) for row in rows)
@@ -60,7 +64,7 @@ class InterpolationInput:
 
 
 def sizes(max_nodes: int, rng: np.random.Generator) -> list[int]:
-    """Every small size, the neighbours of the powers of two, and a random odd size between those."""
+    """Return every small size, the neighbours of the powers of two, and a random odd size between those."""
     chosen = {*range(1, _FEW_NODES + 1), max_nodes - 1, max_nodes}
     for k in range(3, max_nodes.bit_length() + 1):
         chosen |= {2**k - 1, 2**k, 2**k + 1, int(rng.integers(2**k, 2 ** (k + 1))) | 1}
@@ -69,7 +73,7 @@ def sizes(max_nodes: int, rng: np.random.Generator) -> list[int]:
 
 @lru_cache(maxsize=8)
 def rounded_nodes(family: str, n: int, interval: tuple[int, int], format: Format) -> list[Exact] | None:
-    """None if the format cannot keep the nodes well apart."""
+    """Return the nodes of a family in a format, or None if the format cannot keep them well apart."""
     with at_precision(format.precision + 32, quiet=True):
         x = list(map(format.round, exact_all(FAMILIES[family](n, interval), "node")))
     least = _APART * format.ulp(max(map(abs, interval)))
@@ -77,7 +81,7 @@ def rounded_nodes(family: str, n: int, interval: tuple[int, int], format: Format
 
 
 def _filled(values: np.ndarray, format: Format, rng: np.random.Generator) -> list[Exact]:
-    """Binary64 numbers rounded to the format. A wider one gets random last bits, so that it uses them all."""
+    """Round binary64 numbers to the format. A wider one gets random last bits, so that it uses them all."""
     numbers = exact_all(values, "number")
     if format.precision > 53:
         noise = exact_all(rng.uniform(-1, 1, len(numbers)) * 2.0**-54, "number")
@@ -86,7 +90,7 @@ def _filled(values: np.ndarray, format: Format, rng: np.random.Generator) -> lis
 
 
 def _points(x: Sequence[Exact], interval: tuple[int, int], format: Format, rng: np.random.Generator) -> list:
-    """Points between the nodes, at the ends, on nodes, and ever nearer to nodes."""
+    """Return points between the nodes, at the ends, on nodes, and ever nearer to nodes."""
     points = _filled(rng.uniform(*interval, 17), format, rng) + exact_all(interval, "end")
     points += [x[0], x[len(x) // 2], x[-1]]
     centre = exact(sum(interval)) / 2
@@ -114,7 +118,7 @@ def _samples(kind: str, t: np.ndarray, format: Format, rng: np.random.Generator)
 
 
 def problems(format: Format, fewest: int, max_nodes: int, seed: int) -> Iterator[InterpolationInput]:
-    """From the smallest to the largest."""
+    """Yield the problems from the smallest to the largest."""
     rng = np.random.default_rng(seed)
     kinds = cycle(DATA)
     families = cycle(FAMILIES)
@@ -123,11 +127,13 @@ def problems(format: Format, fewest: int, max_nodes: int, seed: int) -> Iterator
     for n in sizes(max_nodes, rng):
         if n < fewest:
             continue
-        count = len(DATA) if n <= 33 else 3 if n <= 300 or n == max_nodes else 2
+        count = len(DATA) if n <= _ALL_DATA_NODES else 3 if n <= _THREE_DATA_NODES or n == max_nodes else 2
         for _ in range(count):
             family = next(families)
             kind = next(kinds)
-            interval = next(short_intervals if n <= _FEW_NODES and format.precision > 11 else intervals)
+            interval = next(
+                short_intervals if n <= _FEW_NODES and format.precision > BINARY16.precision else intervals
+            )
             if rounded_nodes(family, n, interval, format) is None:
                 interval = (-2, 2)
             if (x := rounded_nodes(family, n, interval, format)) is None:
@@ -198,7 +204,7 @@ def special_problems(format: Format, has_points: bool, seed: int) -> Iterator[In
     if (format.emax or 127) >= 127:
         nodes |= _SCALES
     for bits in (18, 31):
-        if bits < 0.6 * format.precision:
+        if bits < _MOST_CANCELLED * format.precision:
             nodes[f"nodes that agree to {bits * 3 // 10} digits"] = 2.0**bits + _UNIT[:3]
     for title, x in nodes.items():
         yield from _input(title, format, x, rng.normal(size=len(x)) * 4, _between(x) if has_points else None)
@@ -219,5 +225,6 @@ def special_problems(format: Format, has_points: bool, seed: int) -> Iterator[In
         "the nodes as points": x,
         "points outside the nodes": [-3, 0.5, 2.5, 4],
     } | {f"{count} points": rng.uniform(-2, 2, count) for count in _MANY}
-    for title, z in points.items() if has_points else ():
-        yield from _input(title, format, x, rng.normal(size=4) * 4, z)
+    if has_points:
+        for title, z in points.items():
+            yield from _input(title, format, x, rng.normal(size=4) * 4, z)

@@ -14,7 +14,7 @@ from verification.auditing.interpolation.battery import InterpolationInput, coef
 from verification.auditing.running.code_under_test import Output, RunError
 from verification.auditing.running.python import PythonFunction
 from verification.auditing.step import Digits, Limit, Step
-from verification.inputs.arrays import log2s
+from verification.inputs.arrays import BINARY16, log2s
 from verification.interpolation.replays.evaluators import horner
 from verification.interpolation.replays.solvers import NewtonBasis, fixed_pivot
 from verification.reports.entries import LOG10_2
@@ -23,6 +23,8 @@ _FAMILY = "Leja-ordered Chebyshev"
 
 
 class LimitFinder:
+    """The search for the sizes and inputs at which a correct code stops working."""
+
     def __init__(self, step: Step, max_nodes: int) -> None:
         self.step = step
         self.name = step.name
@@ -34,7 +36,7 @@ class LimitFinder:
         self.full_digits = self.format.precision * LOG10_2
 
     def _input(self, n: int, interval: tuple[int, int], ascending: bool = False) -> InterpolationInput | None:
-        """A function with a cusp, whose coefficients never become negligible."""
+        """Return a function with a cusp, whose coefficients never become negligible."""
         x = rounded_nodes(_FAMILY, n, interval, self.format)
         if x is None:
             return None
@@ -46,7 +48,10 @@ class LimitFinder:
         return self.step.within_limits(InterpolationInput(x, y, z))
 
     def _digits(self, given: InterpolationInput, code: Callable[[InterpolationInput], Any]) -> float:
-        """Of the interpolant's values. A code's coefficients are evaluated without rounding."""
+        """Return the correct digits of the interpolant's values.
+
+        A code's coefficients are evaluated without rounding.
+        """
         assert given.z is not None
         data = given.data if self.has_samples else coefficients_of(given.x, given.data, self.format)
         if float in map(type, data):
@@ -88,7 +93,7 @@ class LimitFinder:
                 yield Digits(self.name, n, self._digits(given, self._own), self._digits(given, self._good))
 
     def _reach(self, name: str, why: str, interval: tuple[int, int], ascending: bool = False) -> Limit:
-        """The most nodes on which the code keeps half of the format's digits, by bisection."""
+        """Return the most nodes on which the code keeps half of the format's digits, by bisection."""
 
         def works(n: int) -> bool | None:
             given = self._input(n, interval, ascending)
@@ -115,7 +120,10 @@ class LimitFinder:
         return Limit(self.name, name, False, text, most)
 
     def takes(self, name: str, given: InterpolationInput, arguments: list[Any] | None = None) -> Limit:
-        """`arguments` stand in for the problem's own, in another type."""
+        """Try whether the code solves a problem.
+
+        `arguments` stand in for the problem's own, in another type.
+        """
         if arguments is None:
             report = self.step.run(self.step.within_limits(given)).report
         else:
@@ -148,7 +156,7 @@ class LimitFinder:
         if self.format.dtype is None:
             return
         yield self.takes("integer arrays", given, list(map(np.array, whole[: len(given.arguments)])))
-        if self.format.precision > 11:
+        if self.format.precision > BINARY16.precision:
             given = self._small([2j, -2j, 0, 1j, 0.5 - 1j], [1 + 1j, 2, -3j, 0.5, 4 - 1j], [0.5j, 1, -1 + 1j])
             yield self.takes("complex arrays", given, self.subject.arguments(given))
 

@@ -211,7 +211,10 @@ class GeneratorStep(_NodeStep):
         return [f"{function.symbol}({arguments})" for arguments in calls]
 
     def _recognises(self, given: NodeRequest, numbers: Any) -> bool:
-        """A faulty search still starts rightly, and a faulty ordering still has the right set."""
+        """Tell whether a result can be meant as nodes.
+
+        A faulty search still starts rightly, and a faulty ordering still has the right set.
+        """
         x = read_arrays(self.format, {}, {"node": numbers})[1]["node"]
         if len(x) < _FEWEST + 2:
             return False
@@ -368,7 +371,10 @@ class OrderingStep(_NodeStep):
         return self._bisected(failure, self._request)
 
     def limits(self, largest: int) -> tuple[list[Limit], list[Digits]]:
-        """On an interval whose length is not 4, plain products leave the range."""
+        """Find the intervals on which the code still works.
+
+        On an interval whose length is not 4, plain products leave the range.
+        """
         limits = []
         for interval in ((0, 1), (0, 1000)):
             request = partial(self._chebyshev, interval=interval)

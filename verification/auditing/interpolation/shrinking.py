@@ -25,10 +25,11 @@ _SIMPLE = [0, 1, -1, 2, -2, 3, -3, 4]
 # Unequal gaps, in both directions, and data that no low degree fits.
 _SIMPLE_NODES = [[0, 1, 3, -2, 2, -1, 4, -3], [2, -1, 0, 3, -3, 1, -2, 4]]
 _SIMPLE_DATA = [1, 3, 2, 7, -4, 5, 0, 6]
+_SMALL_INTEGER = 1000  # integers below this count as simpler than any other number
 
 
 def _complexity(number: Exact) -> tuple[int, Exact]:
-    if number.denominator == 1 and abs(number) < 1000:
+    if number.denominator == 1 and abs(number) < _SMALL_INTEGER:
         return 0, abs(number) + mpq(number < 0, 2)
     return len(repr(float(number)).partition("e")[0].strip("-0.")), abs(number)
 
@@ -55,7 +56,10 @@ def _without(values: Sequence[Exact], i: int) -> list[Exact]:
 
 
 class Shrinker:
-    """`best` is the simplest failure so far. It stays of one sort: wrong numbers, or the same breakdown."""
+    """The search for a simpler input that still fails.
+
+    `best` is the simplest failure so far. It stays of one sort: wrong numbers, or the same breakdown.
+    """
 
     def __init__(self, step: Step, failure: Trial, fewest: int) -> None:
         self.step = step
@@ -65,7 +69,10 @@ class Shrinker:
         self.trials = 0
 
     def _accepts(self, given: InterpolationInput) -> bool:
-        """Only well-posed inputs are tried, so that the failure stays the code's fault."""
+        """Try an input, and keep it if it still fails.
+
+        Only well-posed inputs are tried, so that the failure stays the code's fault.
+        """
         spent = self.trials >= _MOST_TRIALS or self.step.subject.hangs >= MOST_HANGS
         if spent or not self.fewest <= len(given) == len(set(given.x)):
             return False
@@ -139,10 +146,11 @@ class Shrinker:
         count = len(getattr(self.best.given, part) or ())
         for i in range(count if count <= 4 * _SMALL else 0):
             values = getattr(self.best.given, part)
-            for number in _simpler(values[i], self.format) if i < len(values) else ():
-                change: dict[str, Any] = {part: [*values[:i], number, *values[i + 1 :]]}
-                if self._accepts(replace(self.best.given, **change)):
-                    break
+            if i < len(values):
+                for number in _simpler(values[i], self.format):
+                    change: dict[str, Any] = {part: [*values[:i], number, *values[i + 1 :]]}
+                    if self._accepts(replace(self.best.given, **change)):
+                        break
 
     def shrunk(self) -> Trial:
         self._plainer()

@@ -52,6 +52,8 @@ _AT_POINTS = [
 
 
 class InterpolationStep(Step):
+    """What the three steps of Newton interpolation share."""
+
     unit = "node"
     largest = 1000
     data = "samples"  # the check's name for the second argument
@@ -119,7 +121,10 @@ class InterpolationStep(Step):
         return self.losses.caveats()
 
     def excuses(self, failure: Trial) -> bool:
-        """A code may refuse points outside its nodes, by an error or by NaN, if it is right at the others."""
+        """Tell whether a failure is only a refusal to extrapolate.
+
+        A code may refuse points outside its nodes, by an error or by NaN, if it is right at the others.
+        """
         if self.refuses_outside or not self.has_points:
             return False
         if failure.error is not None:
@@ -205,6 +210,8 @@ class InterpolationStep(Step):
 
 
 class CoefficientsStep(InterpolationStep):
+    """The step from nodes and samples to Newton coefficients."""
+
     name = "coefficients"
     parameters = ("x", "y")
     role = "coefficient"
@@ -213,6 +220,8 @@ class CoefficientsStep(InterpolationStep):
 
 
 class EvaluateStep(InterpolationStep):
+    """The step from Newton coefficients to values."""
+
     name = "evaluate"
     parameters = ("x", "a", "z")
     role = "value"
@@ -222,6 +231,8 @@ class EvaluateStep(InterpolationStep):
 
 
 class InterpolateStep(InterpolationStep):
+    """The step from nodes and samples to values, by any method."""
+
     name = "interpolate"
     parameters = ("x", "y", "z")
     role = "value"

@@ -8,13 +8,15 @@ import numpy as np
 
 
 class ClassRole(Enum):
+    """What a failure on a class of matrices means for the verdict."""
+
     HOME = auto()  # a kernel may be meant for this class alone
     SPECIAL = auto()  # such a matrix may be refused, but must not get wrong numbers
     HARD = auto()  # a correct method may fail here
 
 
 class MatrixClass(NamedTuple):
-    """`make` gives a member from a square array of random or of simple numbers."""
+    """A class of matrices. `make` gives a member from a square array of random or of simple numbers."""
 
     name: str
     standing: ClassRole
@@ -33,7 +35,10 @@ def _skew(G: np.ndarray) -> np.ndarray:
 
 
 def _conserving(G: np.ndarray) -> np.ndarray:
-    """Rates between neighbours, whose columns sum to 0. Gershgorin's discs are sharp for these."""
+    """Make a matrix of rates between neighbours, whose columns sum to 0.
+
+    Gershgorin's discs are sharp for these.
+    """
     rates = np.abs(np.triu(np.tril(G, 2), -2))
     np.fill_diagonal(rates, 0)
     return rates - np.diag(rates.sum(axis=0))
@@ -51,7 +56,10 @@ def _chain(G: np.ndarray) -> np.ndarray:
 
 
 def _general(G: np.ndarray) -> np.ndarray:
-    """Its spectrum ends near the imaginary axis, so that no result leaves the range."""
+    """Make a general matrix.
+
+    Its spectrum ends near the imaginary axis, so that no result leaves the range.
+    """
     return G if (np.round(G) == G).all() else G - np.linalg.eigvals(G).real.max() * np.eye(len(G))
 
 

@@ -22,7 +22,7 @@ from verification.auditing.running.code_under_test import MOST_HANGS, CodeUnderT
 from verification.auditing.running.functions import Convention, FunctionUnderTest, in_format
 from verification.auditing.step import Digits, Limit, Step
 from verification.auditing.trials import Trial
-from verification.inputs.arrays import floats, log2_norm
+from verification.inputs.arrays import BINARY16, floats, log2_norm
 from verification.matrices.check import check_matrix_action
 from verification.matrices.problem import proven_action
 from verification.reports.causes import Cause, Kind, with_causes_wanted, without_causes
@@ -49,10 +49,13 @@ _CANCELLATION = Cause(
     "scale and square",
 )
 _MATRICES = ("sparse", "product")  # other forms in which a function may want A
+_ALIKE_DIGITS = 6  # a failure with so many more correct digits may have another cause
 
 
 @dataclass(frozen=True)
 class KernelInput:
+    """One problem f(h A) b, with the class of its matrix and a description."""
+
     A: Sequence[Sequence[Exact]]
     b: Sequence[Exact]
     h: Exact
@@ -72,7 +75,7 @@ class KernelInput:
         return [self.A, self.b, self.h]
 
     def program_input(self, format: Format) -> str:
-        """n and h, then the rows of A, then the row b."""
+        """Write n and h, then the rows of A, then the row b."""
         rows = [(exact(len(self)), self.h), *self.A, self.b]
         return "".join(" ".join(short_text(z, format.digits) for z in row) + "\n" for row in rows)
 
@@ -92,6 +95,8 @@ def _outcome(failure: Trial) -> str:
 
 
 class KernelStep(Step):
+    """The step from A, b and h to f(h A) b."""
+
     name = "action"
     parameters = ("A", "b", "h")
     role = "value"
@@ -137,7 +142,9 @@ class KernelStep(Step):
         return KernelInput(list(map(rounded, A)), rounded(b), rounded([h])[0], family, title)
 
     def _truth(self, given: KernelInput) -> np.ndarray | None:
-        """None where f is not defined, or the result is beyond the format's range."""
+        """Return the true result, or None where f is not defined or the result is beyond the
+        format's range.
+        """
         with suppress(InputError, PrecisionError):
             truth = exact_all(proven_action(self.f, Matrix.of(given.A), given.b, 24, given.h), "entry")
             if log2_norm(truth) < min(self.format.emax or 1000, 1000) / 2:
@@ -208,7 +215,7 @@ class KernelStep(Step):
         for family in CLASSES:
             is_complex = family.make(_SIMPLE).dtype.kind == "c"
             if is_complex and not (
-                isinstance(self.subject, FunctionUnderTest) and self.format.precision > 11
+                isinstance(self.subject, FunctionUnderTest) and self.format.precision > BINARY16.precision
             ):
                 continue
             yield from self._while_served(self._of_class(family, min(largest, _SMALL)))
@@ -269,7 +276,10 @@ class KernelStep(Step):
         yield first, self._input(family, A, [1, 2], 2)
 
     def check(self, given: KernelInput, numbers: Any) -> Report:
-        """A tolerance is met against b or the result, whichever is larger; or else to within rounding."""
+        """Judge a kernel's result.
+
+        A tolerance is met against b or the result, whichever is larger; or else to within rounding.
+        """
         options: dict[str, Any] = {"f": self.f, "step": given.h, "format": self.format}
         if self.rtol is None:
             return check_matrix_action(given.A, given.b, numbers, **options)
@@ -286,7 +296,10 @@ class KernelStep(Step):
         return given
 
     def excuses(self, failure: Trial) -> bool:
-        """Until every class is tried, any may be a limit; unless the numbers show a mistake."""
+        """Tell whether a failure may be only a limit of the kernel.
+
+        Until every class is tried, any may be a limit; unless the numbers show a mistake.
+        """
         given = failure.given
         is_wrong = failure.is_finite and account_of(failure.report).entries.log2_excess.max() > _LOG2_FAR
         if given.original is not None:
@@ -345,7 +358,10 @@ class KernelStep(Step):
         return False
 
     def unexcused(self) -> Trial | None:
-        """A kernel must serve one class in full. What it serves, it must serve in its special cases too."""
+        """Return a failure that no limit of the kernel excuses.
+
+        A kernel must serve one class in full. What it serves, it must serve in its special cases too.
+        """
         homes = [
             family for family in CLASSES if family.standing is ClassRole.HOME and self.tried[family.name]
         ]
@@ -383,7 +399,7 @@ class KernelStep(Step):
             n += n // 2
 
     def shrunk(self, failure: Trial) -> Trial:
-        """Within its class, where a failure is still the kernel's fault."""
+        """Return the simplest failure within its class, where it is still the kernel's fault."""
         given = failure.given
         if self.subject.hangs:
             return failure
@@ -401,7 +417,10 @@ class KernelStep(Step):
         for other in others:
             if self._truth(other) is not None:
                 trial = self.run(other)
-                is_alike = _sort(trial) == _sort(failure) and trial.report.digits < failure.report.digits + 6
+                is_alike = (
+                    _sort(trial) == _sort(failure)
+                    and trial.report.digits < failure.report.digits + _ALIKE_DIGITS
+                )
                 if not trial.passed and is_alike:
                     return trial
         return failure

@@ -34,6 +34,8 @@ class Reason(Enum):
 
 
 class RunError(Exception):
+    """A run of the code that ended without numbers."""
+
     def __init__(self, kind: RunErrorKind, message: str, reason: Reason = Reason.ACCIDENT) -> None:
         super().__init__(printable(message))
         self.kind = kind
@@ -56,12 +58,16 @@ class Input(Protocol):
 
 
 class Output(NamedTuple):
+    """The numbers that a run gave, and what else it changed."""
+
     numbers: Any
     changed: Sequence[int] = ()  # the positions of the arguments that the code overwrote
     earlier: Any = None  # what the result of the call before holds now, if this call changed it
 
 
 class CodeUnderTest(ABC):
+    """A user's code, which can be run on problems."""
+
     def __init__(self, name: str, format: Format, timeout: float | None) -> None:
         self.name = printable(name)
         self.format = format
@@ -70,11 +76,14 @@ class CodeUnderTest(ABC):
 
     @abstractmethod
     def run(self, given: Input) -> Output:
-        """Raises `RunError` if the code gives no answer."""
+        """Run the code on one problem, and raise `RunError` if it gives no answer."""
 
     @abstractmethod
     def pasted(self, given: Input, names: Mapping[str, str]) -> tuple[list[str], list[str]]:
-        """For a test: its imports, and the lines that set `result`. `names` are the test's for the step's."""
+        """Return the imports of a test, and its lines that set `result`.
+
+        `names` are the test's for the step's.
+        """
 
     def forget(self) -> None:  # noqa: B027  (a program remembers nothing)
         """Make the next call as if it were the first."""

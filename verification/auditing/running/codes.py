@@ -51,7 +51,10 @@ def _interpreted(word: str, format: Format, timeout: float | None) -> Interprete
 
 
 def subject_for(code: Any, role: str, format: Format, timeout: float | None) -> CodeUnderTest:
-    """`role` is the heading under which a program may print its results."""
+    """Turn what a user names into a code that can be run.
+
+    `role` is the heading under which a program may print its results.
+    """
     if callable(code):
         return LocalFunction(code, format, timeout)
     given = [code] if isinstance(code, str | os.PathLike) else code
@@ -85,7 +88,7 @@ def subject_for(code: Any, role: str, format: Format, timeout: float | None) -> 
 
 @isolated
 def result_of(code: Callable[..., Any] | str, *arguments: Any, call: str = "", printed: str = "") -> Any:
-    """The numbers of a function that Python cannot simply call. The tests that an audit writes use it.
+    """Return the numbers of a function that Python cannot simply call. The tests that an audit writes use it.
 
     Parameters
     ----------

@@ -18,7 +18,10 @@ def _names(code: CodeType) -> set[str]:
 
 
 class _Cloner:
-    """Follows defaults, closures, attributes and named globals, but not into installed packages."""
+    """A deep copy of a function's state.
+
+    Follows defaults, closures, attributes and named globals, but not into installed packages.
+    """
 
     def __init__(self) -> None:
         self.made: dict[int, Any] = {}
@@ -63,7 +66,7 @@ def _length(item: Any) -> int:
 
 
 def clone(function: Any) -> Any:
-    """What cannot be copied is shared."""
+    """Copy a function with all that it may remember. What cannot be copied is shared."""
     with suppress(Exception):
         if hasattr(function, "__dict__") and isinstance(type(function).__call__, FunctionType):
             return copy.deepcopy(function)  # an instance of the user's class

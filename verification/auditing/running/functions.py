@@ -13,6 +13,8 @@ from verification.auditing.running.code_under_test import CodeUnderTest, Input, 
 
 
 class ValueKind(Enum):
+    """The kinds of thing that a call may return."""
+
     NUMBERS = "numbers"
     MEMBERS = "members"  # a tuple, a dictionary, a cell, a struct or a list of R's
     FUNCTION = "function"
@@ -42,13 +44,15 @@ class Value(NamedTuple):
 
 
 class Parameter(NamedTuple):
+    """One parameter of a user's function."""
+
     name: str
     is_required: bool = True
     is_keyword: bool = False
 
 
 class Convention(NamedTuple):
-    """`source` is a lambda in the step's parameters.
+    """A way to call a function. `source` is a lambda in the step's parameters.
 
     With `printed`, the results are that part of its print.
     """
@@ -60,7 +64,7 @@ class Convention(NamedTuple):
 
 
 def numbers_of(value: Value, convention: Convention) -> Any:
-    """Raises `RunError` if the value holds no vector."""
+    """Return the vector in a value, and raise `RunError` if it holds none."""
     if convention.printed:
         return numbers_in(value.printed, convention.printed)
     if value.form is ValueKind.NOTHING:
@@ -72,7 +76,7 @@ def numbers_of(value: Value, convention: Convention) -> Any:
 
 
 def in_format(part: Any, format: Format) -> Any:
-    """A number, a list or a list of rows as NumPy's; as mpmath's numbers if NumPy lacks the format."""
+    """Return a number, a list or a list of rows as NumPy's; as mpmath's numbers if NumPy lacks the format."""
     if not isinstance(part, Sequence):
         return in_format([part], format)[0]
     if part and isinstance(part[0], Sequence):
@@ -83,7 +87,10 @@ def in_format(part: Any, format: Format) -> Any:
 
 
 class FunctionUnderTest(CodeUnderTest):
-    """`symbol` is its name in a lambda. `parameters` is None if it takes any."""
+    """A user's function, in any language.
+
+    `symbol` is its name in a lambda. `parameters` is None if it takes any.
+    """
 
     language: Language
     symbol: str

@@ -74,6 +74,8 @@ def _value(lines: list[str], printed: str) -> Value:
 
 
 class Interpreted(FunctionUnderTest):
+    """A function that an interpreter runs in a child process."""
+
     programs: ClassVar[tuple[str, ...]]
     package: ClassVar[str]
     formats: ClassVar[tuple[str, ...]]
@@ -109,7 +111,7 @@ class Interpreted(FunctionUnderTest):
     def _flag(self, array: np.ndarray) -> int: ...
 
     def _take_parameters(self, words: list[str]) -> None:
-        """As the driver lists them."""
+        """Record the function's parameters, as the driver lists them."""
 
     def _launch(self, running: ExitStack) -> None:
         self.folder = Path(running.enter_context(tempfile.TemporaryDirectory()))
@@ -217,6 +219,8 @@ def _octave_parameters(listed: str, body: str) -> list[Parameter] | None:
 
 
 class Octave(Interpreted):
+    """A function in Octave or MATLAB, which Octave runs."""
+
     language = languages.OCTAVE
     programs = ("octave-cli", "octave")
     package = "octave"
@@ -258,6 +262,8 @@ class Octave(Interpreted):
 
 
 class R(Interpreted):
+    """A function in R, from a file or from a package."""
+
     language = languages.R
     programs = ("Rscript",)
     package = "r-base-core"

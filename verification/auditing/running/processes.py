@@ -46,7 +46,7 @@ def cpu_seconds(process: subprocess.Popen | None = None) -> float:
 
 
 class ProcessGuard:
-    """Runs one child at a time, which ends with this process even if this one is killed."""
+    """A guard that runs one child at a time, and ends it with this process even if this one is killed."""
 
     def __init__(self) -> None:
         self.guardian: subprocess.Popen | None = None
@@ -57,7 +57,10 @@ class ProcessGuard:
             self.guardian.stdin.write(b"%d\n" % number)
 
     def start(self, command: Sequence[str], name: str, **options: Any) -> subprocess.Popen:
-        """The process leads a group of its own, so that its children can be ended with it."""
+        """Start a child process.
+
+        The process leads a group of its own, so that its children can be ended with it.
+        """
         require_scratch_space()
         try:
             self.guardian = self.guardian or subprocess.Popen(
@@ -121,7 +124,7 @@ def require_scratch_space() -> None:
 
 
 def tail(file: IO[bytes]) -> str:
-    """The end of what a process wrote, without the characters that would steer a terminal."""
+    """Return the end of what a process wrote, without the characters that would steer a terminal."""
     file.seek(max(0, os.fstat(file.fileno()).st_size - _SHOWN))
     return printable(file.read(_SHOWN).decode(errors="replace").strip())
 

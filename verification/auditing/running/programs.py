@@ -24,7 +24,10 @@ from verification.auditing.running.code_under_test import (
 
 
 class ProgramUnderTest(CodeUnderTest):
-    """It runs once for each input. Its streams are files, so that none can fill up or stay open."""
+    """A user's program.
+
+    It runs once for each input. Its streams are files, so that none can fill up or stay open.
+    """
 
     def __init__(self, command: Sequence[str], role: str, format: Format, timeout: float | None) -> None:
         super().__init__(shlex.join(command), format, timeout or TIMEOUT)

@@ -47,6 +47,8 @@ def _value(fields: dict[str, Any]) -> Value:
 
 
 class PythonFunction(FunctionUnderTest):
+    """A function in Python."""
+
     def __init__(self, name: str, format: Format, timeout: float | None) -> None:
         super().__init__(name, format, timeout)
         self.language = languages.python(format)
@@ -73,10 +75,12 @@ class PythonFunction(FunctionUnderTest):
 
 
 class _Late(BaseException):
-    """Not an `Exception`, so that the user's code does not catch it."""
+    """The end of a call's time. It is no `Exception`, so that the user's code does not catch it."""
 
 
 class LocalFunction(PythonFunction):
+    """A Python function that runs in this process."""
+
     def __init__(self, function: Callable[..., Any], format: Format, timeout: float | None) -> None:
         super().__init__(str(getattr(function, "__name__", type(function).__name__)), format, timeout)
         if timeout is not None and not hasattr(signal, "setitimer"):
@@ -126,7 +130,10 @@ class LocalFunction(PythonFunction):
 
 
 def _address(folder: str) -> str:
-    """A socket's path has room for only about 100 characters; Linux can do without one."""
+    """Return an address at which the child can listen.
+
+    A socket's path has room for only about 100 characters; Linux can do without one.
+    """
     name = f"mpinterp-{secrets.token_hex(8)}"
     return {"win32": rf"\\.\pipe\{name}", "linux": f"\0{name}"}.get(sys.platform, os.path.join(folder, "s"))
 

@@ -34,6 +34,8 @@ class Flood(BaseException):
 
 
 class _Print(io.StringIO):
+    """What a code prints, up to a limit."""
+
     def __init__(self) -> None:
         super().__init__()
         self.size = 0
@@ -54,7 +56,7 @@ def _is_of_the_result(frames: list[traceback.FrameSummary], text: str) -> bool:
 
 
 def described(error: BaseException) -> tuple[str, str]:
-    """The exception with the line of the user's code that raised it, and the value of its `Reason`."""
+    """Return the exception with the line of the user's code that raised it, and the value of its `Reason`."""
     text = "".join(traceback.format_exception_only(error)).strip()
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
     own = [frame for frame in frames if "site-packages" not in frame.filename and frame.line]
@@ -72,7 +74,9 @@ def described(error: BaseException) -> tuple[str, str]:
 
 
 def parameters_of(function: Callable[..., Any]) -> list[tuple[str, bool, bool]] | None:
-    """Each name, whether it is required, and whether it must be named; None if any arguments are taken."""
+    """Return each name, whether it is required, and whether it must be named; None if any arguments are
+    taken.
+    """
     try:
         found = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
@@ -86,7 +90,7 @@ def parameters_of(function: Callable[..., Any]) -> list[tuple[str, bool, bool]] 
 
 @contextmanager
 def captured() -> Iterator[io.StringIO]:
-    """What is printed meanwhile. NumPy prints every entry in full."""
+    """Capture what is printed meanwhile. NumPy prints every entry in full."""
     with redirect_stdout(_Print()) as text, np.printoptions(threshold=sys.maxsize, floatmode="unique"):
         yield text
 
@@ -114,7 +118,7 @@ def _of_object(result: Any) -> dict[str, Any]:
 
 
 def description(result: Any) -> dict[str, Any]:
-    """The fields of a `Value`. The numbers are a copy."""
+    """Return the fields of a `Value`. The numbers are a copy."""
     if result is None:
         return {"form": "nothing"}
     if getattr(result, "free_symbols", None):
@@ -149,14 +153,14 @@ def _compiled(source: str) -> Any:
 
 
 class LambdaRunner:
-    """Runs lambdas in which the user's function has this name."""
+    """A runner of lambdas in which the user's function has this name."""
 
     def __init__(self, function: Callable[..., Any], name: str) -> None:
         self.names: dict[str, Any] = {"np": np, name: function}
         self.last: tuple[Any, Any] | None = None  # the last result, and a copy of it
 
     def _overwritten(self) -> Any:
-        """What the last result holds now, if that is not what it held."""
+        """Return what the last result holds now, if that is not what it held."""
         if self.last is None:
             return None
         now = description(self.last[0]).get("numbers")
@@ -183,7 +187,10 @@ class LambdaRunner:
 
 
 def _run_file(path: str) -> dict[str, Any]:
-    """A script that asks for input, or exits, is run no further, except for its definitions."""
+    """Run a Python file, and return the names that it defines.
+
+    A script that asks for input, or exits, is run no further, except for its definitions.
+    """
     with open(path, "rb") as file:
         source = file.read()
     module = sys.modules["audited"] = type(sys)("audited")
@@ -203,7 +210,9 @@ def is_file(source: str) -> bool:
 
 
 def load(spec: str) -> tuple[Any, Callable[..., Any]]:
-    """For `file.py:name.attribute` or `module:name.attribute`: the thing of that name, and the function."""
+    """Load `file.py:name.attribute` or `module:name.attribute`. Return the thing of that name, and the
+    function.
+    """
     source, _, name = spec.rpartition(":")
     first, *rest = name.split(".")
     if is_file(source):
@@ -218,7 +227,10 @@ def load(spec: str) -> tuple[Any, Callable[..., Any]]:
 
 
 def serve() -> None:
-    """Standard input says where to listen, and what to load. A line on standard output says when."""
+    """Serve calls until the connection closes.
+
+    Standard input says where to listen, and what to load. A line on standard output says when.
+    """
     address, key, spec, name = pickle.load(sys.stdin.buffer)
     with Listener(address, authkey=key) as listener:
         print(flush=True)

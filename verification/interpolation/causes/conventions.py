@@ -12,6 +12,8 @@ from verification.interpolation.causes.failure import Failure, Model
 from verification.reports.causes import Kind
 
 _MOST_NODES = 200  # beyond them, power coefficients in floating point are noise
+_LEAST_LOG2_SCALING = 2.0**-10  # a factor nearer to 1 is an error, and not another variable
+_MOST_LOG2_SCALING = 1000  # a larger one is beyond binary64
 _NEWTON = (
     "The check is for Newton coefficients, in which p = sum a[k] (x - x[0]) ... (x - x[k-1]); for others "
     "pass basis= (--basis)"
@@ -28,16 +30,18 @@ def _scalings(failure: Failure, segment: Segment | None, scaled: bool) -> Iterat
         yield Model(Kind.CONVENTION, text, times_powers(true, segment.scale ** (-1 if scaled else 1), prec))
     got = failure.got(range(len(true)))
     significant = [k for k in range(1, min(len(true), 8)) if true[k] and got[k] and not is_nonfinite(got[k])]
-    for k in significant[:2] if len(failure.entries.failures) >= 3 else ():
-        quotient = got[k] / true[k]
-        size = log2_modulus(quotient) / k
-        if 2.0**-10 < abs(size) < 1000:
-            ratio = quotient if k == 1 else exact(2.0**size)
-            text = (
-                f"another scaling: coefficient k is the true one times {short_text(ratio, 6)}^k, which is "
-                f"right for the variable x / {short_text(ratio, 6)}. Pass the nodes in that variable"
-            )
-            yield Model(Kind.CONVENTION, text, times_powers(true, ratio, prec), freedom=1)
+    if len(failure.entries.failures) >= 3:
+        for k in significant[:2]:
+            quotient = got[k] / true[k]
+            size = log2_modulus(quotient) / k
+            if _LEAST_LOG2_SCALING < abs(size) < _MOST_LOG2_SCALING:
+                ratio = quotient if k == 1 else exact(2.0**size)
+                text = (
+                    "another scaling: coefficient k is the true one times "
+                    f"{short_text(ratio, 6)}^k, which is "
+                    f"right for the variable x / {short_text(ratio, 6)}. Pass the nodes in that variable"
+                )
+                yield Model(Kind.CONVENTION, text, times_powers(true, ratio, prec), freedom=1)
 
 
 def _in_other_bases(failure: Failure, segment: Segment | None) -> Iterator[tuple[str, list[Exact]]]:
@@ -73,10 +77,11 @@ def of_values(failure: Failure) -> Iterator[Model]:
         text = "the Newton coefficients are taken for those of powers of z. Use the factors z - x[k]"
         yield Model(Kind.CONVENTION, text, failure.finished(a, 0 * failure.x))
         yield Model(Kind.CONVENTION, text, failure.finished(a[::-1], 0 * failure.x))
-        for power in (1, -1) if frame.scale != 1 else ():
-            scaled = failure.code.array(times_powers(results(a), frame.scale**power, failure.nodes.prec))
-            text = (
-                f"two scalings are mixed: only one of the coefficients and the evaluation is mapped from "
-                f"{frame} to [-2, 2]. Use one variable for both"
-            )
-            yield Model(Kind.CONVENTION, text, np.asarray(failure.finished(scaled)))
+        if frame.scale != 1:
+            for power in (1, -1):
+                scaled = failure.code.array(times_powers(results(a), frame.scale**power, failure.nodes.prec))
+                text = (
+                    f"two scalings are mixed: only one of the coefficients and the evaluation is mapped from "
+                    f"{frame} to [-2, 2]. Use one variable for both"
+                )
+                yield Model(Kind.CONVENTION, text, np.asarray(failure.finished(scaled)))

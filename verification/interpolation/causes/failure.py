@@ -32,6 +32,7 @@ _CONVINCING = 14  # bits of the wrong numbers that a suspect must predict, since
 _SIMPLEST = 4  # bits: the odds against hitting a number such as 0 or 1 by chance
 _GLANCES = (8, 64)  # nodes on which a model of the coefficients is tried before it is run on all
 _FEW = 6  # with fewer entries than this, chance fits are likelier, and twice the gain is needed
+_CLOSE_BITS = 20  # a model that leaves so many bits less than the error agrees with an entry
 
 
 class Model(NamedTuple):
@@ -50,6 +51,8 @@ class Model(NamedTuple):
 
 
 class Fit(NamedTuple):
+    """How well a model's numbers reproduce the user's."""
+
     misfit: float  # log2 of the root sum of squares of (got - numbers) / unit
     within_rounding: bool
     gain: float  # bits by which the numbers are nearer to the user's than the truth is
@@ -57,7 +60,9 @@ class Fit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Failure:
-    """Without points `z`, the entries are coefficients, and coefficient k is the true one times `ratio`^k.
+    """A failed check, on which models of faults are tried.
+
+    Without points `z`, the entries are coefficients, and coefficient k is the true one times `ratio`^k.
 
     With `given` coefficients only the evaluation is in question, and `nodes` is no `Problem`.
     """
@@ -142,7 +147,7 @@ class Failure:
     def solved(
         self, solve: CoefficientMethod = fixed_pivot, x: np.ndarray | None = None, y: np.ndarray | None = None
     ) -> np.ndarray:
-        """The coefficients, with other nodes or samples if they are given."""
+        """Return the coefficients, with other nodes or samples if they are given."""
         return solve(
             self.basis if x is None else self.basis_on(x), (self.y if y is None else y)[: self.count]
         )
@@ -150,22 +155,25 @@ class Failure:
     def finished(
         self, a: np.ndarray, x: np.ndarray | None = None, evaluate: Evaluator = horner
     ) -> np.ndarray:
-        """What the window holds if the code has these coefficients, and goes on with the nodes `x`."""
+        """Return what the window holds if the code has these coefficients, and goes on with the nodes `x`."""
         if not self.has_values:
             return a[: self.count]
         return evaluate(self.basis if x is None else self.basis_on(x), a, self.points)
 
     def screened(self, coefficients: Callable[[int], np.ndarray]) -> Any:
-        """`finished`, from a model of so many first coefficients; None if the very first refute it."""
-        for count in () if self.has_values else _GLANCES:
-            if 2 * count <= self.count and self._refutes(coefficients(count)):
-                return None
+        """Run `finished` on a model of so many first coefficients, or return None if the very first refute
+        it.
+        """
+        if not (self.has_values):
+            for count in _GLANCES:
+                if 2 * count <= self.count and self._refutes(coefficients(count)):
+                    return None
         return self.finished(coefficients(self.count))
 
     def outcome(
         self, solve: CoefficientMethod, x: np.ndarray | None = None, y: np.ndarray | None = None
     ) -> Any:
-        """What `solved` leads to, screened."""
+        """Return what `solved` leads to, screened."""
         basis = self.basis if x is None else self.basis_on(x)
         data = self.y if y is None else y
         return self.screened(lambda count: solve(basis.prefix(count), data[:count]))
@@ -195,7 +203,7 @@ class Failure:
         return [got[i] if i < len(got) else np.nan for i in indices]
 
     def fit(self, numbers: Any, every: bool = True) -> Fit | None:
-        """How well the numbers reproduce the user's; None if they evidently do not."""
+        """Return how well the numbers reproduce the user's; None if they evidently do not."""
         is_window = isinstance(numbers, np.ndarray) and len(numbers) == len(self.window)
         if numbers is None or (is_window and self._refutes(numbers)):
             return None
@@ -219,7 +227,7 @@ class Failure:
         rounding = distances <= entries.log2_allowed[indices] + 1
         # Garbage grows, so each coefficient is measured against the errors up to it.
         reached = before.max() if self.has_values else np.maximum.accumulate(before)
-        close = left <= reached - min(20, self.nodes.format.precision / 2)
+        close = left <= reached - min(_CLOSE_BITS, self.nodes.format.precision / 2)
         misfit = root_sum_of_squares(left)
         agreeing = int(np.append(rounding | close, False).argmin())
         if agreeing == len(indices):
@@ -233,7 +241,10 @@ class Failure:
         )
 
     def _predicted_bits(self, i: int, model: Exact) -> float:
-        """Of wrong entry i. Agreement counts only against the entry's own size, and its own error."""
+        """Return the bits of the wrong entry i that a model predicts.
+
+        Agreement counts only against the entry's own size, and its own error.
+        """
         got = self.entries.got[i]
         if is_nonfinite(got) or is_nonfinite(model):
             return 0
@@ -247,7 +258,9 @@ class Failure:
         return min(min(size, self.entries.log2_error[i]) - distance - 1, digits + _SIMPLEST)
 
     def is_convincing(self, suspect: Model) -> bool:
-        """Whether the suspect predicts enough of the wrong numbers, beyond those that it is free to fit."""
+        """Tell whether the suspect predicts enough of the wrong numbers,
+        beyond those that it is free to fit.
+        """
         model = results(suspect.numbers)
         indices = range(len(model)) if len(model) == len(self.entries.expected) else self.window.tolist()
         got = self.entries.got
@@ -272,7 +285,9 @@ _LEAST_ENTRIES = 3
 
 
 def in_units(failure: Failure, values: Sequence[Exact]) -> tuple[np.ndarray, int] | None:
-    """The window's values over their units, in binary64 and over the power of two that is returned too."""
+    """Return the window's values over their units, in binary64 and over the power of two that is returned
+    too.
+    """
     units = np.rint(failure.entries.log2_unit[failure.window])
     top = (log2s(values) - units).max()
     if not (np.isfinite(top) and np.isfinite(units).all()):
@@ -286,7 +301,10 @@ def errors_in_units(failure: Failure) -> tuple[np.ndarray, int] | None:
 
 
 def fitted_multiple(failure: Failure, change: np.ndarray | Sequence[Exact]) -> Exact | None:
-    """The multiple of `change` that is nearest to the user's errors. Very few numbers would fit anything."""
+    """Return the multiple of `change` that is nearest to the user's errors.
+
+    Very few numbers would fit anything.
+    """
     if not are_enough_to_fit(failure.entries, failure.nodes):
         return None
     errors = errors_in_units(failure)
@@ -305,7 +323,9 @@ _REACH = 6  # digits on either side of the errors' size that are tried; nodes' e
 
 
 def _reprinted(array: np.ndarray, digits: int, style: str) -> np.ndarray:
-    """The array as it reads back from a print with so many digits after the point, in style "e" or "f"."""
+    """Return the array as it reads back from a print with so many digits after the point, in style "e" or
+    "f".
+    """
     if array.dtype == object:
         parts = ((format(z.real, f".{digits}{style}"), format(z.imag, f".{digits}{style}")) for z in array)
         return np.array([gmpy2.mpc(f"({re} {im})") if float(im) else gmpy2.mpfr(re) for re, im in parts])
@@ -316,7 +336,7 @@ def _reprinted(array: np.ndarray, digits: int, style: str) -> np.ndarray:
 
 
 def roundings(failure: Failure, array: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-    """The array in narrower formats, and as a print with too few digits would give it back."""
+    """Yield the array in narrower formats, and as a print with too few digits would give it back."""
     for narrow in narrower_formats(failure.nodes.format):
         yield f"rounded to {narrow.name}", narrowed(array, narrow)
     entries = failure.entries
@@ -342,7 +362,7 @@ def rearrangements(array: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def telling_points(entries: CheckedNumbers, count: int) -> np.ndarray:
-    """The indices of the entries with the largest ratios, and of others that are evenly spread."""
+    """Return the indices of the entries with the largest ratios, and of others that are evenly spread."""
     total = len(entries.expected)
     if total <= count:
         return np.arange(total)

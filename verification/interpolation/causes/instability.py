@@ -34,6 +34,8 @@ _MOST_MATRIX_NODES = 1500
 _MOST_EXPANDED = 64
 _MOST_NODES = 20_000
 ReplayMethod = Callable[[NewtonBasis, np.ndarray], np.ndarray]
+_SHARE_NOT_WORSE = 0.9  # of the failing entries must be no worse than the replay's
+_SHARE_NOT_BETTER = 0.75  # of the inexact entries must be no better; some are right by luck
 
 
 class Replay(NamedTuple):
@@ -111,13 +113,13 @@ def _fails_alike(failure: Failure, replay: Replay) -> bool:
     if failure.has_values and sizes.max() < _HUGE and not _rise_together(sizes, own[inexact]):
         return False
     with np.errstate(invalid="ignore"):
-        not_worse = np.mean(own[failing] <= reach[failing] + _ALIKE) >= 0.9
-        not_better = np.mean(own[inexact] >= errors[inexact] - _ALIKE) >= 0.75
+        not_worse = np.mean(own[failing] <= reach[failing] + _ALIKE) >= _SHARE_NOT_WORSE
+        not_better = np.mean(own[inexact] >= errors[inexact] - _ALIKE) >= _SHARE_NOT_BETTER
         return bool(not_worse and not_better and (own <= reach + 2 * _ALIKE).all())
 
 
 def _in_range(failure: Failure, replay: Replay) -> np.ndarray:
-    """log2 of the errors that the replay has when powers of two keep it in range."""
+    """Return log2 of the errors that the replay has when powers of two keep it in range."""
     problem = failure.problem
     bench = ScaledProblem(problem, failure.code, envelopes.listed_order(problem, failure.count))
     run = results(replay.method(bench.basis, bench.data[0]))
@@ -239,7 +241,7 @@ def _solved(matrix: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def _multiplied_out(failure: Failure) -> Iterator[np.ndarray]:
-    """Power coefficients, the highest first: from Lagrange's form, as in SciPy, or from Newton's."""
+    """Yield power coefficients, the highest first: from Lagrange's form, as in SciPy, or from Newton's."""
     x = failure.x
     for divides_early in (True, False):
         total = np.zeros_like(failure.y)
@@ -292,7 +294,7 @@ def _reordered(failure: Failure) -> Iterator[Model]:
 
 
 def less_stable_methods(failure: Failure) -> Iterator[Model]:
-    """LAPACK has only binary32 and binary64."""
+    """Model the correct methods that lose more than the data allow. LAPACK has only binary32 and binary64."""
     n = failure.nodes.n
     x = failure.x
     if failure.given is not None or n > _MOST_MATRIX_NODES or failure.nodes.ranks.any():
@@ -309,8 +311,9 @@ def less_stable_methods(failure: Failure) -> Iterator[Model]:
     if n <= evaluators.MOST_NEVILLE_NODES and failure.nodes.is_well_ordered:
         yield from _reordered(failure)
     text = f"these are the values of the polynomial multiplied out into powers. {remedy}"
-    for powers in _multiplied_out(failure) if n <= _MOST_EXPANDED else ():
-        yield Model(Kind.UNSTABLE, text, np.polyval(powers, failure.points))
+    if n <= _MOST_EXPANDED:
+        for powers in _multiplied_out(failure):
+            yield Model(Kind.UNSTABLE, text, np.polyval(powers, failure.points))
     if np.isfinite(vandermonde := np.vander(x)).all():
         text = f"these are the values of power coefficients from the Vandermonde system. {remedy}"
         yield Model(Kind.UNSTABLE, text, np.polyval(_solved(vandermonde, failure.y), failure.points))

@@ -13,7 +13,7 @@ from verification.reports.causes import Kind
 
 
 def _unwritten(failure: Failure) -> Iterator[Model]:
-    """Entries that hold 0, or that still hold their sample."""
+    """Model entries that hold 0, or that still hold their sample."""
     entries = failure.entries
     got = failure.got(range(len(entries.expected)))
     first = failure.first
@@ -46,7 +46,7 @@ def _unwritten(failure: Failure) -> Iterator[Model]:
 
 
 def _unfinished(failure: Failure) -> Iterator[Model]:
-    """Loops of the recurrence that stop early."""
+    """Model loops of the recurrence that stop early."""
     n = failure.nodes.n
     for solve, right in zip(failure.recurrences, failure.coefficient_sets):
         for sweeps in {n - 2, n - 3} if failure.has_values else {failure.first - 1}:
@@ -144,8 +144,11 @@ def misplaced_suspects(failure: Failure) -> Iterator[Model]:
         swapped[i] = true[j]
         swapped[j] = true[i]
         yield Model(Kind.MISPLACED, f"the entries {i} and {j} are swapped", swapped, every=True)
-    for a in failure.coefficient_sets if failure.has_values and failure.nodes.n > 2 else ():
-        text = "the evaluation reads the coefficients {}; a[k] belongs to the product of the first k factors"
-        yield Model(Kind.MISPLACED, text.format("in reverse"), failure.finished(a[::-1]))
-        for shifted in (np.roll(a, 1), np.roll(a, -1), a[1:], np.r_[0 * a[:1], a[:-1]]):
-            yield Model(Kind.MISPLACED, text.format("shifted by one"), failure.finished(shifted))
+    if failure.has_values and failure.nodes.n > 2:
+        for a in failure.coefficient_sets:
+            text = (
+                "the evaluation reads the coefficients {}; a[k] belongs to the product of the first k factors"
+            )
+            yield Model(Kind.MISPLACED, text.format("in reverse"), failure.finished(a[::-1]))
+            for shifted in (np.roll(a, 1), np.roll(a, -1), a[1:], np.r_[0 * a[:1], a[:-1]]):
+                yield Model(Kind.MISPLACED, text.format("shifted by one"), failure.finished(shifted))

@@ -14,6 +14,9 @@ from verification.reports.causes import Kind
 
 _ITERATIONS = 8
 _ADVICE = "Give the code and the check the same nodes, in full precision and in the same order"
+_MOST_REORDERED = 1000  # nodes; each order that is tried costs a replay
+_FEWEST_CONFIRMING = 4  # wrong coefficients: one locates a node, and the others confirm it
+_CONVERGED_BITS = 8  # a step within so many bits of the roundoff ends the fit
 
 
 def _on_other_nodes(failure: Failure, how: str, x: np.ndarray) -> Iterator[Model]:
@@ -27,8 +30,9 @@ def _on_other_nodes(failure: Failure, how: str, x: np.ndarray) -> Iterator[Model
         yield Model(
             Kind.NODES, f"the coefficients are computed on the nodes {how}. {_ADVICE}", failure.finished(a)
         )
-    for a in failure.coefficient_sets if failure.has_values else ():
-        yield Model(Kind.NODES, f"the evaluation uses the nodes {how}. {_ADVICE}", failure.finished(a, x))
+    if failure.has_values:
+        for a in failure.coefficient_sets:
+            yield Model(Kind.NODES, f"the evaluation uses the nodes {how}. {_ADVICE}", failure.finished(a, x))
 
 
 def _orders(failure: Failure) -> Iterator[tuple[str, np.ndarray]]:
@@ -37,7 +41,7 @@ def _orders(failure: Failure) -> Iterator[tuple[str, np.ndarray]]:
     )
     yield "sorted in ascending order", ascending
     yield "sorted in descending order", ascending[::-1]
-    if failure.nodes.n <= 1000:
+    if failure.nodes.n <= _MOST_REORDERED:
         position = {x: j for j, x in enumerate(failure.nodes.x)}
         yield (
             "put in Leja order",
@@ -64,9 +68,17 @@ def _reordered(failure: Failure) -> Iterator[Model]:
 
 
 def _one_moved(failure: Failure) -> Iterator[Model]:
-    """The first wrong coefficient tells where its node would have to be; the later ones confirm it."""
+    """Model one wrong node.
+
+    The first wrong coefficient tells where its node would have to be; the later ones confirm it.
+    """
     j = failure.first
-    if failure.has_values or len(failure.entries.failures) < 4 or type(failure.got([j])[0]) is float or not j:
+    if (
+        failure.has_values
+        or len(failure.entries.failures) < _FEWEST_CONFIRMING
+        or type(failure.got([j])[0]) is float
+        or not j
+    ):
         return
     x = failure.x.copy()
     target = failure.code.array(failure.got([j]))[0]
@@ -87,7 +99,7 @@ def _one_moved(failure: Failure) -> Iterator[Model]:
 
 
 def _shifted_points(failure: Failure, a: np.ndarray) -> Iterator[Model]:
-    """The shift is fitted by Gauss and Newton's method."""
+    """Model nodes that are all shifted. The shift is fitted by Gauss and Newton's method."""
     got = failure.code.array(failure.got(failure.window))
     slopes = replace(failure.basis, order=failure.nodes.order + 1)
     shift = 0 * failure.points[0]
@@ -95,7 +107,7 @@ def _shifted_points(failure: Failure, a: np.ndarray) -> Iterator[Model]:
         slope = horner(slopes, a, failure.points + shift)
         step = np.vdot(slope, got - horner(failure.basis, a, failure.points + shift)) / np.vdot(slope, slope)
         shift += step
-        if not abs(step) > abs(shift) * 2.0 ** (failure.nodes.log2_roundoff + 8):
+        if not abs(step) > abs(shift) * 2.0 ** (failure.nodes.log2_roundoff + _CONVERGED_BITS):
             break
     if not is_nonfinite(amount := results([shift])[0]) and failure.nodes.n > 2:
         text = f"other points: these are the values at z + {short_text(amount, 3)}. Take that shift out"
@@ -108,9 +120,12 @@ def suspects(failure: Failure) -> Iterator[Model]:
             yield from _on_other_nodes(failure, how, x)
     if failure.has_values:
         for how, z in roundings(failure, failure.points):
-            for a in failure.coefficient_sets[:1] if (z != failure.points).any() else ():
-                text = f"other points: these are the values at the points {how}. Keep their full precision"
-                yield Model(Kind.NODES, text, horner(failure.basis, a, z))
+            if (z != failure.points).any():
+                for a in failure.coefficient_sets[:1]:
+                    text = (
+                        f"other points: these are the values at the points {how}. Keep their full precision"
+                    )
+                    yield Model(Kind.NODES, text, horner(failure.basis, a, z))
         for a in failure.coefficient_sets[:1]:
             yield from _shifted_points(failure, a)
     if failure.nodes.ranks.any() or not failure.can_solve:

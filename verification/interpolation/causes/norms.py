@@ -51,6 +51,7 @@ _DEFINITION = (
 _RIGHT_STEP = "The paper's Heaviside function is 1 for x > 0, and 0 for x <= 0"
 _RIGHT_SAWTOOTH = "The paper's sawtooth is x - floor(x)"
 _RIGHT_RUNGE = "On [-2, 2] the paper's Runge function is 1 / (1 + 6.25 x^2)"
+_LEAST_DIGIT_SHARE = 4  # a run in a format keeps at least one in so many of its digits
 # For each test function: the formula that a code may have in its place, and what to say.
 OTHER_FUNCTIONS = {
     "heaviside": {
@@ -105,9 +106,10 @@ class NormSetup:
         """The errors on each choice of nodes and each rounding of the grid."""
         found = []
         with suppress(InputError, PrecisionError):  # a model's function or nodes may be unusable
-            for choice in self.node_choices() if self.strips > 0 else ():
-                errors = self.errors_on(choice.nodes)
-                found += [errors, *errors.beside_kinks()]
+            if self.strips > 0:
+                for choice in self.node_choices():
+                    errors = self.errors_on(choice.nodes)
+                    found += [errors, *errors.beside_kinks()]
         return found
 
 
@@ -291,8 +293,9 @@ def _on_unit_interval(setup: NormSetup) -> NormSetup | None:
 def _input_models(row: FailedRow) -> Iterator[NormModel]:
     """Yield other functions and other nodes."""
     f = row.setup.f
-    for formula, text in OTHER_FUNCTIONS.get(f, {}).items() if isinstance(f, str) else ():
-        yield NormModel(Kind.SAMPLES, f"another function: {text}", partial(_with_function, f, formula))
+    if isinstance(f, str):
+        for formula, text in OTHER_FUNCTIONS.get(f, {}).items():
+            yield NormModel(Kind.SAMPLES, f"another function: {text}", partial(_with_function, f, formula))
     for extra, text in (
         (1, "n is taken as the degree: these are the norms on n + 1 nodes. The paper's n counts the nodes"),
         (-1, "a node is missing: these are the norms on n - 1 nodes"),
@@ -343,12 +346,13 @@ def _predicted_bits(row: FailedRow, i: int, number: Exact) -> float:
 def _evidence(model: NormModel, row: FailedRow) -> float | None:
     """Return the bits of a row's errors that a model predicts, or None if it does not give the row."""
     setup = model.setup(row.setup)
-    for grid in setup.possible_errors if setup else ():
-        norms = model.norms(grid)
-        numbers = [norms[NAMES.index(name)] for name in row.reported]
-        is_changed = setup is not row.setup or norms != grid.norms
-        if is_changed and all(_is_near(row.entries, i, number) for i, number in enumerate(numbers)):
-            return sum(_predicted_bits(row, i, numbers[i]) for i in row.entries.failures)
+    if setup:
+        for grid in setup.possible_errors:
+            norms = model.norms(grid)
+            numbers = [norms[NAMES.index(name)] for name in row.reported]
+            is_changed = setup is not row.setup or norms != grid.norms
+            if is_changed and all(_is_near(row.entries, i, number) for i, number in enumerate(numbers)):
+                return sum(_predicted_bits(row, i, numbers[i]) for i in row.entries.failures)
     return None
 
 
@@ -420,7 +424,7 @@ def _narrower_format(rows: dict[int, FailedRow]) -> tuple[Cause, list[int]] | No
         near = {
             i: row
             for i, row in rows.items()
-            if row.entries.digits(row.entries.log2_error) > narrow.digits / 4
+            if row.entries.digits(row.entries.log2_error) > narrow.digits / _LEAST_DIGIT_SHARE
         }
         small = [row for row in near.values() if row.setup.n <= Arithmetic(narrow).affordable(_MOST_REPLAYED)]
         if _stored_bits(list(near.values()), narrow) >= _CONVINCING:

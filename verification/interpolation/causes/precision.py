@@ -14,6 +14,8 @@ from verification.reports.causes import Cause, Kind
 from verification.reports.entries import CheckedNumbers
 
 _TELLING = 16  # so many rounded results do not all fit a narrower format by chance
+_LEAST_NARROWING = 8  # bits; with fewer, numbers fit a narrower format by chance
+_TELLING_ULPS = 8  # a true value so far from the narrower format's numbers is evidently none
 
 # Each takes the rounding, then the differences of the data and of the nodes.
 _DIVISIONS: dict[str, Callable[..., np.ndarray]] = {
@@ -39,7 +41,9 @@ def _refined(guess: np.ndarray, gaps: np.ndarray) -> np.ndarray:
 
 
 def _formats(failure: Failure) -> list[Format]:
-    """The standard ones, and any number of bits near what the errors show."""
+    """Return the narrower formats to try: the standard ones, and any number of bits near what the errors
+    show.
+    """
     entries = failure.entries
     format = failure.nodes.format
     lost = (entries.log2_error - entries.log2_unit)[failure.window]
@@ -60,12 +64,13 @@ def _in_one_step(failure: Failure, narrow: Format) -> Iterator[Model]:
         whole = partial(solve, divide=lambda top, gaps: cut(cut(top) / cut(gaps)))
         numbers = failure.outcome(whole, cut(failure.x), cut(failure.y))
         yield Model(Kind.LOWER_PRECISION, text.format("steps of the recurrence"), numbers)
-    for a in failure.coefficient_sets if failure.has_values else ():
-        for what, step in _HORNER_STEPS.items():
-            p = a[-1] + np.zeros_like(failure.points)
-            for k in range(len(a) - 2, -1, -1):
-                p = step(cut, p, failure.points - failure.x[k], a[k])
-            yield Model(Kind.LOWER_PRECISION, text.format(what), p)
+    if failure.has_values:
+        for a in failure.coefficient_sets:
+            for what, step in _HORNER_STEPS.items():
+                p = a[-1] + np.zeros_like(failure.points)
+                for k in range(len(a) - 2, -1, -1):
+                    p = step(cut, p, failure.points - failure.x[k], a[k])
+                yield Model(Kind.LOWER_PRECISION, text.format(what), p)
 
 
 def suspects(failure: Failure) -> Iterator[Model]:
@@ -80,15 +85,19 @@ def suspects(failure: Failure) -> Iterator[Model]:
 def stored_narrower(
     entries: CheckedNumbers, format: Format, blur: np.ndarray | None = None
 ) -> tuple[Format, int] | None:
-    """The narrowest format that holds every entry, and how many of the true values it does not hold."""
+    """Return the narrowest format that holds every entry,
+    and how many of the true values it does not hold.
+    """
     for narrow in reversed(narrower_formats(format)):
-        if narrow.precision + 8 > format.precision or not _all_fit(entries, narrow, blur):
+        if narrow.precision + _LEAST_NARROWING > format.precision or not _all_fit(entries, narrow, blur):
             continue
         # A result that is rounding noise has few bits in any format, so only significant ones count.
         significant = np.flatnonzero(entries.log2_error < entries.log2_size - narrow.precision / 2)
         true = [entries.expected[i] for i in significant.tolist() if i < len(entries.got) and entries.got[i]]
         rounded = [(z, narrow.round(z)) for z in true]
-        return narrow, sum(not is_nonfinite(r) and abs((z - r).real) > 8 * format.ulp(z) for z, r in rounded)
+        return narrow, sum(
+            not is_nonfinite(r) and abs((z - r).real) > _TELLING_ULPS * format.ulp(z) for z, r in rounded
+        )
     return None
 
 
@@ -101,13 +110,16 @@ def _all_fit(entries: CheckedNumbers, narrow: Format, blur: np.ndarray | None) -
 
 
 def is_evidently_narrower(entries: CheckedNumbers, format: Format) -> bool:
-    """Such results get no allowance from replays, since the growth of errors must not hide their rounding."""
+    """Tell whether the results are evidently numbers of a narrower format.
+
+    Such results get no allowance from replays, since the growth of errors must not hide their rounding.
+    """
     found = stored_narrower(entries, format)
     return found is not None and found[1] >= _TELLING
 
 
 def throughout(failure: Failure, passes_in: Callable[[Format], bool]) -> Cause | None:
-    """Every entry is a number of a narrower format, and the results pass the check in that format."""
+    """Name a narrower format, if every entry is one of its numbers and the results pass the check in it."""
     found = stored_narrower(failure.entries, failure.nodes.format, failure.blur)
     if found is None or found[1] < 2 or not passes_in(found[0]):
         return None

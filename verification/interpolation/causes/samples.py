@@ -32,6 +32,14 @@ _STANDS_OUT = 8  # bits by which a wrong sample's residual exceeds the others
 _SPREAD = 13  # bits over which the errors of a formula that cancels vary from node to node
 _MOST_FITTED = 12  # samples that are fitted to values
 _MOST_NODES = 3000
+_LOG2_NEAR_ONE = -7  # a factor so near to 1 is written as 1 plus the rest
+_ABOVE_ROUNDING = 3  # bits by which a residual must exceed its own rounding to count as wrong
+_CLEAN_GAP = 4  # bits between the wrong residuals and all the others
+_BEYOND_ROUNDOFF = 4  # bits; a sample that is off by less has only been rounded differently
+_FEWEST_TELLING = 4  # samples, for a model of them to be more than chance
+_FEWEST_SPREAD = 12  # nodes, on which a pattern in the residuals can be seen
+_USUAL_ROUNDING = 5  # bits above their rounding, within which the other residuals must stay
+_FEWEST_NODES = 4  # on fewer, any wrong values are those of some wrong samples
 
 
 def _advice(failure: Failure) -> str:
@@ -41,7 +49,10 @@ def _advice(failure: Failure) -> str:
 
 
 def _scales_each(failure: Failure, multiple: Exact) -> bool:
-    """A fit follows the largest errors, which on bad nodes says nothing about the others."""
+    """Tell whether the other samples are shown to be right.
+
+    A fit follows the largest errors, which on bad nodes says nothing about the others.
+    """
     entries = failure.entries
     window = failure.window
     misfits = log2s([entries.differences[i] - multiple * entries.expected[i] for i in window])
@@ -55,13 +66,16 @@ def suspects(failure: Failure) -> Iterator[Model]:
         return
     y = failure.y[: failure.count]
     for how, other in (*roundings(failure, y), *rearrangements(failure.y)):
-        for solve in failure.recurrences if (other[: failure.count] != y).any() else ():
-            text = f"other samples: these are the results for the samples {how}. {_advice(failure)}"
-            yield Model(Kind.SAMPLES, text, failure.outcome(solve, y=other))
+        if (other[: failure.count] != y).any():
+            for solve in failure.recurrences:
+                text = f"other samples: these are the results for the samples {how}. {_advice(failure)}"
+                yield Model(Kind.SAMPLES, text, failure.outcome(solve, y=other))
     truth = [failure.entries.expected[i] for i in failure.window]
     if (multiple := fitted_multiple(failure, truth)) and _scales_each(failure, multiple):
         factor = (
-            f"1 + {short_text(multiple, 3)}" if log2_modulus(multiple) < -7 else short_text(1 + multiple, 6)
+            f"1 + {short_text(multiple, 3)}"
+            if log2_modulus(multiple) < _LOG2_NEAR_ONE
+            else short_text(1 + multiple, 6)
         )
         text = f"every entry is {factor} times the true one, as if the samples were; take that factor out"
         kind = Kind.SAMPLES
@@ -76,7 +90,10 @@ def suspects(failure: Failure) -> Iterator[Model]:
 
 
 def _found(failure: Failure, wrong: np.ndarray, sizes: np.ndarray, others: str) -> Cause:
-    """`sizes` are log2 of the changes of the samples with the indices `wrong`."""
+    """Describe the wrong samples that were found.
+
+    `sizes` are log2 of the changes of the samples with the indices `wrong`.
+    """
     order = np.argsort(-sizes)
     worst = int(wrong[order[0]])
     which = f"number {worst} differs" if len(wrong) == 1 else f"numbers {entry_list(wrong[order])} differ"
@@ -90,23 +107,27 @@ def _found(failure: Failure, wrong: np.ndarray, sizes: np.ndarray, others: str) 
 
 
 def from_residuals(failure: Failure, residuals: Residuals) -> Cause | None:
-    """A mistake in the recurrence spoils all later nodes; a wrong sample spoils only its own."""
+    """Find wrong samples from the residuals of the user's coefficients.
+
+    A mistake in the recurrence spoils all later nodes; a wrong sample spoils only its own.
+    """
     ratios = residuals.ratios
     sizes = residuals.log2_sizes
     if not (ratios < np.inf).all():
         return None
     worst = int(ratios.argmax())
-    wrong = ratios > max(residuals.rounding[-1] + 3, ratios[worst] - _STANDS_OUT * 4)
+    wrong = ratios > max(residuals.rounding[-1] + _ABOVE_ROUNDING, ratios[worst] - _STANDS_OUT * 4)
     wrong &= ratios > np.median(ratios) + _STANDS_OUT
     if wrong.any():
         first = int(wrong.argmax())
         others = ratios[~wrong]
         is_local = np.count_nonzero(~wrong[first:]) >= 2 and 4 * wrong.sum() <= max(4, len(wrong))
-        is_clean = others.max() <= min(ratios[wrong].min() - 4, residuals.rounding[-1] + _STANDS_OUT)
+        is_clean = others.max() <= min(ratios[wrong].min() - _CLEAN_GAP, residuals.rounding[-1] + _STANDS_OUT)
         if (
             is_local
             and is_clean
-            and sizes[wrong].min() > failure.problem.log2_sizes[-1] + failure.nodes.log2_roundoff + 4
+            and sizes[wrong].min()
+            > failure.problem.log2_sizes[-1] + failure.nodes.log2_roundoff + _BEYOND_ROUNDOFF
         ):
             return _found(failure, np.flatnonzero(wrong), sizes[wrong], "")
     if failure.problem.f is None:
@@ -118,7 +139,7 @@ def _sampled_narrowly(failure: Failure, residuals: Residuals) -> Cause | None:
     telling = residuals.ratios > residuals.rounding + _STANDS_OUT
     for narrow in reversed(narrower_formats(failure.nodes.format)):
         rounded = list(map(narrow.round, residuals.implied))
-        if telling.sum() >= 4 and float not in map(type, rounded):
+        if telling.sum() >= _FEWEST_TELLING and float not in map(type, rounded):
             distances = log2s([y - nearest for y, nearest in zip(residuals.implied, rounded)])
             if (distances <= residuals.log2_noise + residuals.rounding + 2).all():
                 text = f"other samples: the results are right for samples that are numbers of {narrow.name}"
@@ -127,12 +148,19 @@ def _sampled_narrowly(failure: Failure, residuals: Residuals) -> Cause | None:
 
 
 def _cancelling(failure: Failure, residuals: Residuals) -> Cause | None:
-    """The residuals depend on where a node lies, and not on how late it comes."""
+    """Tell whether the residuals are those of a function of the node.
+
+    The residuals depend on where a node lies, and not on how late it comes.
+    """
     ratios = residuals.ratios
     worst = int(ratios.argmax())
     late = ratios[max(worst + 1, len(ratios) // 2) :] if worst < len(ratios) - 8 else ratios[-8:]
     usual = np.quantile(np.maximum(late, 0), 0.25)
-    if len(ratios) < 12 or usual > residuals.rounding[-1] + 5 or ratios[worst] < usual + _SPREAD:
+    if (
+        len(ratios) < _FEWEST_SPREAD
+        or usual > residuals.rounding[-1] + _USUAL_ROUNDING
+        or ratios[worst] < usual + _SPREAD
+    ):
         return None
     places = failure.nodes.points.high[: len(ratios)]
     nearest = np.argsort(np.abs(places - places[worst]))
@@ -146,13 +174,16 @@ def _cancelling(failure: Failure, residuals: Residuals) -> Cause | None:
 
 
 def from_values(failure: Failure) -> Cause | None:
-    """Wrong samples add multiples of their Lagrange polynomials, which are fitted one by one."""
+    """Find wrong samples from the user's values.
+
+    Wrong samples add multiples of their Lagrange polynomials, which are fitted one by one.
+    """
     errors = errors_in_units(failure)
     if (
         errors is None
         or not failure.can_solve
         or failure.nodes.ranks.any()
-        or failure.nodes.n < 4
+        or failure.nodes.n < _FEWEST_NODES
         or failure.nodes.order
     ):
         return None

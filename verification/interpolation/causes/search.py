@@ -25,7 +25,10 @@ _SEEN_IN_ONE_NUMBER = (Kind.LOWER_PRECISION, Kind.UNSTABLE, Kind.INTEGER)
 
 
 def _runnable(suspects: Iterable[Model]) -> Iterator[Model]:
-    """A model whose numbers leave every range, as they may on garbage, explains nothing."""
+    """Yield the models until one of them breaks down.
+
+    A model whose numbers leave every range, as they may on garbage, explains nothing.
+    """
     with suppress(ArithmeticError, InputError):
         yield from suspects
 
@@ -35,7 +38,7 @@ def _all_whole(failure: Failure) -> bool:
 
 
 def _is_thin(failure: Failure) -> bool:
-    """Whether faults that have nothing in common may give the very same numbers.
+    """Tell whether faults that have nothing in common may give the very same numbers.
 
     Many faults leave zeros. Values on very few nodes hold no more than so many numbers do, and a first node
     of 0 makes a power of z look like a power of z - x[0].
@@ -47,7 +50,7 @@ def _is_thin(failure: Failure) -> bool:
 
 
 def _best(failure: Failure, suspects: Iterable[Model], rival: float) -> list[Model]:
-    """The suspect that fits best, and one of each other kind that fits as well.
+    """Return the suspect that fits best, and one of each other kind that fits as well.
 
     `rival` is the misfit of the nearest correct replay, whose rounding errors a model may share. Where the
     evidence is ample, the first of two models with the very same numbers is the plainer account of one fault.
@@ -75,7 +78,10 @@ def _best(failure: Failure, suspects: Iterable[Model], rival: float) -> list[Mod
 
 
 def _is_certain(failure: Failure, best: list[Model]) -> bool:
-    """On three nodes, most mistakes in a recurrence or its data give the numbers of some other one."""
+    """Tell whether the best models may be named as the cause.
+
+    On three nodes, most mistakes in a recurrence or its data give the numbers of some other one.
+    """
     if len(best) > 1:
         return not _is_thin(failure)
     is_pointwise = failure.has_values and best[0].every
@@ -83,7 +89,7 @@ def _is_certain(failure: Failure, best: list[Model]) -> bool:
 
 
 def residuals_of(failure: Failure) -> Residuals | None:
-    """Those of the user's coefficients, up to the first that is missing or not finite."""
+    """Return the residuals of the user's coefficients, or None if one is missing or not finite."""
     got = list(failure.entries.got[: failure.nodes.n])
     if failure.has_values or len(got) < failure.nodes.n or float in map(type, got):
         return None
@@ -180,7 +186,7 @@ def diagnose(
 
 
 def evidence(failure: Failure) -> list[str]:
-    """Where the errors start, their pattern, and the residuals."""
+    """Return where the errors start, their pattern, and the residuals."""
     entries = failure.entries
     failures = entries.failures
     count = len(entries.expected)

@@ -65,7 +65,7 @@ def _recurrence(
 
 
 def _wrong_recurrences(failure: Failure) -> Iterator[Model]:
-    """Recurrences with one mistake: in the loop's direction, the denominator or the step's formula."""
+    """Model recurrences with one mistake: in the loop's direction, the denominator or the step's formula."""
     for other, right in _RIGHT_DENOMINATOR.items():
         correct = _RIGHT_STEP.format(other, right)
         variants = [(_RIGHT_STEP, denominator) for denominator in _DENOMINATORS if denominator != right]
@@ -92,7 +92,7 @@ def _wrong_recurrences(failure: Failure) -> Iterator[Model]:
 
 
 def _wrong_readings(failure: Failure) -> Iterator[Model]:
-    """A right table, of which the wrong entries are returned."""
+    """Model a right table, of which the wrong entries are returned."""
     signs = failure.code.array([exact((-1) ** k) for k in range(failure.count)])
     factorials = failure.code.array([exact(math.factorial(min(k, 200))) for k in range(failure.count)])
     for solve, a in zip(failure.recurrences, failure.coefficient_sets):
@@ -126,7 +126,10 @@ def _factorials(failure: Failure) -> Iterator[Model]:
 
 
 def _epsilons(failure: Failure) -> Iterator[Model]:
-    """The results are nearly linear in a small constant, which a least-squares fit then gives."""
+    """Model a small constant that is added to each denominator.
+
+    The results are nearly linear in a small constant, which a least-squares fit then gives.
+    """
     probe = exact(2) ** round(
         failure.nodes.log2_scale - log2_modulus(exact(failure.ratio)) + failure.nodes.log2_roundoff / 2
     )
@@ -226,7 +229,7 @@ def suspects(failure: Failure) -> Iterator[Model]:
 
 
 def division_at_nodes(failure: Failure) -> Cause | None:
-    """NaN at exactly the points that are nodes, and right values at all the others."""
+    """Recognise NaN at exactly the points that are nodes, with right values at all the others."""
     if failure.z is None or len(failure.entries.got) != len(failure.z):
         return None
     nodes = set(failure.nodes.x)
@@ -271,14 +274,15 @@ def _differences(failure: Failure, a: np.ndarray) -> Iterator[Model]:
 
 def derivative_suspects(failure: Failure) -> Iterator[Model]:
     order = failure.nodes.order
-    for a in failure.coefficient_sets if order else ():
-        for other in sorted({0, order - 1, order + 1}):
-            what = f"derivatives of order {other}" if other else "values of the polynomial itself"
-            text = f"these are the {what}, not the derivatives of order {order}"
-            yield Model(Kind.SLIP, text, horner(replace(failure.basis, order=other), a, failure.points))
-        if order > 1:
-            text = f"a missing factorial: these are Taylor coefficients. Multiply them by {order}!"
-            yield Model(Kind.SLIP, text, failure.finished(a) / math.factorial(order))
-        else:
-            yield from _wrong_derivative_steps(failure, a)
-            yield from _differences(failure, a)
+    if order:
+        for a in failure.coefficient_sets:
+            for other in sorted({0, order - 1, order + 1}):
+                what = f"derivatives of order {other}" if other else "values of the polynomial itself"
+                text = f"these are the {what}, not the derivatives of order {order}"
+                yield Model(Kind.SLIP, text, horner(replace(failure.basis, order=other), a, failure.points))
+            if order > 1:
+                text = f"a missing factorial: these are Taylor coefficients. Multiply them by {order}!"
+                yield Model(Kind.SLIP, text, failure.finished(a) / math.factorial(order))
+            else:
+                yield from _wrong_derivative_steps(failure, a)
+                yield from _differences(failure, a)

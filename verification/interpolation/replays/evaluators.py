@@ -29,7 +29,7 @@ _MOST_FACTORS = 2**20  # z - x[k] that are held at once, for speed
 
 
 def _times_factor(basis: NewtonBasis, series: list[np.ndarray], z: np.ndarray, k: int) -> list[np.ndarray]:
-    """The Taylor coefficients at z of a polynomial times factor k of the basis, from its own."""
+    """Return the Taylor coefficients at z of a polynomial times factor k of the basis, from its own."""
     factor = basis.shrunk(z - basis.x[k], k)
     return [series[0] * factor, *(c * factor + basis.shrunk(lower, k) for lower, c in pairwise(series))]
 
@@ -52,7 +52,7 @@ def horner(basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
 
 
 def partial_sums(basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> Iterator[np.ndarray]:
-    """The Newton form with one term, with two, and so on."""
+    """Yield the Newton form with one term, with two, and so on."""
     values = np.zeros_like(z)
     products = [np.ones_like(z)] + [values] * basis.order
     for k in range(a.shape[-1]):
@@ -62,7 +62,7 @@ def partial_sums(basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> Iterator[n
 
 
 def sum_as_for_matrices(basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """A forward sum with w = z w - x w, as a code for f(A) b has it."""
+    """Evaluate by a forward sum with w = z w - x w, as a code for f(A) b does."""
     products = np.ones_like(z)
     values = np.zeros_like(z)
     for k in range(a.shape[-1]):
@@ -85,7 +85,10 @@ def forward_sum(basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
 
 
 def interleaved_sum(lanes: int, basis: NewtonBasis, a: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """A dot product as vector instructions take it. Terms that alternate no longer cancel within a lane."""
+    """Sum a dot product in the order in which vector instructions take it.
+
+    Terms that alternate no longer cancel within a lane.
+    """
     sums = [0 * z for _ in range(lanes)]
     product = 0 * z + 1
     for k, (node, coefficient) in enumerate(zip(basis.x, a)):
@@ -109,7 +112,7 @@ def newton(
 
 
 def on_unit_interval(basis: NewtonBasis, y: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """A Newton code that first maps real nodes and points to [-2, 2], and so rounds them again."""
+    """Run a Newton code that first maps real nodes and points to [-2, 2], and so rounds them again."""
     low = basis.x.min()
     high = basis.x.max()
     x, z = ((points - (low + high) / 2) * (4 / (high - low)) for points in (basis.x, z))
@@ -220,7 +223,7 @@ MOST_NEVILLE_NODES = 300  # for a diagnosis; the scheme takes O(n^2) operations 
 
 
 def newton_methods(basis: NewtonBasis) -> dict[str, Evaluator]:
-    """Each known solver with each evaluator, as a function of the samples."""
+    """Return each known solver with each evaluator, as a function of the samples."""
     return {
         f"{solver}, then {evaluator}": partial(newton, solve, evaluate)
         for evaluator, evaluate in EVALUATORS.items()

@@ -17,7 +17,10 @@ _FIRST_LOOK = 32  # entries; an algorithm that rounds otherwise differs within t
 
 
 def same_bits(first: Sequence[Exact], second: Sequence[Exact]) -> bool:
-    """NaN and the infinities count as alike, since codes differ in which of them they reach."""
+    """Tell whether two results have the same bits.
+
+    NaN and the infinities count as alike, since codes differ in which of them they reach.
+    """
     return len(first) == len(second) and all(
         type(a) is type(b) and (is_nonfinite(a) or a == b) for a, b in zip(first, second)
     )
@@ -25,7 +28,10 @@ def same_bits(first: Sequence[Exact], second: Sequence[Exact]) -> bool:
 
 @dataclass(frozen=True)
 class Matcher:
-    """Without points `z`, `got` are coefficients. `data` are the samples, or else `from_coefficients`."""
+    """The search for a known algorithm that gives a user's very bits.
+
+    Without points `z`, `got` are coefficients. `data` are the samples, or else `from_coefficients`.
+    """
 
     format: Format
     got: Sequence[Exact]
@@ -36,7 +42,7 @@ class Matcher:
     order: int = 0
 
     def is_quick(self) -> bool:
-        """Whether the search is cheap enough to run for every printed report."""
+        """Tell whether the search is cheap enough to run for every printed report."""
         return len(self.x) <= Arithmetic(self.format).affordable(10_000 if self.z is None else 3000)
 
     def name(self) -> str | None:

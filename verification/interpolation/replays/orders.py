@@ -17,21 +17,30 @@ _STORED_FAST_LEJA = 131_072
 
 
 class Order(NamedTuple):
-    """`log2_basis` is about log2 of the size of each Newton basis polynomial, in the frame's variable."""
+    """An order of the nodes.
+
+    `log2_basis` is about log2 of the size of each Newton basis polynomial, in the frame's variable.
+    """
 
     indices: np.ndarray
     log2_basis: np.ndarray
 
 
 def _ascending(nodes: NodeSet) -> np.ndarray:
-    """The sort is stable, so the copies of a node keep their order."""
+    """Return the order that sorts the nodes by a key.
+
+    The sort is stable, so the copies of a node keep their order.
+    """
     high = nodes.points.high
     low = nodes.points.low
     return np.lexsort((low.imag, low.real, high.imag, high.real))
 
 
 def leja(nodes: NodeSet, mirrored: bool = False) -> Order:
-    """The Leja order in binary64, with the copies of a node together. Ties go right, or `mirrored` left."""
+    """Return the Leja order in binary64, with the copies of a node together.
+
+    Ties go right, or `mirrored` left.
+    """
     ascending = _ascending(nodes)
     groups = np.split(ascending, np.flatnonzero(nodes.ranks[ascending] == 0)[1:])
     groups = groups if mirrored else groups[::-1]
@@ -51,7 +60,7 @@ def leja(nodes: NodeSet, mirrored: bool = False) -> Order:
 
 
 def _fast_leja(nodes: NodeSet) -> Order | None:
-    """The order of the Fast Leja search, if these are its first points or their mirror image."""
+    """Return the order of the Fast Leja search, if these are its first points or their mirror image."""
     if not nodes.points.is_real or nodes.ranks.any() or not 3 < nodes.n <= _STORED_FAST_LEJA:
         return None
     ascending = _ascending(nodes)
@@ -63,7 +72,7 @@ def _fast_leja(nodes: NodeSet) -> Order | None:
 
 
 def good_orders(nodes: NodeSet) -> Iterator[Order]:
-    """The orders that a good Newton code would use, the likeliest first."""
+    """Yield the orders that a good Newton code would use, the likeliest first."""
     if (order := _fast_leja(nodes)) is not None:
         yield order
     yield leja(nodes)
@@ -100,11 +109,11 @@ class ScaledProblem:
             self.data = self.factors * self.values([problem.y[j] for j in indices])
 
     def values(self, values: Sequence[Exact]) -> np.ndarray:
-        """Samples or values, as a replay would hold them."""
+        """Return samples or values, as a replay would hold them."""
         return self.code.array(times_power_of_two(values, repeat(int(self.exponents[0]))))
 
     def coefficients(self, coefficients: Sequence[Exact]) -> np.ndarray:
-        """Coefficients, as a replay would hold them."""
+        """Return coefficients, as a replay would hold them."""
         return self.code.array(times_power_of_two(coefficients, self.exponents.tolist()))
 
     def unscaled_values(self, values: Sequence[Exact]) -> list[Exact]:
@@ -114,7 +123,7 @@ class ScaledProblem:
         return times_power_of_two(coefficients, (-self.exponents).tolist())
 
     def log2_errors(self, runs: np.ndarray, truth: np.ndarray, trials: slice = slice(None)) -> np.ndarray:
-        """log2 of the largest error of the trials, in the replay's scale. NaN counts as no error."""
+        """Return log2 of the largest error of the trials, in the replay's scale. NaN counts as no error."""
         with self.code.rounding():
             logs = self.code.log2(runs / self.factors[trials] - truth)
         return np.where(logs == np.inf, -np.inf, logs).max(axis=0)

@@ -11,7 +11,7 @@ from verification.arithmetic import Arithmetic
 
 
 def leja_order(code: Arithmetic, points: Sequence[Exact]) -> list[int]:
-    """The order that products in this format give. Of equal ones, the larger point wins."""
+    """Return the order that products in this format give. Of equal ones, the larger point wins."""
     rest = np.array(sorted(range(len(points)), key=lambda i: (points[i].real, points[i].imag), reverse=True))
     x = code.array(points)[rest]
     order: list[int] = []
@@ -27,7 +27,7 @@ def leja_order(code: Arithmetic, points: Sequence[Exact]) -> list[int]:
 
 
 def fast_leja(code: Arithmetic, n: int) -> list[Exact]:
-    """The points on [-2, 2] that a search in this format finds."""
+    """Return the points on [-2, 2] that a search in this format finds."""
     x, left, right, candidates, products = (code.array([gmpy2.mpq(0)] * (n + 2)) for _ in range(5))
     x[:2] = right[0], left[0] = code.array([gmpy2.mpq(2), gmpy2.mpq(-2)])
     with code.rounding():

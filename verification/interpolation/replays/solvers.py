@@ -42,13 +42,13 @@ class NewtonBasis:
         return layers
 
     def shrunk(self, values: np.ndarray, k: int) -> np.ndarray:
-        """`values`, times the factor that goes with node k."""
+        """Return `values`, times the factor that goes with node k."""
         if self.shrink is None or self.shrink[k] == 1:
             return values
         return values * self.shrink[k]
 
     def grown(self, values: np.ndarray, k: int) -> np.ndarray:
-        """`values`, divided by the factor that goes with node k."""
+        """Return `values`, divided by the factor that goes with node k."""
         if self.shrink is None or self.shrink[k] == 1:
             return values
         return values / self.shrink[k]
@@ -64,7 +64,7 @@ Division = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def workspace(basis: NewtonBasis, y: np.ndarray) -> np.ndarray:
-    """A copy of the data, complex if the nodes are."""
+    """Return a copy of the data, complex if the nodes are."""
     return y.astype(np.result_type(basis.x, y))
 
 
@@ -75,7 +75,10 @@ def by_reciprocal(differences: np.ndarray, gaps: np.ndarray) -> np.ndarray:
 def fixed_pivot(
     basis: NewtonBasis, y: np.ndarray, divide: Division = np.divide, sweeps: int | None = None
 ) -> np.ndarray:
-    """Sweep k replaces g by (g - g(x_k)) / (x - x_k) at all the later nodes."""
+    """Compute the coefficients by the fixed-pivot recurrence.
+
+    Sweep k replaces g by (g - g(x_k)) / (x - x_k) at all the later nodes.
+    """
     x = basis.x
     a = workspace(basis, y)
     for k in range(len(x) - 1)[:sweeps]:
@@ -88,7 +91,10 @@ def fixed_pivot(
 
 
 def _confluent_sweep(basis: NewtonBasis, a: np.ndarray, k: int, divide: Division) -> None:
-    """The copies of a node hold the Taylor series of g there, which is divided term by term."""
+    """Divide by x - x_k at the copies of a node.
+
+    The copies of a node hold the Taylor series of g there, which is divided term by term.
+    """
     x = basis.x
     for layer in (np.flatnonzero(basis.previous < 0), *basis.repeats):
         later = layer[(layer > k) & (x[layer] != x[k])]
@@ -100,7 +106,10 @@ def _confluent_sweep(basis: NewtonBasis, a: np.ndarray, k: int, divide: Division
 def neighbour_table(
     basis: NewtonBasis, y: np.ndarray, divide: Division = np.divide, sweeps: int | None = None
 ) -> np.ndarray:
-    """The textbook's triangle. The copies of a repeated node must stand together."""
+    """Compute the coefficients by the textbook's triangle of neighbouring differences.
+
+    The copies of a repeated node must stand together.
+    """
     x = basis.x
     derivatives = workspace(basis, y)
     first_copy = np.maximum.accumulate(np.where(basis.previous < 0, np.arange(len(x)), 0))
@@ -116,7 +125,7 @@ def neighbour_table(
 
 
 def forward_substitution(basis: NewtonBasis, y: np.ndarray) -> np.ndarray:
-    """a_k = (y_k - p(x_k)) / w_k(x_k), where p is the sum of the earlier terms."""
+    """Compute a_k = (y_k - p(x_k)) / w_k(x_k), where p is the sum of the earlier terms."""
     x = basis.x
     a = workspace(basis, y)
     totals = np.zeros_like(a)
@@ -129,7 +138,7 @@ def forward_substitution(basis: NewtonBasis, y: np.ndarray) -> np.ndarray:
 
 
 def explicit_sum(basis: NewtonBasis, y: np.ndarray) -> np.ndarray:
-    """a_k = sum_j y_j / prod_{i != j} (x_j - x_i), summed as a plain loop would."""
+    """Compute a_k = sum_j y_j / prod_{i != j} (x_j - x_i), summed as a plain loop would."""
     x = basis.x
     a = workspace(basis, y)
     products = np.ones_like(x)
@@ -147,7 +156,7 @@ EXPLICIT_SUM = "the explicit sum"
 
 
 def stable_solvers(basis: NewtonBasis) -> dict[str, CoefficientMethod]:
-    """The solvers that apply to these nodes, by name, the commonest first."""
+    """Return the solvers that apply to these nodes, by name, the commonest first."""
     solvers: dict[str, CoefficientMethod] = {FIXED_PIVOT: fixed_pivot}
     repeated = np.flatnonzero(basis.previous >= 0)
     if (basis.previous[repeated] == repeated - 1).all():
@@ -159,12 +168,12 @@ def stable_solvers(basis: NewtonBasis) -> dict[str, CoefficientMethod]:
 
 
 def recurrences(basis: NewtonBasis) -> list[Callable[..., np.ndarray]]:
-    """The solvers that work in sweeps of divisions, and so take `divide` and `sweeps`."""
+    """Return the solvers that work in sweeps of divisions, and so take `divide` and `sweeps`."""
     return [solve for solve in stable_solvers(basis).values() if solve in (fixed_pivot, neighbour_table)]
 
 
 def known_solvers(basis: NewtonBasis) -> dict[str, CoefficientMethod]:
-    """The stable solvers, and the variants of them that round otherwise."""
+    """Return the stable solvers, and the variants of them that round otherwise."""
     solvers = stable_solvers(basis)
     for name, solve in list(solvers.items()):
         if solve in recurrences(basis):
