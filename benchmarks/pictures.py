@@ -1,5 +1,8 @@
-"""Draw the pictures of docs/concepts.md and the README: `python benchmarks/pictures.py`."""
+"""Draw the pictures of the README, docs/concepts.md and docs/checking.md: `python benchmarks/pictures.py`."""
 
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +40,12 @@ save_figure(figure, FIGURES / "concepts.png")
 
 x = np.array(mi.fast_leja(40), float)
 a = np.exp(x)
-for k in range(1, len(x)):  # the README's code, with its wrong denominator
+for k in range(1, len(x)):  # a wrong denominator
     a[k:] = (a[k:] - a[k - 1 : -1]) / (x[k:] - x[k - 1 : -1])
 v.check_coefficients(x, a, samples=np.exp(x)).plot(FIGURES / "errors.png")
+
+
+with tempfile.TemporaryDirectory() as folder:
+    results = Path(folder, "NumPy")
+    subprocess.run([sys.executable, FIGURES.parent / "examples" / "newton.py", results], check=True)
+    v.check_backend(results).plot(FIGURES / "backend.png", "l1")

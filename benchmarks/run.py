@@ -114,10 +114,6 @@ def figure(value):
     return f"{float(f'{value:.3g}'):,g}"
 
 
-def faster(name, ours, theirs):
-    return name, f"{figure(ours)} s, {figure(theirs)} s", f"{theirs / ours:.1f} times faster"
-
-
 def within(name, ours, theirs, unit="s"):
     return name, f"{figure(ours)} {unit}, {figure(theirs)} {unit}", f"{ours / theirs:.2g}"
 
@@ -137,12 +133,12 @@ def j(n):
 
 def rows(quick):
     n = 10_000 if quick else 100_000
-    yield faster("J(1,000) against mpmath loops", j(1000), python_loops("mpmath", 1000))
-    yield faster("J(1,000) against gmpy2 loops", j(1000), python_loops("gmpy2", 1000))
-    yield faster("J(10,000) against C loops", j(10_000), c_loops(10_000))
+    yield within("J(1,000) over mpmath loops", j(1000), python_loops("mpmath", 1000))
+    yield within("J(1,000) over gmpy2 loops", j(1000), python_loops("gmpy2", 1000))
+    yield within("J(10,000) over C loops", j(10_000), c_loops(10_000))
     if not quick:
         extrapolated = min(c_loops(size) * (n / size) ** 2 for size in (10_000, 20_000))
-        yield faster("J(100,000) against C loops, extrapolated", j(n), extrapolated)
+        yield within("J(100,000) over C loops, extrapolated", j(n), extrapolated)
     yield memory(n)
     if shutil.which("taskset"):
         one = measure("taskset", "-c", "0", sys.executable, HERE / "jobs.py", "reference", n)
@@ -161,14 +157,14 @@ def rows(quick):
     yield within(name, timed("columns", "block"), timed("columns", "separate"))
     name = "the roots of sin(100 x) on 400 nodes over `sup_error`"
     yield within(name, timed("sine", "roots"), timed("sine", "sup"))
-    name = "5,000 given coefficients at 10,001 points against Horner's scheme"
-    yield faster(name, timed("given_coefficients", "auto"), timed("given_coefficients", "direct"))
+    name = "5,000 given coefficients at 10,001 points over Horner's scheme"
+    yield within(name, timed("given_coefficients", "auto"), timed("given_coefficients", "direct"))
     if not quick:
         large, small = (job("read", table_file(count)) for count in (10**6, 10**5))
         yield within("reading 10^6 rows of 50 digits over 10^5", large.seconds, small.seconds)
         theirs = agreeing(measure(LOOPS, NODES, 1000, 3325), 1000)
-        name = "J(1,000) at 1,000 digits against C loops"
-        yield faster(name, job("reference", 1000, "fast_leja", 1000).seconds, theirs)
+        name = "J(1,000) at 1,000 digits over C loops"
+        yield within(name, job("reference", 1000, "fast_leja", 1000).seconds, theirs)
         name = "Runge's 10,000 coefficients, each to its own size, over C's J(10,000)"
         yield within(name, job("runge", 10_000).seconds, c_loops(10_000))
 
@@ -190,8 +186,8 @@ def matrix_rows(quick):
     check, alone = (timed("sparse_action", "Laplacian", 316, 1024, which) for which in ("check", "double"))
     yield within("`check_matrix_action`, 99,856 unknowns, over its reference", check, alone)
     for n, radius in (10, 1e12), (40, 6), (100, 100):
-        name = f"exp(A) b, dense, {n} rows, spectral radius {radius:g}, against `mp.expm`"
-        yield faster(name, *(timed("dense_action", n, radius, which) for which in ("ours", "mpmath")))
+        name = f"exp(A) b, dense, {n} rows, spectral radius {radius:g}, over `mp.expm`"
+        yield within(name, *(timed("dense_action", n, radius, which) for which in ("ours", "mpmath")))
 
 
 def million_rows():

@@ -18,8 +18,8 @@ from mpinterp.matrices.recurrence import HEADROOM, Recurrence, in_limbs
 from mpinterp.numbers.limbs import Limbs
 from mpinterp.numbers.matrix import SMALLER, Matrix, is_complex, is_nonzero
 from mpinterp.numbers.precision import GUARD, Retry, working
+from mpinterp.numbers.rationals import binary_exponent
 from mpinterp.numbers.rounding import ball_exponent, fixed_point, times_power_of_two
-from mpinterp.numbers.rounding import ball_exponent as exponent_of
 
 
 def recurrence_seconds(A: Matrix, columns: int, forecast: Forecast) -> float:
@@ -69,7 +69,7 @@ def recurrence_for(
 def normalised(block: np.ndarray, recurrence: Recurrence) -> tuple[Limbs, arb, list[int]]:
     """Return each vector over a power of two, the error of each part, and those powers."""
     low, width = recurrence.low(0), recurrence.width
-    exponents = [exponent_of(scaled_floats(vector)[1]) + HEADROOM for vector in block]
+    exponents = [binary_exponent(scaled_floats(vector)[1]) + HEADROOM for vector in block]
     found = [in_limbs(vector, -exponent, low, width) for vector, exponent in zip(block, exponents)]
     lowest, high = min(limbs.low for limbs, _ in found), max(limbs.high for limbs, _ in found)
     digits = np.zeros((high - lowest, 1 + is_complex(block), *block.shape))

@@ -10,6 +10,7 @@ import importlib
 import os
 import pkgutil
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -40,6 +41,7 @@ def test_docstrings(package, tmp_path, monkeypatch):
 def test_pages(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
     text, names = page.read_text(encoding="utf-8"), {}
     for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / target).exists()
@@ -55,5 +57,7 @@ def test_pages(page, tmp_path, monkeypatch):
             Path(re.search(r"\w+\.\w+", code)[0]).write_text(code)
         elif language == "sh":
             require_tool("bash")
+            if re.search(r"\bcc ", code):
+                require_tool("cc")
             result = subprocess.run(["bash", "-eo", "pipefail", "-c", code], capture_output=True, text=True)
             assert result.returncode == 0, result.stdout + result.stderr

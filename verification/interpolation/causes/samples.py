@@ -113,6 +113,8 @@ def from_residuals(failure: Failure, residuals: Residuals) -> Cause | None:
     """
     ratios = residuals.ratios
     sizes = residuals.log2_sizes
+    if not failure.nodes.is_well_ordered:  # there a correct code's own residuals stand out at some nodes
+        return None
     if not (ratios < np.inf).all():
         return None
     worst = int(ratios.argmax())
