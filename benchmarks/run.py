@@ -241,7 +241,7 @@ def main():
     args = parser.parse_args()
     subprocess.run(["cc", "-O2", HERE / "loops.c", "-o", LOOPS, "-lmpfr", "-lgmp"], check=True)
     np.array(mi.fast_leja(20_000), float).tofile(NODES)
-    print("| job | ours, theirs | ratio |", "| --- | --- | --- |", sep="\n")
+    print("| first job over second | their times | ratio |", "| --- | --- | --- |", sep="\n")
     for row in chain(
         rows(args.quick), backend_rows(), matrix_rows(args.quick), million_rows() if args.million else ()
     ):

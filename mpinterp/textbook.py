@@ -62,11 +62,6 @@ def horner(x: Sequence[Number], a: Sequence[Number], z: Number) -> Number:
     z
         The point.
 
-    Returns
-    -------
-    mpf or mpc
-        The value.
-
     Examples
     --------
     >>> horner([0, 1, 2], [0, 1, 1], 3)
@@ -135,11 +130,6 @@ def fast_leja(n: int) -> list[Number]:
     ----------
     n
         How many.
-
-    Returns
-    -------
-    list
-        The points.
 
     Examples
     --------

@@ -127,6 +127,7 @@ class Check(ABC):
     format: Format
     tolerance: UserTolerance
     noun: str
+    may_be_a_loss = True  # a failure without a cause may be the loss of a less stable method
 
     @property
     @abstractmethod
@@ -267,7 +268,7 @@ def _diagnosis(check: Check, entries: CheckedNumbers) -> Diagnosis:
         return Diagnosis()
     diagnosis = check.diagnose(entries)
     may_be_correct = all(cause.kind.is_loss for cause in diagnosis.causes)
-    keeps_digits = entries.digits(entries.log2_error) >= CONCLUSIVE_DIGITS
+    keeps_digits = check.may_be_a_loss and entries.digits(entries.log2_error) >= CONCLUSIVE_DIGITS
     ratio = float(entries.ratios().max())
     if may_be_correct and (diagnosis.causes or keeps_digits) and 0 < ratio < 1e300:
         limit = f"{2 * ratio:.0e}"  # rounding to one digit leaves it above the ratio

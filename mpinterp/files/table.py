@@ -238,11 +238,6 @@ class Table(HeldByColumn):
         role
             "x", "y", "coefficient", "z", "value", or any heading.
 
-        Returns
-        -------
-        Column
-            Its exact numbers.
-
         Raises
         ------
         InputError

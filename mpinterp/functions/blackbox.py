@@ -25,7 +25,7 @@ _SHORT = Format("32 bits", 32)
 _SHORT_DIGITS = 9  # a float that was typed, and not computed, has no more
 
 
-class _Evaluation(NamedTuple):
+class _CallResult(NamedTuple):
     """What a callable returned at one point, and of what type that was."""
 
     value: Exact
@@ -91,11 +91,11 @@ class BlackBox:
                 f"{self.label} cannot be called with an mpmath number ({error}); {_REMEDY}"
             ) from error
 
-    def _result(self, x: Exact, prec: int, place: str) -> _Evaluation:
+    def _result(self, x: Exact, prec: int, place: str) -> _CallResult:
         result = self._returned(x, prec, place)
         value = exact(result, f"the value of {self.label} at {place}")
         is_mpmath = isinstance(result, mp.mpf | mp.mpc)
-        return _Evaluation(
+        return _CallResult(
             value, not is_mpmath and isinstance(result, float | complex | np.inexact), is_mpmath
         )
 

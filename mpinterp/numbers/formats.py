@@ -67,11 +67,6 @@ class Format:
         spec
             A name such as "binary32", "x87" or "100 bits"; a NumPy type; or a number of decimal digits.
 
-        Returns
-        -------
-        Format
-            The format.
-
         Raises
         ------
         InputError

@@ -16,6 +16,7 @@ from conftest import require_tool
 import verification as v
 from mpinterp import InputError
 from verification.auditing import step_audit
+from verification.auditing.interpolation.steps import CoefficientsStep
 from verification.auditing.running import worker
 
 LOOP = "a = y; n = numel(x);\nfor k = 2:n, a(k:n) = (a(k:n) - a(k-1:n-1)) ./ (x(k:n) - x(1:n-k+1)); end\n"
@@ -281,17 +282,18 @@ def audit_by_our_clocks(monkeypatch, cpu_seconds, load):
 
     monkeypatch.setattr(step_audit, "time", namedtuple("Clock", "perf_counter")(lambda: load * cpu[0]))
     monkeypatch.setattr("verification.auditing.running.code_under_test.cpu_seconds", lambda: cpu[0])
+    monkeypatch.setattr(CoefficientsStep, "largest", 70)
     return v.audit(coefficients=code)
 
 
 def test_a_busy_machine_does_not_shrink_the_battery(monkeypatch):
-    result = audit_by_our_clocks(monkeypatch, lambda n: 4e-5 * n, load=12)
-    assert result.largest == 1000
+    result = audit_by_our_clocks(monkeypatch, lambda n: 5e-4 * n, load=12)
+    assert result.largest == 70
     assert not result.warnings
 
 
 def test_a_pass_on_a_much_reduced_battery_is_inconclusive(monkeypatch):
-    result = audit_by_our_clocks(monkeypatch, lambda n: 3e-5 * n**4, load=1)
+    result = audit_by_our_clocks(monkeypatch, lambda n: 3e-4 * n**4, load=1)
     assert result.passed
     assert not result.conclusive
     assert str(result).startswith("PASS, BUT INCONCLUSIVE")

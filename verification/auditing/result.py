@@ -147,11 +147,6 @@ class Audit:
         path
             Where to write the page. Without it, the page is only returned.
 
-        Returns
-        -------
-        str
-            The page.
-
         Raises
         ------
         InputError

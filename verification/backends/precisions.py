@@ -181,11 +181,6 @@ class Comparison:
         path
             A .png, .pdf or .svg file. Without it, the figure is only returned.
 
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure.
-
         Raises
         ------
         InputError

@@ -49,6 +49,9 @@ class NormsCheck(Check):
     tolerance: UserTolerance
     follows_tiny_norms: bool = False
     noun = "error norm"
+    may_be_a_loss = (
+        False  # a norm that is small against the data can be wholly wrong and still keep their digits
+    )
 
     def __post_init__(self) -> None:
         self.problem = self.grid.problem

@@ -187,11 +187,6 @@ class Report:
         path
             A .png, .pdf or .svg file. Without it, the figure is only returned.
 
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure.
-
         Raises
         ------
         InputError

@@ -125,6 +125,7 @@ class KernelStep(Step):
             if way is Delivery.DIRECT and "out" not in roles:
                 self.calls.append(Call((f"{form} {roles[0]}", *roles[1:])))
         self.notes: dict[str, Limit] = {}  # on working sizes and on units
+        self.inaccurate: set[str] = set()  # the classes that lose a few digits at a working size
         self.silent: list[str] = []  # what gets wrong numbers without an error, though the kernel passes
         parameters = subject.parameters or () if isinstance(subject, FunctionUnderTest) else ()
         if any(re.fullmatch(STEP_NAMES, parameter.name.lower()) for parameter in parameters):
@@ -310,6 +311,8 @@ class KernelStep(Step):
                 self.silent = ["a tiny b, since its tolerance is absolute"]
             return self._noted("other units", failure)
         if len(given) > _SMALL and not is_wrong:  # it may refuse, and many substeps may cost some digits
+            if failure.is_finite:
+                self.inaccurate.add(given.family.name)
             return self._noted("working sizes", failure)
         self.failures[given.family.name] = failure
         return len(given) > _SMALL or not self._shows_a_mistake(failure)
@@ -367,6 +370,9 @@ class KernelStep(Step):
         ]
         homes = homes or [family for family in CLASSES if self.tried[family.name]]
         served = [family for family in homes if family.name not in self.failures]
+        large = [failure for failure in self.failures.values() if len(failure.given) > _SMALL]
+        if large and all(family.name in self.inaccurate for family in served):
+            return large[0]  # it is wrong at a working size, and right on no class there
         if not served:
             nearest = max(homes, key=lambda family: self.tried[family.name])
             first = self.failures[homes[0].name]

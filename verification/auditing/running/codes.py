@@ -102,11 +102,6 @@ def result_of(code: Callable[..., Any] | str, *arguments: Any, call: str = "", p
         Where the results stand in what it prints: "all" numbers that are no labels; the "first" or the
         "last" on each line; or those on the "first line" or the "last line".
 
-    Returns
-    -------
-    numpy.ndarray or Column
-        The results.
-
     Raises
     ------
     InputError
