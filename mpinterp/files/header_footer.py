@@ -144,7 +144,7 @@ def _no_data(source: str, rows: Sequence[Row]) -> InputError:
     return InputError(f"{source}: it holds no numbers" + (", only a header" if len(rows) == 1 else ""))
 
 
-def split_margins(source: str, rows: Sequence[Row]) -> TableParts:
+def split_header_and_footer(source: str, rows: Sequence[Row]) -> TableParts:
     position = _stated_count(rows)
     counts = [] if position is None else [rows[position]]
     if position is not None:

@@ -6,7 +6,7 @@ from functools import partial
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.cells import CellParser, is_number
-from mpinterp.files.header_footer import Row, split_margins
+from mpinterp.files.header_footer import Row, TableParts, split_header_and_footer
 from mpinterp.files.table import Column, Entry, Table, role_of
 from mpinterp.limits import MAX_ROWS
 
@@ -127,6 +127,50 @@ def _by_columns(
     return [(title, partial(column, position)) for position, title in enumerate(titles)], texts
 
 
+def _along_rows(
+    parser: CellParser, data: list[Row], headings: list[str] | None, names: Sequence[str] | None, ragged: bool
+) -> list[tuple[str, Entry]] | None:
+    """Return the entries if the data run along the rows, and None if they run down the columns."""
+    titles = names or headings or [""]
+    width = len(data[0].cells)
+    if len(data) == len(titles) == 1:
+        return [_row_entry(parser, titles[0], data[0])]
+    if headings is not None or not names:
+        return None
+    if len(names) == len(data) != width:
+        return [_row_entry(parser, name, row) for name, row in zip(names, data)]
+    if len(names) == 1 and not ragged and _is_wrapped_vector(data):
+        cells = [cell for row in data for cell in row.cells]
+        return [
+            (names[0], partial(parser.column, names[0], cells, lambda i: f"line {data[i // width].line}"))
+        ]
+    return None
+
+
+def _require_width(source: str, data: list[Row], headings: list[str] | None, ragged: bool) -> None:
+    """Refuse a row that is too long; and one that is too short, unless the rows may be `ragged`."""
+    width = len(headings or data[0].cells)
+    for line, cells in data:
+        if len(cells) > width or (len(cells) < width and not ragged):
+            is_wrapped = headings is None and not ragged and _is_wrapped_vector(data)
+            hint = "; if it is one vector, name it with --columns" if is_wrapped else ""
+            raise InputError(
+                f"{source}, line {line}: it has {len(cells)} cells, where {width} are expected{hint}"
+            )
+
+
+def _parts(source: str, rows: Sequence[Row]) -> TableParts:
+    """Split rows into a header, the data and the rest. pandas' default names and labels are dropped."""
+    if len(rows) > 1 and not rows[0].cells[0] and rows[1].cells[0] and _counts_up(rows[0].cells[1:]):
+        rows = [Row(line, cells[1:]) for line, cells in rows[1:]]
+    parts = split_header_and_footer(source, rows)
+    if len(parts.data) > MAX_ROWS:
+        raise InputError(f"{source}: it has more rows than the limit of {MAX_ROWS:,}")
+    if not parts.data[0].cells:
+        raise InputError(f"{source}, line {parts.data[0].line}: it holds only a label")
+    return parts
+
+
 def table_of(
     parser: CellParser,
     rows: Sequence[Row],
@@ -144,40 +188,17 @@ def table_of(
         titles = named(source, names, len(labelled)) if names else [row.cells[0] for row in labelled]
         return Table(source, [_row_entry(parser, title, row, 1) for title, row in zip(titles, labelled)])
 
-    # Find the data and their headings.
-    if len(rows) > 1 and not rows[0].cells[0] and rows[1].cells[0] and _counts_up(rows[0].cells[1:]):
-        rows = [Row(line, cells[1:]) for line, cells in rows[1:]]  # pandas' default names and labels
-    header, data, skipped_rows = split_margins(source, rows)
+    header, data, skipped_rows = _parts(source, rows)
     skipped = list(map(str, skipped_rows))
-    if len(data) > MAX_ROWS:
-        raise InputError(f"{source}: it has more rows than the limit of {MAX_ROWS:,}")
-    if not data[0].cells:
-        raise InputError(f"{source}, line {data[0].line}: it holds only a label")
-    width = len(data[0].cells)
     found, note = _headings_of(header, data, names is not None, headings)
     if found is None:
-        data, note = _without_default_header(data, may_be_pandas=ragged or width == 1)
+        data, note = _without_default_header(data, may_be_pandas=ragged or len(data[0].cells) == 1)
     notes = [note] if note else []
 
-    # The data may run along the rows.
-    if len(data) == 1 and len(names or found or [""]) == 1:
-        return Table(source, [_row_entry(parser, (names or found or [""])[0], data[0])], skipped, notes)
-    if found is None and names and len(names) == len(data) != width:
-        notes.append(f"its {len(data)} rows are taken for the columns")
-        return Table(source, [_row_entry(parser, *pair) for pair in zip(names, data)], skipped, notes)
-    is_wrapped = found is None and not ragged and _is_wrapped_vector(data)
-    if is_wrapped and names and len(names) == 1:
-        cells = [cell for row in data for cell in row.cells]
-        vector = partial(parser.column, names[0], cells, lambda i: f"line {data[i // width].line}")
-        return Table(source, [(names[0], vector)], skipped)
-
-    # Otherwise they run down the columns.
-    found = found or [""] * width
-    for line, cells in data:
-        if len(cells) > len(found) or (len(cells) < len(found) and not ragged):
-            hint = "; if it is one vector, name it with --columns" if is_wrapped else ""
-            raise InputError(
-                f"{source}, line {line}: it has {len(cells)} cells, where {len(found)} are expected{hint}"
-            )
-    entries, texts = _by_columns(parser, data, found, names)
+    if (entries := _along_rows(parser, data, found, names, ragged)) is not None:
+        if len(entries) > 1:
+            notes.append(f"its {len(data)} rows are taken for the columns")
+        return Table(source, entries, skipped, notes)
+    _require_width(source, data, found, ragged)
+    entries, texts = _by_columns(parser, data, found or [""] * len(data[0].cells), names)
     return Table(source, entries, skipped, notes, None if parser.shift else texts)

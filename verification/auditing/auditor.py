@@ -15,7 +15,7 @@ from verification.auditing.interpolation.node_steps import GeneratorStep, Orderi
 from verification.auditing.interpolation.steps import CoefficientsStep, EvaluateStep, InterpolateStep
 from verification.auditing.kernels.step import KernelStep
 from verification.auditing.result import Audit
-from verification.auditing.running.codes import Code, subject_for
+from verification.auditing.running.codes import Code, runnable
 from verification.auditing.running.functions import FunctionUnderTest
 from verification.auditing.running.processes import require_scratch_space
 from verification.auditing.step import Digits, Limit, Step
@@ -153,8 +153,8 @@ def audit(
     with _own_failures_reported(), ExitStack() as stack:
         steps = []
         for name, code in codes.items():
-            subject = stack.enter_context(closing(subject_for(code, STEPS[name].role, format, timeout)))
-            steps.append(STEPS[name](subject, seed, **options if name == KernelStep.name else {}))
+            under_test = stack.enter_context(closing(runnable(code, STEPS[name].role, format, timeout)))
+            steps.append(STEPS[name](under_test, seed, **options if name == KernelStep.name else {}))
         result = _outcome([StepAudit(step, largest, progress) for step in steps])
         if not result.passed and not all(map(callable, codes.values())):
             require_scratch_space()  # a full folder cuts a correct code's output short
@@ -175,13 +175,13 @@ def _outcome(examinations: list[StepAudit]) -> Audit:
             limits += more_limits
             digits += more_digits
     sizes = [len(given) for examination in examinations for given in examination.passed]
-    warnings = [f"{e.subject.name}: {warning}" for e in examinations for warning in e.warnings()]
+    warnings = [f"{e.code.name}: {warning}" for e in examinations for warning in e.warnings()]
     step = examinations[0].step
     pace = examinations[0].pace
     if found is None and step.unit == "node" and max(sizes) < pace.largest and not pace.skipped:
         warnings.append(f"{step.format.name} cannot keep more than {max(sizes)} nodes well apart")
     return Audit(
-        codes={e.step.name: e.subject.name for e in examinations},
+        codes={e.step.name: e.code.name for e in examinations},
         format=step.format,
         seed=step.seed,
         problems=len(sizes),
@@ -190,7 +190,7 @@ def _outcome(examinations: list[StepAudit]) -> Audit:
         limits=tuple(limits),
         digits=tuple(digits),
         warnings=tuple(warnings),
-        call="\n".join(e.subject.call_text for e in examinations if isinstance(e.subject, FunctionUnderTest))
+        call="\n".join(e.code.call_text for e in examinations if isinstance(e.code, FunctionUnderTest))
         or None,
         conclusive=found is not None or all(e.is_conclusive for e in examinations),
         _unit=step.unit,

@@ -130,7 +130,7 @@ def _test(step: Step, calls: FailingCalls) -> str:
 
     def called(problem: Any, suffix: str) -> tuple[list[str], list[str]]:
         names = {name: name + suffix for name in step.parameters}
-        imports, lines = step.subject.pasted(problem, names)
+        imports, lines = step.code.pasted(problem, names)
         if suffix:
             lines[-1] = lines[-1].replace("result = ", "")
         parts = zip(names.values(), problem.arguments)
@@ -144,7 +144,7 @@ def _test(step: Step, calls: FailingCalls) -> str:
     if format.dtype is None:
         head.insert(1, "from mpmath import mp")
         before.insert(0, f"mp.prec = {format.precision}")
-    fixture = "tmp_path" if isinstance(step.subject, ProgramUnderTest) else ""
+    fixture = "tmp_path" if isinstance(step.code, ProgramUnderTest) else ""
     title = f"def test_{step.name}_on_{len(given)}_{step.unit}{'s' * (len(given) != 1)}({fixture}):"
     return "\n".join(
         [*head, "", "", title, *(f"    {x}" for x in (*before, *body, *after, step.assertion(given))), ""]
@@ -162,7 +162,7 @@ def counterexample(step: Step, calls: FailingCalls) -> Counterexample:
         report=failure.report,
         test=_test(step, calls),
         table=_table(step, failure),
-        _code=step.subject.name,
+        _code=step.code.name,
         _size=f"{len(given)} {step.unit}{'' if len(given) == 1 else 's'}",
         _texts=texts,
     )

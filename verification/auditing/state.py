@@ -35,7 +35,7 @@ def _explained(failure: Trial, text: str) -> Trial:
 def overwritten(step: Step, first: Any, second: Any) -> FailingCalls | None:
     """Return the simplest two calls of which the second spoils the result of the first."""
     for given, after in chain(step.pairs(), [(first, second)]):
-        step.subject.forget()
+        step.code.forget()
         if step.run(given).passed and (answer := step.run(after).answer) and answer.earlier is not None:
             spoiled = step.judged(given, Output(answer.earlier))
             if not spoiled.passed:
@@ -46,11 +46,11 @@ def overwritten(step: Step, first: Any, second: Any) -> FailingCalls | None:
 def remembered(step: Step, failure: Trial, history: Iterable[Any]) -> FailingCalls | None:
     """Return the simplest two calls that show a failure which a first call does not have."""
     for before, given in chain(step.pairs(), ((earlier, failure.given) for earlier in history)):
-        step.subject.forget()
+        step.code.forget()
         step.run(before)
         if (outcome := step.run(given)).passed:
             continue
-        step.subject.forget()
+        step.code.forget()
         if step.run(given).passed:
             return FailingCalls(_explained(outcome, _REMEMBERS), before=before)
     return None

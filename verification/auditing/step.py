@@ -61,9 +61,9 @@ class Step(ABC):
     calls: Sequence[Call]  # all that are tried, each in every order
     advice = ""  # for a code that cannot be called
 
-    def __init__(self, subject: CodeUnderTest, seed: int) -> None:
-        self.subject = subject
-        self.format: Format = subject.format
+    def __init__(self, code: CodeUnderTest, seed: int) -> None:
+        self.code = code
+        self.format: Format = code.format
         self.seed = seed
 
     @abstractmethod
@@ -135,8 +135,8 @@ class Step(ABC):
 
     def shows_a_known_bug(self, convention: Convention) -> bool:
         """Tell whether a function, if it is called in this way, gives the very numbers of a known bug."""
-        assert isinstance(self.subject, FunctionUnderTest)
-        self.subject.convention = convention
+        assert isinstance(self.code, FunctionUnderTest)
+        self.code.convention = convention
         outcome = self.run(self.probes()[-1].given)
         return not outcome.breakdown and any(Kind(kind).is_bug for kind in outcome.report.cause_kinds)
 
@@ -208,12 +208,12 @@ class Step(ABC):
 
     def answer(self, given: Input) -> Output | RunError:
         """Run the code, unless it has hung too often."""
-        if self.subject.hangs >= MOST_HANGS:
+        if self.code.hangs >= MOST_HANGS:
             return RunError(
                 RunErrorKind.TIMEOUT, f"it was not tried, after {MOST_HANGS} calls that did not end"
             )
         try:
-            return self.subject.run(given)
+            return self.code.run(given)
         except RunError as error:
             return error
 

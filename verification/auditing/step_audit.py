@@ -96,21 +96,21 @@ class StepAudit:
 
     def __init__(self, step: Step, largest: int | None, progress: bool) -> None:
         self.step = step
-        self.subject = step.subject
+        self.code = step.code
         self.pace = TimeBudget(largest or step.largest, is_limited=largest is None)
         self.progress = progress
         self.passed: list[Any] = []
         self.coarse_print = ""
-        if isinstance(self.subject, FunctionUnderTest):
-            self.subject.convention = step.convention(self.subject)
+        if isinstance(self.code, FunctionUnderTest):
+            self.code.convention = step.convention(self.code)
 
     def _timed(self, given: Any) -> Trial:
         """Run a problem, and record its cost: the CPU time, so that a busy machine does not shrink the
         battery.
         """
-        wall, cpu = time.perf_counter(), self.subject.cpu_seconds()
+        wall, cpu = time.perf_counter(), self.code.cpu_seconds()
         answer = self.step.answer(given)
-        wall, cpu = time.perf_counter() - wall, self.subject.cpu_seconds() - cpu
+        wall, cpu = time.perf_counter() - wall, self.code.cpu_seconds() - cpu
         self.pace.record(len(given), min(wall, max(cpu + _CPU_TICK, wall / _MOST_LOAD)))
         return self.step.judged(given, answer)
 
@@ -135,9 +135,9 @@ class StepAudit:
         return None if failure is None else FailingCalls(failure)
 
     def _of_state(self, failure: Trial) -> FailingCalls | None:
-        if self.subject.hangs or not isinstance(self.subject, FunctionUnderTest):
+        if self.code.hangs or not isinstance(self.code, FunctionUnderTest):
             return None
-        self.subject.forget()
+        self.code.forget()
         if not self.step.run(failure.given).passed:
             return None
         alike = [given for given in self.passed if len(given) == len(failure.given)]
@@ -166,7 +166,7 @@ class StepAudit:
         return not (self.pace.skipped and is_reduced)
 
     def warnings(self) -> Iterator[str]:
-        if isinstance(self.subject, FunctionUnderTest) and self.subject.convention.takes_lists:
+        if isinstance(self.code, FunctionUnderTest) and self.code.convention.takes_lists:
             yield "it fails on NumPy arrays, so it was given lists"
         if self.coarse_print:
             yield f"its output is too coarse for subtle faults to show: {self.coarse_print}"

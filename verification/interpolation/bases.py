@@ -177,8 +177,14 @@ class BasisCheck(Check):
         with suppress(np.linalg.LinAlgError):
             Q, R = np.linalg.qr(matrix)
             solutions = [np.linalg.solve(matrix, y), np.linalg.solve(R, Q.conj().T @ y)]
-            by_svd, _, rank, _ = np.linalg.lstsq(matrix, y, rcond=None)
-            for c in solutions + ([by_svd] if rank == problem.n else []):
+            for norms in (
+                1,
+                np.sqrt(np.square(np.abs(matrix)).sum(axis=0)),
+            ):  # NumPy's fits scale the columns
+                by_svd, _, rank, _ = np.linalg.lstsq(matrix / norms, y, rcond=None)
+                if rank == problem.n:
+                    solutions.append(by_svd / norms)
+            for c in solutions:
                 ratio = (np.log2(np.abs(c - problem.relative_numbers(true))) - log2_unit).max()
                 if np.isfinite(ratio):
                     yield float(ratio)
@@ -187,6 +193,10 @@ class BasisCheck(Check):
         unit = self.reference.log2_unit
         yield unit
         yield np.logaddexp2(unit, self._log2_sums[2])
+        log2_largest_term = self.reference.log2_size[
+            0
+        ]  # rounding a solver's matrix moves a sample by u times it
+        yield unit + log2_largest_term - self.problem.log2_sizes[-1]
         if self.problem.n <= _MOST_SOLVED:
             yield from (unit + ratio for ratio in self._solver_ratios())
 

@@ -26,14 +26,13 @@ from verification.verdict import STRICT_MARGIN, Check, Diagnosis, Finding, UserT
 #
 # Sizes are log2.
 
-_NUDGE = 30  # the data move by 2^-30 of their size, which is well within the linear range
+_NUDGE_BITS = 30  # the data move by 2^-30 of their size, which is well within the linear range
 # The bits above what the conditioning costs within which a method is stable on a problem. Pade's
-# approximation
-# and Taylor's series are backward stable, but their sums cancel by up to exp of the norm of a substep. That
-# costs SciPy's kernels a factor of 100 on a plain rotation.
-_STABLE = 8
-_STABLE_BY_LUCK = 5  # the same for a method that loses any number of digits on some matrices
-_AS_MUCH = 3  # bits within which an unstable method is said to lose as much
+# approximation and Taylor's series are backward stable, but their sums cancel by up to exp of the norm of a
+# substep. That costs SciPy's kernels a factor of 100 on a plain rotation.
+_STABLE_BITS = 8
+_STABLE_BY_LUCK_BITS = 5  # the same for a method that loses any number of digits on some matrices
+_AS_MUCH_BITS = 3  # bits within which an unstable method is said to lose as much
 _TRIALS = 3
 _FEW_ROWS = 64
 
@@ -76,10 +75,10 @@ class Conditioning:
     def log2_by_entries(self) -> float:
         """The result's change when each entry of A and b moves by a small share, over that share."""
         action = self.action
-        change = action.log2_error_of(action.run(methods.model, partial(_nudged, 2.0**-_NUDGE, 0, True)))
+        change = action.log2_error_of(action.run(methods.model, partial(_nudged, 2.0**-_NUDGE_BITS, 0, True)))
         if change == math.inf:  # beyond the range of binary64
             return action.log2_size + math.log2(1 + action.terms[0].Z.balanced.norm)
-        return float(np.logaddexp2(change + _NUDGE, action.log2_size))
+        return float(np.logaddexp2(change + _NUDGE_BITS, action.log2_size))
 
     def _worst_vector(self, term: Term) -> Term:
         """Return a vector of b's norm that f(A) magnifies about as much as any, by a step of the power
@@ -128,7 +127,7 @@ class Conditioning:
         yield MethodError("rounding the data", self.log2_floor)
         for run in self._replays(methods.good_methods(self.action.operator)):
             has_bound = run.name not in methods.WITHOUT_BOUND
-            if run.log2_error <= self.log2_floor + (_STABLE if has_bound else _STABLE_BY_LUCK):
+            if run.log2_error <= self.log2_floor + (_STABLE_BITS if has_bound else _STABLE_BY_LUCK_BITS):
                 yield run
             else:
                 self.unstable.append(run)
@@ -136,7 +135,7 @@ class Conditioning:
     def losing_as_much(self, log2_error: float) -> str | None:
         """Return the name of a correct method that is unstable here, and errs by about so much."""
         for run in chain(self.unstable, self._replays(methods.RISKY_METHODS)):
-            if abs(run.log2_error - log2_error) <= _AS_MUCH:
+            if abs(run.log2_error - log2_error) <= _AS_MUCH_BITS:
                 return run.name
         return None
 
@@ -149,15 +148,15 @@ class Conditioning:
         for spread in (0, 1):
 
             def moved(numbers: Iterable, spread: int = spread) -> list:
-                return [z + z * exact(rng.uniform(1 - 2 * spread, 1)) / 2**_NUDGE for z in numbers]
+                return [z + z * exact(rng.uniform(1 - 2 * spread, 1)) / 2**_NUDGE_BITS for z in numbers]
 
             other = Matrix(A.n, A.rows, A.columns, moved(A.values)), list(map(moved, action.vectors))
-            found = proven_action(list(action.functions), *other, _NUDGE + 16, action.step, "relative")
+            found = proven_action(list(action.functions), *other, _NUDGE_BITS + 16, action.step, "relative")
             changes = log2s([a - b for a, b in zip(exact_all(found, "entry"), action.truth)])
-            scales = np.logaddexp2(scales, changes + _NUDGE)
+            scales = np.logaddexp2(scales, changes + _NUDGE_BITS)
         unit = np.maximum(scales, log2_modulus(self.format.smallest_normal)) - self.format.precision
         envelope = np.maximum(unit + math.log2(2 + A.n) / 2, self.log2_underflow - math.log2(STRICT_MARGIN))
-        limit = np.minimum(sizes - self.format.precision / 2, envelope + _STABLE)
+        limit = np.minimum(sizes - self.format.precision / 2, envelope + _STABLE_BITS)
         for _, method in methods.good_methods(action.operator):
             if (run := action.run(method, partial(methods.in_format, self.dtype))) is not None:
                 with np.errstate(all="ignore"):
@@ -166,7 +165,8 @@ class Conditioning:
         return unit, envelope
 
 
-_NEAR_UNDERFLOW = 10  # bits above the smallest normal number, below which a result counts as underflowing
+# Bits above the smallest normal number, below which a result counts as underflowing.
+_NEAR_UNDERFLOW_BITS = 10
 
 
 @dataclass(eq=False)
@@ -188,7 +188,7 @@ class _VectorCheck(Check):
 
     @property
     def underflows(self) -> bool:
-        return self.action.log2_size < self.conditioning.log2_underflow + _NEAR_UNDERFLOW
+        return self.action.log2_size < self.conditioning.log2_underflow + _NEAR_UNDERFLOW_BITS
 
 
 class ByNorm(_VectorCheck):
@@ -285,7 +285,7 @@ class ByEntry(_VectorCheck):
 
     @cached_property
     def reference(self) -> CheckedNumbers:
-        size = np.maximum(log2s(self.action.truth), self.conditioning.log2_underflow + _NEAR_UNDERFLOW)
+        size = np.maximum(log2s(self.action.truth), self.conditioning.log2_underflow + _NEAR_UNDERFLOW_BITS)
         return CheckedNumbers.of(self.got.values, self.action.truth, self._log2_costs[0], size)
 
     def stable_errors(self) -> Iterator[np.ndarray]:

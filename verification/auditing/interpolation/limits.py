@@ -28,7 +28,7 @@ class LimitFinder:
     def __init__(self, step: Step, max_nodes: int) -> None:
         self.step = step
         self.name = step.name
-        self.subject = step.subject
+        self.code = step.code
         self.format = step.format
         self.has_points = "z" in step.parameters
         self.has_samples = "y" in step.parameters
@@ -72,7 +72,7 @@ class LimitFinder:
         return float(np.clip(-error * LOG10_2, 0, self.full_digits))
 
     def _own(self, given: InterpolationInput) -> Any:
-        return self.subject.run(given).numbers
+        return self.code.run(given).numbers
 
     def _good(self, given: InterpolationInput) -> list[Exact]:
         code = Arithmetic(self.format)
@@ -134,9 +134,9 @@ class LimitFinder:
         return Limit(self.name, name, False, f"fails: {cause}")
 
     def _answer(self, arguments: list[Any]) -> Output | RunError:
-        assert isinstance(self.subject, PythonFunction)
+        assert isinstance(self.code, PythonFunction)
         try:
-            return self.subject.call(arguments)
+            return self.code.call(arguments)
         except RunError as error:
             return error
 
@@ -145,7 +145,7 @@ class LimitFinder:
         return InterpolationInput(x, data, z if self.has_points else None)
 
     def kinds_of_arrays(self) -> Iterator[Limit]:
-        if not isinstance(self.subject, PythonFunction):
+        if not isinstance(self.code, PythonFunction):
             return
         whole = [[3, -4, 0, 2, -2], [511, 230, -347, 709, 401], [1, -1, -3]]
         given = self._small(*whole)
@@ -158,7 +158,7 @@ class LimitFinder:
         yield self.takes("integer arrays", given, list(map(np.array, whole[: len(given.arguments)])))
         if self.format.precision > BINARY16.precision:
             given = self._small([2j, -2j, 0, 1j, 0.5 - 1j], [1 + 1j, 2, -3j, 0.5, 4 - 1j], [0.5j, 1, -1 + 1j])
-            yield self.takes("complex arrays", given, self.subject.arguments(given))
+            yield self.takes("complex arrays", given, self.code.arguments(given))
 
     def limits(self) -> Iterator[Limit]:
         unscaled = "as its coefficients leave the format's range; map the nodes to [-2, 2]"

@@ -240,7 +240,7 @@ class GeneratorStep(_NodeStep):
             with suppress(InputError):
                 self._recognises(self._request(_PROBE), answer.numbers)
             if not self.kind:
-                raise InputError(f"there is no verdict on {self.subject.name}: {self._unknown_result}")
+                raise InputError(f"there is no verdict on {self.code.name}: {self._unknown_result}")
         return map(self._request, self._sizes(largest))
 
     def check(self, given: NodeRequest, numbers: Any) -> Report:

@@ -73,7 +73,7 @@ class Shrinker:
 
         Only well-posed inputs are tried, so that the failure stays the code's fault.
         """
-        spent = self.trials >= _MOST_TRIALS or self.step.subject.hangs >= MOST_HANGS
+        spent = self.trials >= _MOST_TRIALS or self.step.code.hangs >= MOST_HANGS
         if spent or not self.fewest <= len(given) == len(set(given.x)):
             return False
         is_as_before = given.limit and given.x == self.best.given.x

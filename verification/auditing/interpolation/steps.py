@@ -59,12 +59,12 @@ class InterpolationStep(Step):
     data = "samples"  # the check's name for the second argument
     fewest = 1  # nodes
 
-    def __init__(self, subject: CodeUnderTest, seed: int) -> None:
-        super().__init__(subject, seed)
+    def __init__(self, code: CodeUnderTest, seed: int) -> None:
+        super().__init__(code, seed)
         self.refuses_outside = False
         self.losses = Losses(self)
         self.has_points = "z" in self.parameters
-        if isinstance(subject, FunctionUnderTest) and not subject.language.has_empty_loops:
+        if isinstance(code, FunctionUnderTest) and not code.language.has_empty_loops:
             self.fewest = 2
 
     def small(self, x: Sequence[Any], data: Sequence[Any], z: Sequence[Any]) -> InterpolationInput:

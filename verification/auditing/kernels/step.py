@@ -113,8 +113,8 @@ class KernelStep(Step):
         Call(("A", "h"), Delivery.TIMES),
     )
 
-    def __init__(self, subject: CodeUnderTest, seed: int, f: Any = "exp(x)", rtol: Any = None) -> None:
-        super().__init__(subject, seed)
+    def __init__(self, code: CodeUnderTest, seed: int, f: Any = "exp(x)", rtol: Any = None) -> None:
+        super().__init__(code, seed)
         self.f = f
         self.rtol = rtol
         self.failures: dict[str, Trial] = {}  # the first on each class
@@ -127,14 +127,14 @@ class KernelStep(Step):
         self.notes: dict[str, Limit] = {}  # on working sizes and on units
         self.inaccurate: set[str] = set()  # the classes that lose a few digits at a working size
         self.silent: list[str] = []  # what gets wrong numbers without an error, though the kernel passes
-        parameters = subject.parameters or () if isinstance(subject, FunctionUnderTest) else ()
+        parameters = code.parameters or () if isinstance(code, FunctionUnderTest) else ()
         if any(re.fullmatch(STEP_NAMES, parameter.name.lower()) for parameter in parameters):
             # h A in place of A would hide a step that is ignored
             self.calls = [call for call in self.calls if "h" in call.roles]
 
     @property
     def takes_a_step(self) -> bool:
-        return not isinstance(self.subject, FunctionUnderTest) or "h" in self.subject.convention.roles
+        return not isinstance(self.code, FunctionUnderTest) or "h" in self.code.convention.roles
 
     def _input(self, family: MatrixClass, A: np.ndarray, b: Any, h: Any, title: str = "") -> KernelInput:
         def rounded(numbers: Any) -> list[Exact]:
@@ -216,7 +216,7 @@ class KernelStep(Step):
         for family in CLASSES:
             is_complex = family.make(_SIMPLE).dtype.kind == "c"
             if is_complex and not (
-                isinstance(self.subject, FunctionUnderTest) and self.format.precision > BINARY16.precision
+                isinstance(self.code, FunctionUnderTest) and self.format.precision > BINARY16.precision
             ):
                 continue
             yield from self._while_served(self._of_class(family, min(largest, _SMALL)))
@@ -239,7 +239,7 @@ class KernelStep(Step):
 
     def _while_served(self, problems: Iterable[KernelInput]) -> Iterator[KernelInput]:
         for given in problems:
-            is_open = given.family.name not in self.failures and self.subject.hangs < MOST_HANGS
+            is_open = given.family.name not in self.failures and self.code.hangs < MOST_HANGS
             is_bounded = (
                 len(given) > _SMALL and self.f == "exp(x)"
             )  # a home has no eigenvalue to the right of 0
@@ -407,7 +407,7 @@ class KernelStep(Step):
     def shrunk(self, failure: Trial) -> Trial:
         """Return the simplest failure within its class, where it is still the kernel's fault."""
         given = failure.given
-        if self.subject.hangs:
+        if self.code.hangs:
             return failure
         others: Iterable[KernelInput]
         if len(given) > _SMALL:

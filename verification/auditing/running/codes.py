@@ -50,7 +50,7 @@ def _interpreted(word: str, format: Format, timeout: float | None) -> Interprete
     return kind(path, name, format, timeout) if kind and not is_module and not _is_script(word) else None
 
 
-def subject_for(code: Any, role: str, format: Format, timeout: float | None) -> CodeUnderTest:
+def runnable(code: Any, role: str, format: Format, timeout: float | None) -> CodeUnderTest:
     """Turn what a user names into a code that can be run.
 
     `role` is the heading under which a program may print its results.
@@ -120,14 +120,14 @@ def result_of(code: Callable[..., Any] | str, *arguments: Any, call: str = "", p
         return numbers_in(text.getvalue(), printed or "all")
     arrays = [np.asarray(argument) for argument in arguments]
     is_single = any(array.dtype in (np.float32, np.complex64) for array in arrays)
-    subject = _interpreted(os.fspath(code), Format.named("binary32" if is_single else "binary64"), None)
-    if subject is None:
+    under_test = _interpreted(os.fspath(code), Format.named("binary32" if is_single else "binary64"), None)
+    if under_test is None:
         raise InputError(f"{code!r} is neither a function, nor a .m or a .R file")
-    with closing(subject):
+    with closing(under_test):
         names = [f"x{i}" for i in range(len(arrays))]
-        plain = subject.language.lambda_(names, f"{subject.symbol}({', '.join(names)})")
-        subject.convention = Convention(call or plain, printed)
+        plain = under_test.language.lambda_(names, f"{under_test.symbol}({', '.join(names)})")
+        under_test.convention = Convention(call or plain, printed)
         try:
-            return subject.call(arrays).numbers
+            return under_test.call(arrays).numbers
         except RunError as error:
-            raise InputError(f"{subject.name} gave no numbers: {error}") from None
+            raise InputError(f"{under_test.name} gave no numbers: {error}") from None
