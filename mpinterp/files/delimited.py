@@ -193,7 +193,7 @@ _SAMPLE = 60  # lines from each end decide the delimiter
 _COMMENT = re.compile(r'\s*"?(#(?!N/A\b|[A-Z/0]{3,}[!?]|#{2,}\s*[,;\t])|%|!|//)[#%!/]*')
 _TRAILING = re.compile(r"\s(#|!|//)\s.*")
 _PAIR = re.compile(r"\( *([^\s(),]{1,200}) *, *([+-]?)([^\s(),]{1,200}) *\)")  # (re, im)
-_RULE = re.compile(r"(?=.*[-=_]{3})[-=_+|:\s]+|sep=.")
+_RULE = re.compile(r"(?=.*[-=_]{3})[-=_+|:\s]+|sep=.|```\w*")
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -16,6 +16,7 @@ import pytest
 
 import mpinterp as mi
 import verification as v
+from mpinterp import InputError
 
 FUNCTIONS = {name: f for name, f in codes.FUNCTIONS.items() if name != "random"}
 SIZES = (10, 11, 20)
@@ -243,3 +244,9 @@ def test_outside_tables(shared, name):
     if not path.exists():
         pytest.skip("the table is absent")
     assert v.check_backend([row for row in csv.DictReader(path.open()) if int(row["n"]) in (50, 101)])
+
+
+def test_a_row_without_its_function_is_no_failure():
+    rows = [{"function": name, "family": "fast-leja", "n": 10, "Linf": 0.5} for name in ("runge", "")]
+    with pytest.raises(InputError, match="empty cell for its function"):
+        v.check_backend(rows)

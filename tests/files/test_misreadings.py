@@ -182,3 +182,7 @@ def test_a_redirected_report_survives_a_narrow_encoding(monkeypatch):
     run = subprocess.run(command, capture_output=True)
     assert run.returncode == 1
     assert run.stdout.startswith(b"FAIL: \\u03c6.py")
+
+
+def test_a_table_pasted_from_markdown():
+    assert list(mi.read_table(written("```csv\nx,y\n1,2\n3,4\n```\n"))["y"]) == [2, 4]

@@ -69,6 +69,8 @@ def format_in(text: str) -> str | None:
 
 def function_named(name: str) -> str:
     """Return our name for the function in a cell, or its formula."""
+    if not name.strip():
+        raise InputError("a row has an empty cell for its function; name the function in every row")
     plain = re.sub(r"[^a-z0-9]", "", name.lower())
     if plain == "sqrtabsx" or (re.fullmatch(r"[\w\s.-]+", name) and "-x" not in name):
         found = _find(_FUNCTIONS, [plain]) or (None if "x" in words_of(name) else function_in(name))
