@@ -388,6 +388,10 @@ def _narrow_runs(setup: NormSetup, narrow: Format) -> Iterator[list[Exact]]:
             for solve in solvers.stable_solvers(basis).values():
                 with code.rounding():
                     tables = [solve(basis, narrowed(y, narrow)), narrowed(solve(basis, y), narrow)]
+                    if code.format != narrow and set(problem.y) <= set(map(narrow.round, problem.y)):
+                        del tables[
+                            0
+                        ]  # samples such as 0 and 1 are not changed, so this run is not narrow at all
                     runs = [results(evaluators.horner(basis, a, z)) for a in tables]
                 for values, f in product(runs, (targets, list(map(narrow.round, targets)))):
                     yield grid_norms(
