@@ -17,6 +17,7 @@ import pytest
 import mpinterp as mi
 import verification as v
 from mpinterp import InputError
+from verification.reports.causes import without_causes
 
 FUNCTIONS = {name: f for name, f in codes.FUNCTIONS.items() if name != "random"}
 SIZES = (10, 11, 20)
@@ -182,7 +183,8 @@ def test_headings_and_names_as_people_write_them(tmp_path, text):
     assert report.passed
     assert not report.unused
     path.write_text(text.replace("574", "584"))
-    assert not v.check_backend(path)
+    with without_causes():
+        assert not v.check_backend(path)
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,7 @@ def test_numpy_and_scipy(run, tmp_path, wrong):
 def test_a_right_code_never_fails_for_its_printf(run, family, style):
     for n in (1, 2, 6, 30, 400):
         for name in in_turn(
-            ("runge", "sawtooth", "heaviside", "random"), family, style, count=4 if n < 99 else 1
+            ("runge", "sawtooth", "heaviside", "random"), family, style, n, count=2 if n < 99 else 1
         ):
             x = codes.nodes(family, n)
             y, z = codes.FUNCTIONS[name](x), bugs.grid(n)

@@ -23,6 +23,7 @@ from verification.interpolation import conditioning
 from verification.interpolation.node_choices import TieTolerance
 from verification.interpolation.replays import evaluators, searches, solvers
 from verification.interpolation.replays.solvers import NewtonBasis
+from verification.reports.causes import without_causes
 
 
 def replayed(code, x, y, z=()):
@@ -229,8 +230,9 @@ def test_norms_at_the_rounding_floor():
     report = v.check_error_norms(x, f="runge", l1=1e-16, linf=2e-15)
     assert report.passed
     assert "measures rounding, not approximation" in report.warnings[0]
-    assert not v.check_error_norms(x, f="runge", linf=1e-9)
-    assert not v.check_error_norms(x, f="runge", linf=-1e-16)
+    with without_causes():
+        assert not v.check_error_norms(x, f="runge", linf=1e-9)
+        assert not v.check_error_norms(x, f="runge", linf=-1e-16)
     above = v.check_error_norms(x[:10], f="runge", linf=0.5157496037675992)
     assert above.passed
     assert not above.warnings

@@ -32,7 +32,7 @@ from verification.interpolation.norm_allowance import NormsCheck, fitted
 from verification.interpolation.problem import Problem, label, problem_of_function
 from verification.interpolation.replays import evaluators, solvers
 from verification.interpolation.replays.solvers import NewtonBasis
-from verification.reports.causes import Cause, Kind, alternatives
+from verification.reports.causes import Cause, Kind, alternatives, are_causes_wanted
 from verification.reports.entries import CheckedNumbers
 from verification.verdict import UserTolerance, passes
 
@@ -257,7 +257,7 @@ def _with_strips(multiple: int, extra: int, setup: NormSetup) -> NormSetup | Non
 
 def _grid_models(row: FailedRow, with_fixed_counts: bool) -> Iterator[NormModel]:
     """Yield other numbers of strips, as multiples of n or fixed. The fine grids are dear, and come last."""
-    rules = [(2, -1), (2, -2), (2, 1), (2, 2), (2, 0), (1, 0), (1, -1), (4, 0)]
+    rules = [(2, -1), (1, 0), (1, -1), (2, -2), (2, 1), (2, 2), (2, 0), (4, 0)]
     is_gross = (row.entries.log2_error - log2s(row.entries.expected) > _LOG2_OTHER_GRID).any()
     if row.setup.n <= _FEW_NODES and is_gross:
         rules += [(1, 1), (3, 0), (4, -1), (5, 0), (8, 0), (10, 0), (10, -1)]
@@ -457,7 +457,9 @@ def _best_models(
         _normalisations(start),
         _sum_models(),
         _input_models(start),
-        _grid_models(start, is_first),
+        *(
+            [model] for model in _grid_models(start, is_first)
+        ),  # each is dear, so the first that fits is taken
     ):
         for model in models:
             cause = Cause(model.kind, model.text)
@@ -465,7 +467,7 @@ def _best_models(
                 bits = {i: b for i, row in rows.items() if (b := _evidence(model, row)) is not None}
                 if sum(bits.values()) >= _CONVINCING and len(bits) > len(found.get(cause, ())):
                     found[cause] = list(bits)
-        if any(len(covered) == len(rows) for covered in found.values()):
+        if any(2 * len(covered) > len(rows) for covered in found.values()):
             break
     covered = max(found.values(), key=len, default=[])
     best = [cause for cause in found if found[cause] == covered]
@@ -474,10 +476,17 @@ def _best_models(
     return alternatives(best), covered
 
 
+def _most_bits(rows: Sequence[FailedRow]) -> float:
+    """Return the bits that a perfect model would predict."""
+    return sum(_predicted_bits(row, i, row.entries.got[i]) for row in rows for i in row.entries.failures)
+
+
 def explain_norms(rows: Sequence[FailedRow]) -> list[tuple[Cause, ...]]:
     """Return the causes of each row, found from all of them together."""
     causes: list[tuple[Cause, ...]] = [()] * len(rows)
     left = dict(sorted(enumerate(rows), key=lambda item: item[1].setup.n))
+    if not are_causes_wanted() or _most_bits(rows) < _CONVINCING:  # as for NaN, or for rounding noise
+        return causes
     tried: set[tuple[str, str | None]] = set()
     for i in list(left):
         if i not in left or not len(rows[i].entries.failures):
