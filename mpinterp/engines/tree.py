@@ -1,7 +1,7 @@
 """The product tree of the factors x - x_i on [-2, 2], in integers, with one global bound of its error.
 
 A product W is held as the polynomial h with W = 2 sum h_k cos(k t) at x = 2 cos t, in units of 2^-prec.
-`growth.py` bounds the error E of every product, and the products S of any range's last factors.
+`Growth`, below, bounds the error E of every product, and the products S of any range's last factors.
 
 The Newton coefficients are a_k = L(prod_{i>k} (x - x_i)), for the linear map with L(cos(k t)) = m_k.
 Going down, a range's right half keeps the first moments, and its left half gets those of

@@ -21,7 +21,7 @@ from mpinterp.running import mapped
 
 # Cosine sums on the grid t_m = (m + 1/2) pi / M, by one complex DFT of length N = M / 2, in limbs.
 #
-# `ball_cosine.py` derives that DFT, and its factors T_k = w^k + i w^5k.
+# `in_balls.py` derives that DFT, and its factors T_k = w^k + i w^5k.
 #
 # The DFT is Stockham's, and each stage is a product with the matrix of a short DFT, and then with twiddle
 # factors. The input's moduli sum to at most 1, so no number on the way is larger. With L limbs, a tabulated
