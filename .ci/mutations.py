@@ -219,7 +219,7 @@ MUTATIONS = {
         ("replay", "        nodes.suspects,\n", ""),
         ("replay", "        samples.suspects,\n", ""),
         ("replay", "        precision.suspects,\n", ""),
-        ("strangers", "chain(faults, instability.less_stable_methods(failure))", "faults"),
+        ("evidence", "chain(faults, instability.less_stable_methods(failure))", "faults"),
         ("margins", "instability.cancellation(failure, replays) or cause", "cause"),
     ],
     "verification/matrices/causes.py": [

@@ -122,6 +122,17 @@ def test_sparse_matrices_products_and_defaults(kernel, passed_as):
     assert passed_as in result.call
 
 
+def test_an_optional_parameter_is_never_filled_with_the_size():
+    seen = set()
+
+    def wrong(A, n=40):
+        seen.add(n)
+        return 2 * A
+
+    assert not v.audit(action=wrong, max_nodes=2).passed
+    assert seen == {40}
+
+
 def arnoldi(size, threshold):
     def kernel(A, b, h):
         V = [b / np.linalg.norm(b)]
