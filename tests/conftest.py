@@ -97,29 +97,3 @@ def run(capsys, monkeypatch, tmp_path):
 
     monkeypatch.chdir(tmp_path)
     return command
-
-
-# Slow tests whose cases are alike. A run of the whole suite takes every other case, to stay within minutes.
-HALVED = {
-    "test_a_function_that_breaks_down",
-    "test_a_program_that_breaks_down",
-    "test_a_right_code_never_fails_for_its_printf",
-    "test_c",
-    "test_c_programs",
-    "test_each_cause_is_given_once",
-    "test_error_norms",
-    "test_planted_bugs",
-    "test_the_command_resumes_after_a_signal",
-    "test_three_algorithms",
-    "test_three_algorithms_on_three_thousand_nodes",
-    "test_verdicts_and_causes",
-}
-
-
-def pytest_collection_modifyitems(config, items):
-    """All cases run if files are named on the command line, or under MPINTERP_EVERY_CASE."""
-    if os.environ.get("MPINTERP_EVERY_CASE") or config.getoption("file_or_dir"):
-        return
-    left_out = [item for item in items if item.originalname in HALVED][1::2]
-    config.hook.pytest_deselected(items=left_out)
-    items[:] = [item for item in items if item not in left_out]
