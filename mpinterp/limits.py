@@ -18,6 +18,7 @@ MAX_FORMULA_LENGTH = 10_000
 MAX_FORMULA_DEPTH = 100
 MAX_FILE_BYTES = 2**30  # on disk, and again once unpacked
 MAX_ROWS = 20_000_001  # the grid of MAX_NODES nodes
+MAX_LOG_LINES = 100_000  # of a text, besides the rows of its tables
 
 _OWN_GROUPS = Path("/proc/self/cgroup")
 _GROUP_ROOT = Path("/sys/fs/cgroup")
@@ -66,7 +67,12 @@ def available_memory() -> int | None:
 
 
 def require_memory(needed: float, job: str, remedy: str = "use fewer nodes or fewer digits") -> None:
-    """Refuse a job that cannot fit: FLINT ends the process when an allocation fails."""
+    """Refuse a job that cannot fit: FLINT ends the process when an allocation fails.
+
+    `needed` is its forecast in bytes. The `InputError` names the `job`, and ends with the `remedy`.
+
+    >>> require_memory(1e6, "a small job")
+    """
     if needed < 2**28:
         return
     available = available_memory()

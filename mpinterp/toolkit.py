@@ -10,9 +10,12 @@ from mpinterp.commands.output import table_text
 from mpinterp.drawing import decades, new_figure, save_figure
 from mpinterp.files.cells import parse_column
 from mpinterp.files.printed import implied_format, interpret
+from mpinterp.files.series.model import Section, Series
+from mpinterp.files.series.reader import read_series
 from mpinterp.files.table import role_of
 from mpinterp.files.writing import csv_text, write_file
 from mpinterp.isolation import as_the_caller, isolated
+from mpinterp.limits import require_memory
 from mpinterp.nodes.continuous import Gaps
 from mpinterp.nodes.families import family
 from mpinterp.nodes.sequence import segment_of
@@ -24,7 +27,7 @@ from mpinterp.numbers.printing import decimal_text, hex_text, short_text
 from mpinterp.numbers.rationals import is_nonfinite, log2_modulus
 from mpinterp.numbers.segment import Segment
 from mpinterp.studies.experiment import run_study
-from mpinterp.studies.figures import norms_figure
+from mpinterp.studies.figures import family_colour, norms_figure
 from mpinterp.studies.sweeps import sweep
 
 __all__ = [
@@ -32,7 +35,9 @@ __all__ = [
     "Gaps",
     "Inputs",
     "Matrix",
+    "Section",
     "Segment",
+    "Series",
     "as_the_caller",
     "at_precision",
     "columns_of",
@@ -42,6 +47,7 @@ __all__ = [
     "exact",
     "exact_all",
     "family",
+    "family_colour",
     "hex_text",
     "implied_format",
     "interpret",
@@ -51,6 +57,8 @@ __all__ = [
     "new_figure",
     "norms_figure",
     "parse_column",
+    "read_series",
+    "require_memory",
     "role_of",
     "run_study",
     "save_figure",

@@ -89,7 +89,9 @@ def _require_outputs(args: Namespace) -> None:
 
 
 def require_feasible(args: Namespace) -> None:
-    for _, text in _texts(args, "function"):
+    for _, text in (
+        _texts(args, "function") if not hasattr(args, "rename") else ()
+    ):  # a backend has more names
         Formula(text)
     for _, name in _texts(args, "format"):
         Format.named(name)

@@ -57,6 +57,7 @@ def workers(args: Namespace, default_jobs: int = 1) -> Iterator[Executor | None]
     if args.scheduler:
         distributed = optional_module("distributed", "dask", "--scheduler")
         try:
+            distributed.comm.resolve_address(args.scheduler)  # a client for a malformed one cannot be closed
             client = distributed.Client(args.scheduler, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {args.scheduler}: {error}") from None

@@ -123,7 +123,7 @@ def _long_doubles(array: np.ndarray) -> list[bytes]:
     return [data[i : i + size] for i in range(0, len(data), size)] if size else []
 
 
-def _column(source: str, name: str, stored: Stored) -> Column:
+def decoded_column(source: str, name: str, stored: Stored) -> Column:
     array = stored.array
     if stored.long_double and (numbers := _long_doubles(array)):
         values = [decode(number, stored.long_double, stored.byte_order) for number in numbers]
@@ -147,7 +147,7 @@ def variable(source: str, name: str, stored: Stored, names: Sequence[str] | None
         parts = (stored._replace(array=array[field]) for field in fields)
         return Table(source, [(t, partial(variable, source, t, part)) for t, part in zip(titles, parts)])
     if sum(length != 1 for length in array.shape) <= 1 and not (names and 1 < len(names) == array.size):
-        return _column(source, name, stored)
+        return decoded_column(source, name, stored)
     array = np.atleast_2d(array)
     if array.ndim > 2 or not array.size:
         raise InputError(f"{source}: an array of shape {array.shape} is no table")
@@ -158,7 +158,7 @@ def variable(source: str, name: str, stored: Stored, names: Sequence[str] | None
         )
     titles = named(source, names, len(vectors))
     parts = (stored._replace(array=vector) for vector in vectors)
-    return Table(source, [(t, partial(_column, source, t, part)) for t, part in zip(titles, parts)])
+    return Table(source, [(t, partial(decoded_column, source, t, part)) for t, part in zip(titles, parts)])
 
 
 def npy_array(source: str, data: bytes, long_double: Format | None = None) -> Stored:

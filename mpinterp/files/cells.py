@@ -15,6 +15,7 @@ from mpinterp.numbers.rationals import is_nonfinite, length_in_bits
 UNCOMPUTED = "=\0"  # stands for a spreadsheet's formula that has no stored value
 
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9a-fx]),(?=[0-9a-f])|^,(?=\d)|(?<=[+-]),(?=\d)", re.IGNORECASE)
+_MISSING = re.compile(r"none|null|nil|missing|undef\w*|#?n/?a|#\w+[!?]", re.IGNORECASE)
 _ZERO = Numeral(mpq(0))
 _BARE_ZERO = Numeral(mpq(0), 0, 0)
 
@@ -32,6 +33,11 @@ def is_number(cell: str) -> bool:
         return _numerals(cell) is not None
     except InputError:  # a number that cannot be used; it is reported with its place
         return True
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell is blank, or holds a word for a missing number."""
+    return not cell or bool(_MISSING.fullmatch(cell))
 
 
 def _shifted(numeral: Numeral, shift: int) -> Numeral:

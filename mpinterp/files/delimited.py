@@ -17,7 +17,7 @@ Lines = dict[int, str]  # by their numbers in the file
 _GAP = re.compile(r"(?<![^\s,;\[(])(?:\.\.\.?|[\u2026\u22ee\u22ef\u22f1])(?![^\s,;\])])")
 _OMITTED = re.compile(r"max\.print|\b(?:rows?|columns?) omitted|more (?:rows|variables)\b")
 _FACTOR = re.compile(r"\s*(?:(\S+)\s*\*|Common scale factor is\s+(\S+))\s*")
-_BLOCK = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?\s*")
+COLUMN_BLOCK = re.compile(r"\s*Columns? (\d{1,9})(?: (?:through|and) (\d{1,9}))?:?\s*")
 _POSITION = re.compile(r"\s*\[(\d{1,9})\]\s+(\S.*)")
 _SERIES = re.compile(r"(?:Name: (.*), )?dtype: \w+")
 _PRINTERS = {
@@ -79,7 +79,7 @@ def _side_by_side(source: str, blocks: list[list[Row]]) -> list[Row]:
     return [Row(rows[0].line, [cell for row in rows for cell in row.cells]) for rows in zip(*blocks)]
 
 
-def _column_blocks(source: str, lines: Lines) -> list[Row]:
+def column_blocks(source: str, lines: Lines) -> list[Row]:
     """Join the blocks that MATLAB and Octave head "Columns 1 through 4"."""
     blocks: list[list[Row]] = []
     others = []
@@ -87,7 +87,7 @@ def _column_blocks(source: str, lines: Lines) -> list[Row]:
     width = 0
     for number, line in lines.items():
         cells = line.split()
-        if match := _BLOCK.fullmatch(line):
+        if match := COLUMN_BLOCK.fullmatch(line):
             if int(match[1]) != last + 1:
                 raise InputError(f"{source}, line {number}: column {last + 1} should come next")
             width = int(match[2] or match[1]) - last
@@ -160,8 +160,8 @@ def displayed_rows(source: str, lines: Lines) -> list[Row] | None:
     """Return the rows of a display, as a plain table would have them; None if this is no such display."""
     numbers = list(lines)
     head = [lines[number] for number in numbers[:_HEAD]]
-    if any(map(_BLOCK.fullmatch, head)):
-        return _column_blocks(source, lines)
+    if any(map(COLUMN_BLOCK.fullmatch, head)):
+        return column_blocks(source, lines)
     if any((match := _POSITION.fullmatch(line)) and is_data(match[2].split()) for line in head):
         return _vector(source, lines)
     if numbers and (series := _SERIES.fullmatch(lines[numbers[-1]])):
@@ -190,13 +190,13 @@ _DELIMITERS = ("\t", ";", "|", ",", _SPACE)
 _SAMPLE = 60  # lines from each end decide the delimiter
 
 # A spreadsheet's error value is a cell, not a comment.
-_COMMENT = re.compile(r'\s*"?(#(?!N/A\b|[A-Z/0]{3,}[!?]|#{2,}\s*[,;\t])|%|!|//)[#%!/]*')
-_TRAILING = re.compile(r"\s(#|!|//)\s.*")
+COMMENT = re.compile(r'\s*"?(#(?!N/A\b|[A-Z/0]{3,}[!?]|#{2,}\s*[,;\t])|%|!|//)[#%!/]*')
+TRAILING_COMMENT = re.compile(r"\s(#|!|//)\s.*")
 _PAIR = re.compile(r"\( *([^\s(),]{1,200}) *, *([+-]?)([^\s(),]{1,200}) *\)")  # (re, im)
-_RULE = re.compile(r"(?=.*[-=_]{3})[-=_+|:\s]+|sep=.|```\w*")
+RULE = re.compile(r"(?=.*[-=_]{3})[-=_+|:\s]+|sep=.|```\w*")
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_cells(line: str, delimiter: str) -> list[str]:
     if '"' in line:
         line = " ".join(line.split()) if delimiter == _SPACE else line
         try:
@@ -212,14 +212,16 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _numeric_share(lines: list[str], delimiter: str) -> float:
-    rows = ([cell for cell in _split(line, delimiter)[:64] if cell] for line in lines)
+    rows = ([cell for cell in split_cells(line, delimiter)[:64] if cell] for line in lines)
     return sum(sum(map(is_number, cells)) / len(cells) for cells in rows if cells)
 
 
 def _delimiter(source: str, lines: list[str], names: Sequence[str] | None, decimal: str | None) -> str:
     """Return the delimiter under which most cells are numbers."""
     sample = lines if len(lines) <= 2 * _SAMPLE else lines[:_SAMPLE] + lines[-_SAMPLE:]
-    data = [line for line in sample if any(is_data(_split(line, d) or ["x"]) for d in _DELIMITERS)] or sample
+    data = [
+        line for line in sample if any(is_data(split_cells(line, d) or ["x"]) for d in _DELIMITERS)
+    ] or sample
     present = [d for d in _DELIMITERS if d == _SPACE or any(d in line for line in data)]
     shares = {d: _numeric_share(data, d) for d in present}
     best = max(shares, key=shares.__getitem__)
@@ -232,7 +234,7 @@ def _delimiter(source: str, lines: list[str], names: Sequence[str] | None, decim
     if not all("," in line for line in data):
         return _SPACE
     if names or above:
-        return "," if len(names or _split(above[-1], ",")) > 1 else _SPACE
+        return "," if len(names or split_cells(above[-1], ",")) > 1 else _SPACE
     raise InputError(
         f"{source}: {data[0][:30]!r} may be one number or two; give --decimal comma or --decimal point"
     )
@@ -242,36 +244,44 @@ def _as_complex(pair: re.Match[str]) -> str:
     return f"{pair[1]}{pair[2] or '+'}{pair[3]}i" if is_number(pair[1]) else pair[0]
 
 
+def with_complex_pairs(text: str) -> str:
+    """Rewrite each (re, im), as Fortran and C++ print a complex number, as one cell."""
+    return _PAIR.sub(_as_complex, text) if "(" in text else text
+
+
 def _lines(text: str, first_line: int) -> tuple[dict[int, str], dict[int, str]]:
     """Return the lines that hold something, and the comments near the top, by their numbers."""
     lines: dict[int, str] = {}
     comments: dict[int, str] = {}
     has_marks = any(mark in text for mark in ("#", "%", "!", "//"))
     for number, line in enumerate(text.split("\n"), first_line):
-        if has_marks and (mark := _COMMENT.match(line)):
+        if has_marks and (mark := COMMENT.match(line)):
             if len(lines) < _SAMPLE:
                 comments[number] = line[mark.end() :]
-        elif line.strip(' \t,;|"\xa0\f') and (line[-1].isdigit() or not _RULE.fullmatch(line)):
-            lines[number] = _TRAILING.sub("", line) if has_marks else line
+        elif line.strip(' \t,;|"\xa0\f') and (line[-1].isdigit() or not RULE.fullmatch(line)):
+            lines[number] = TRAILING_COMMENT.sub("", line) if has_marks else line
     return lines, comments
 
 
 def delimited_table(
     source: str, text: str, first_line: int, names: Sequence[str] | None, decimal: str | None
 ) -> Table:
-    lines, comments = _lines(_PAIR.sub(_as_complex, text) if "(" in text else text, first_line)
+    lines, comments = _lines(with_complex_pairs(text), first_line)
     parser = CellParser(source, decimal, take_factor(source, lines))
     if (displayed := displayed_rows(source, lines)) is not None:
         return table_of(parser, displayed, names, ragged=False)
     delimiter = _delimiter(source, list(lines.values()), names, decimal)
-    rows = [Row(number, cells) for number, line in lines.items() if (cells := _split(line, delimiter))]
+    rows = [Row(number, cells) for number, line in lines.items() if (cells := split_cells(line, delimiter))]
 
     def headings(first_data: int, width: int) -> list[str] | None:
         """np.savetxt writes its header behind #, and with whatever delimiter the user typed."""
         above = {**comments, **{number: lines[number] for number, _ in rows[:_SAMPLE]}}
         for number in sorted((number for number in above if number < first_data), reverse=True):
             line = above[number].strip()
-            for cells in (*(_split(line, d) for d in (delimiter, *_DELIMITERS)), re.split(r"\s{2,}", line)):
+            for cells in (
+                *(split_cells(line, d) for d in (delimiter, *_DELIMITERS)),
+                re.split(r"\s{2,}", line),
+            ):
                 if len(cells) == width and any(map(role_of, cells)) and not any(map(is_number, cells)):
                     return cells
         return None

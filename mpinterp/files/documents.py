@@ -30,7 +30,7 @@ def _cell_text(stored: Any, written: Any) -> str:
     return UNCOMPUTED if written is not None and stored.data_type == "n" else ""
 
 
-def _sheets(source: str, data: bytes) -> dict[str, list[Row]]:
+def sheets_of(source: str, data: bytes) -> dict[str, list[Row]]:
     openpyxl = optional_module("openpyxl", "xlsx", "reading .xlsx")
     sheets = {}
     cells_read = 0
@@ -57,7 +57,7 @@ def _sheets(source: str, data: bytes) -> dict[str, list[Row]]:
 
 def excel_table(source: str, data: bytes, names: Sequence[str] | None, decimal: str | None) -> Table:
     """Return the only sheet that holds anything, or else a table of the sheets."""
-    sheets = _sheets(source, data)
+    sheets = sheets_of(source, data)
     if len(sheets) <= 1:
         return table_of(CellParser(source, decimal), next(iter(sheets.values()), []), names)
     return Table(
@@ -69,14 +69,17 @@ def excel_table(source: str, data: bytes, names: Sequence[str] | None, decimal: 
     )
 
 
-def matlab_archive(source: str, data: bytes) -> zipfile.ZipFile:
-    """Return the file's numeric arrays as .npz. The archive's comment lists the other variables."""
+def matlab_archive(source: str, data: bytes, is_whole: bool = False) -> zipfile.ZipFile:
+    """Return the file's numeric arrays as .npz. The archive's comment lists the other variables.
+
+    An archive that `is_whole` also holds the texts, and the members of cell arrays and struct arrays.
+    """
     library = "h5py" if b"\x89HDF" in (data[:4], data[512:516]) else "scipy"
     optional_module(library, "mat", "reading this .mat file")
     script = Path(__file__).with_name("matlab_child.py")
     # Without the script's folder on the path, where our modules could hide the libraries' own.
     start = f"import runpy; runpy.run_path({str(script)!r}, run_name='__main__')"
-    command = [sys.executable, "-W", "ignore", "-c", start, library, str(MAX_FILE_BYTES)]
+    command = [sys.executable, "-W", "ignore", "-c", start, library, str(MAX_FILE_BYTES), str(is_whole)]
     try:
         child = subprocess.run(
             command, input=data, capture_output=True, timeout=_MATLAB_SECONDS, check=False, cwd=sys.prefix

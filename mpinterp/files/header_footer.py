@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.cells import is_number
+from mpinterp.files.cells import is_missing, is_number
 from mpinterp.files.table import role_of
 
 _WIDEST = 64  # so many cells of a row tell what it is
 _WORD = re.compile(r"[^\W\d]{3}")
-_MISSING = re.compile(r"none|null|nil|missing|undef\w*|#?n/?a|#\w+[!?]", re.IGNORECASE)
 _RESCALES = re.compile(
     r"(?:\u00d7|\*|\bx|\btimes)\s*10\s*(?:\^|\*\*)|[\u00d7*/]\s*1(?:\.0*)?[ed][+-]?\d|\d\s*\*$|\u00d7\s*10"
     r"|\((?:x|times)\s*1(?:0+|e[+-]?\d+)\)|^(?:x|times)\s*1(?:0+|e[+-]?\d+)$"
@@ -84,7 +83,7 @@ def _data_start(rows: Sequence[Row]) -> tuple[int, int | None]:
 def _is_message(cells: Sequence[str], width: int) -> bool:
     """Tell whether a row after the data is words, and not a last row with bad cells."""
     text = " ".join(cells)
-    if is_data(cells) or any(map(_MISSING.fullmatch, cells)):
+    if is_data(cells) or any(map(is_missing, filter(None, cells))):
         return False
     if re.match(r"[^\W\d][\w ()|-]*[=:]", text):
         return True

@@ -2,6 +2,9 @@
 
 SciPy's and HDF5's compiled readers can crash on a damaged file, so they get a process of their own. A
 struct becomes a folder of the archive, and so does a sparse matrix, with the fields of `_sparse`.
+
+The arguments are the library, the limit on the size, and whether the whole file is wanted. Then texts are
+kept too, and a cell array or a struct array becomes a folder of numbered members.
 """
 
 import io
@@ -18,6 +21,7 @@ Variables = Iterator[tuple[str, Any]]  # an array, or a word for what the variab
 
 _NUMERIC = ("double", "single", "int", "uint")
 _DEEPEST = 16
+_IS_WHOLE = sys.argv[3:] == ["True"]
 
 
 def _unpacked_size(data: bytes, limit: int) -> int:
@@ -54,6 +58,11 @@ def _classic_variable(name: str, stored: Any, typed: Any) -> Variables:
     elif stored.dtype.names and stored.size == 1:
         for field in stored.dtype.names:
             yield from _classic_variable(f"{name}/{field}", stored[field].item(), typed[field].item())
+    elif _IS_WHOLE and (stored.dtype.names or stored.dtype.kind == "O"):
+        for i, pair in enumerate(zip(stored.ravel("F"), typed.ravel("F"))):
+            yield from _classic_variable(f"{name}/{i}", *map(np.asarray, pair))
+    elif _IS_WHOLE and typed.dtype.kind in "Ub":
+        yield name, typed
     elif stored.dtype.names:  # an array of structs with one number in each field
         for field in stored.dtype.names:
             items = [np.asarray(item) for item in stored[field].ravel()]
@@ -114,6 +123,15 @@ def _hdf5(data: bytes, limit: int) -> Variables:
             is_numeric = kind.startswith(_NUMERIC) and array.dtype.kind in "fciu"
             if is_numeric and "MATLAB_empty" not in item.attrs:
                 yield name, array
+            elif _IS_WHOLE and ("MATLAB_empty" in item.attrs or kind == "logical"):
+                yield name, array.astype(bool) if kind == "logical" else np.empty(0)
+            elif _IS_WHOLE and kind == "char":
+                yield name, np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)])
+            elif _IS_WHOLE and h5py.check_ref_dtype(item.dtype) and name.count("/") < _DEEPEST:
+                for i, reference in enumerate(array.ravel("F")):
+                    yield from walk(f"{name}/{i}", item.file[reference])
+            elif _IS_WHOLE and h5py.check_string_dtype(item.dtype):
+                yield name, np.array(item.asstr()[()], str)
             else:
                 yield name, "text" if kind == "char" else "empty" if is_numeric else f"of class {kind}"
             return
@@ -129,11 +147,19 @@ def _hdf5(data: bytes, limit: int) -> Variables:
             is_plain = kind.endswith(("matrix", "scalar", "scalar struct"))
             if is_plain and not kind.startswith(("bool", "sparse", "null")) and "diagonal" not in kind:
                 yield from walk(name, parts["value"])
+            elif _IS_WHOLE and kind.endswith("string"):
+                yield name, np.array([bytes(row).decode() for row in _hdf5_array(parts["value"])])
             else:
                 yield name, f"a {kind}"
         else:
             for key, part in parts.items():
-                yield from walk(f"{name}/{key}", part)
+                # MATLAB stores a struct array by fields, each an array of references without a class.
+                is_dataset = isinstance(part, h5py.Dataset)
+                if _IS_WHOLE and is_dataset and h5py.check_ref_dtype(part.dtype) and not part.attrs:
+                    for i, reference in enumerate(part[()].ravel()):
+                        yield from walk(f"{name}/{i}/{key}", part.file[reference])
+                else:
+                    yield from walk(f"{name}/{key}", part)
 
     with h5py.File(io.BytesIO(data)) as file:
         for name, item in members(file).items():

@@ -17,7 +17,7 @@ _EITHER_ORIENTATION = (
 )
 
 
-def _without_labels(item: dict[str, Any]) -> Any:
+def without_labels(item: dict[str, Any]) -> Any:
     """Turn pandas' layouts into a plain list or object."""
     keys = set(item)
     if {"schema", "data"} == keys or (
@@ -71,7 +71,7 @@ def nested_entry(parser: CellParser, name: str, item: Any, names: Sequence[str] 
     A list of numbers is a column. An object, or a list of objects or of lists, is a table.
     """
     if isinstance(item, dict):
-        item = _without_labels(item)
+        item = without_labels(item)
     notes = []
     if isinstance(item, dict) and item and not _are_names(item):
         item = _in_order_of_labels(item)

@@ -4,11 +4,14 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from mpinterp.exceptions import InputError
 from mpinterp.files.cells import CellParser
 from mpinterp.files.nested import nested_entry
+from mpinterp.files.series.model import Series
 from mpinterp.files.table import Column, Entry, Table, column_of, with_fields_exposed
 from mpinterp.numbers.convert import exact_all
 from mpinterp.numbers.formats import BINARY32, BINARY64, Format
@@ -28,13 +31,15 @@ class Variable(NamedTuple):
     kind: str
     sizes: dict[str, int]  # from the lines such as "# rows: 4"
     cells: list[str]
+    body: str = ""
 
 
 def variables(text: str) -> Iterator[Variable]:
     pieces = VARIABLE.split(text)
     for name, kind, body in zip(pieces[1::3], pieces[2::3], pieces[3::3]):
         sizes = {key: int(value) for key, value in _SIZE.findall(body)}
-        yield Variable(name.strip(), kind.strip(), sizes, re.sub(r"(?m)^[#%].*", "", body).split())
+        body = re.sub(r"(?m)^[#%].*", "", body)
+        yield Variable(name.strip(), kind.strip(), sizes, body.split(), body)
 
 
 def _shape(source: str, variable: Variable) -> tuple[list[int], list[str]]:
@@ -124,3 +129,56 @@ def _table(
 
 def octave_table(source: str, text: str, names: Sequence[str] | None) -> Table:
     return with_fields_exposed(*_table(source, variables(text), math.inf, names))
+
+
+def _numbers(source: str, variable: Variable) -> Series | np.ndarray:
+    """Return a numeric variable with its shape: as an array of its type, unless it was saved with few digits."""
+    if variable.kind.endswith("range"):
+        return np.array(list(map(float.fromhex, _range(source, variable.cells))))
+    shape, cells = _shape(source, variable)
+    if len(cells) != math.prod(shape):
+        raise InputError(f"{source}: it states {math.prod(shape)} numbers, but {len(cells)} follow")
+    texts = np.array(cells, object).reshape(shape, order="F" if "ndims" in variable.sizes else "C").squeeze()
+    series = Series(variable.name, list(texts.ravel()), source, shape=texts.shape if texts.ndim > 1 else ())
+    if variable.kind.startswith("float") and max(map(len, cells), default=0) >= 9:
+        return BINARY32.array(exact_all(series.numbers(), "number", finite=False)).reshape(texts.shape)
+    return series
+
+
+def _members(source: str, listed: Iterator[Variable], count: float, depth: int) -> list[tuple[str, Any]]:
+    """Return the next `count` variables. A struct is a dict, and a cell array or a struct array is a list."""
+    if depth > _DEEPEST:
+        raise InputError(f"{source}: its structs are nested too deeply")
+    members: list[tuple[str, Any]] = []
+    while len(members) < count and (variable := next(listed, None)):
+        kind = variable.kind
+        item: Any
+        if _NUMERIC.fullmatch(kind) or kind.endswith("range") or kind == "null_matrix":
+            item = _numbers(source, variable)
+        elif kind.endswith("struct"):
+            item = dict(_members(source, listed, variable.sizes.get("length", 0), depth + 1))
+            if kind == "struct":  # an array of structs holds a cell array for each field
+                item = [dict(zip(item, values)) for values in zip(*item.values())]
+        elif kind == "cell":
+            size = math.prod(_shape(source, variable)[0])
+            item = [element for _, element in _members(source, listed, size, depth + 1)]
+        elif kind.endswith("string"):
+            item = [line.strip() for line in variable.body.split("\n") if line.strip()]
+        elif kind.startswith("bool") or kind.endswith("handle"):
+            item = kind
+        else:
+            raise InputError(f"{source}: its variable {variable.name} is a {kind}; save it as a full matrix")
+        members.append((variable.name, item))
+    if len(members) < count < math.inf:
+        raise InputError(f"{source}: it ends within a struct or a cell array, so it is cut short")
+    return members
+
+
+def octave_document(source: str, text: str) -> list[dict[str, Any]]:
+    """Return all the variables. Where a name comes again, as after `save -append`, a new record begins."""
+    records: list[dict[str, Any]] = [{}]
+    for name, item in _members(source, variables(text), math.inf, 0):
+        if name in records[-1]:
+            records.append({})
+        records[-1][name] = item
+    return records

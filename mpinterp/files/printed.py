@@ -46,6 +46,8 @@ def _evident_digits(cells: Cells, rounded: list[Exact]) -> int | None:
     if not decimals:
         return None
     most = max(cells.digits)
+    if not most and (_fixed_place(cells) or 0) <= cells.shift - _PADDED_DIGITS:
+        return 1  # as in 0.000000
     padded = most >= 4 and (_fixed_place(cells) or all(cells.digits[i] in (0, most) for i in decimals))
     if (padded and len(decimals) > 1) or any(cells.values[i] != rounded[i] for i in decimals):
         return max(most, 1)

@@ -17,7 +17,15 @@ from mpinterp.files.delimited import printer_of
 from mpinterp.files.market import market_table
 from mpinterp.files.nested import json_document, nested_entry
 from mpinterp.files.octave import VARIABLE, octave_table
-from mpinterp.files.sources import DamageError, decoded, opened_zip, read_bytes, require_room, unpacked
+from mpinterp.files.sources import (
+    DamageError,
+    decoded,
+    is_packed,
+    opened_zip,
+    read_bytes,
+    require_room,
+    unpacked,
+)
 from mpinterp.files.table import Column, Table, as_table, entries_of, printed_by, role_of
 from mpinterp.files.text import text_table
 from mpinterp.isolation import isolated
@@ -31,6 +39,9 @@ _OTHER_KINDS = [
     (rb"\xd0\xcf\x11\xe0", "an old Excel workbook", "Save As .xlsx or CSV"),
     (rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis", "an OpenDocument file", "Save As .xlsx or CSV"),
 ]
+_BINARY_STARTS = (b"\x93NUMPY", b"MATLAB", b"\x89HDF")
+_LARGE = 2**20  # bytes
+_START = 2**16  # bytes that tell text from binary data
 
 
 class FileKind(Enum):
@@ -65,6 +76,23 @@ def _of_text(text: str, suffix: str) -> FileKind:
     return FileKind.TEXT
 
 
+def require_readable_start(path: str, source: str) -> None:
+    """Refuse a large file whose first bytes show that it cannot be read, before it is read whole."""
+    with suppress(OSError):  # reading it will say what is wrong
+        if os.path.isfile(path) and os.path.getsize(path) > _LARGE:
+            with open(path, "rb") as file:
+                start = file.read(_START)
+            _require_known_kind(source, start)
+            if not (start.startswith(_BINARY_STARTS) or is_packed(start) or path.lower().endswith(".mat")):
+                decoded(start, source)
+
+
+def _require_known_kind(source: str, data: bytes) -> None:
+    for start, kind, remedy in _OTHER_KINDS:
+        if re.match(start, data, re.DOTALL):
+            raise InputError(f"{source}: it is {kind}; write the numbers with {remedy}")
+
+
 def detect(path: str, source: str, data: bytes) -> Contents:
     """Tell the kind of a file by its content.
 
@@ -72,9 +100,7 @@ def detect(path: str, source: str, data: bytes) -> Contents:
     """
     data = unpacked(data, source)
     suffix = os.path.splitext(re.sub(r"\.(gz|bz2|xz|zip)$", "", path.lower()))[1]
-    for start, kind, remedy in _OTHER_KINDS:
-        if re.match(start, data, re.DOTALL):
-            raise InputError(f"{source}: it is {kind}; write the numbers with {remedy}")
+    _require_known_kind(source, data)
     if data.startswith(b"\x93NUMPY") or suffix == ".npy":
         return Contents(FileKind.NPY, data)
     if data.startswith(b"PK\x03\x04") or suffix in (".npz", ".xlsx"):

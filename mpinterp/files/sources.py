@@ -73,6 +73,10 @@ def _only_member(data: bytes, source: str) -> IO[bytes] | None:
     return archive.open(names[0])
 
 
+def is_packed(data: bytes) -> bool:
+    return any(re.match(start, data) for start in _PACKINGS.values())
+
+
 def unpacked(data: bytes, source: str) -> bytes:
     """Return the bytes, without the compression of gzip, bzip2, xz or zip if they have it."""
     file: Any = None

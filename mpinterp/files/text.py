@@ -260,7 +260,7 @@ _OTHER_LAYOUTS = {
 _HEAD = 4096  # characters in which a bracket must open
 
 
-class _Section(NamedTuple):
+class _NamedArray(NamedTuple):
     """The place in a text at which a named array begins."""
 
     name: str
@@ -287,7 +287,7 @@ def _outside(source: str, text: str, first_line: int) -> list[str]:
     return list(map(str, rows))
 
 
-def _sections(text: str) -> list[_Section]:
+def _sections(text: str) -> list[_NamedArray]:
     """Find the arrays that are introduced as `x =`, `x:` or `$x`. A line such as `n = 3` introduces none."""
     found = []
     if any(sign in text for sign in "=:$<"):
@@ -299,7 +299,7 @@ def _sections(text: str) -> list[_Section]:
             is_block = re.match(r"Columns? \d", name)  # "Columns 1 through 4:" continues an array
             if (not rest and not is_block) or is_row or _BRACKET.match(rest + "\n0"):
                 start = match.start(3) if rest else match.end()
-                found.append(_Section("" if name == "ans" else name, start, match.start()))
+                found.append(_NamedArray("" if name == "ans" else name, start, match.start()))
     return found
 
 
@@ -378,15 +378,20 @@ def _without_repeats(source: str, text: str) -> str:
     return _REPEAT.sub(lambda repeat: separator.join([repeat[2]] * int(repeat[1])), text)
 
 
-def text_table(source: str, text: str, names: Sequence[str] | None, decimal: str | None) -> Table:
-    """Read text in any of the layouts that programs print."""
+def written_out(source: str, text: str) -> tuple[str, list[str]]:
+    """Return a text with each number as one cell and without a prompt, and a note on what was left out."""
     require_whole(source, text)
     if " + " in text or " - " in text:
         text = _SPACED.sub(r"\1", text)
     if "*" in text:
         text = _without_repeats(source, text)
         require_room(source, text)
-    text, notes = without_prompt(text)
+    return without_prompt(text)
+
+
+def text_table(source: str, text: str, names: Sequence[str] | None, decimal: str | None) -> Table:
+    """Read text in any of the layouts that programs print."""
+    text, notes = written_out(source, text)
     try:
         table = labelled_table(source, text, decimal) or _of_sections(source, text, names, decimal)
     except InputError:

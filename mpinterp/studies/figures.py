@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,15 +27,51 @@ _TITLES = {
     "sawtooth": r"Sawtooth: $f(x) = x - \lfloor x \rfloor$",
 }
 _FAMILY_NAMES = {"fast-leja": "Fast Leja", "chebyshev": "Chebyshev", "chebyshev2": "Chebyshev extrema"}
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#666666")  # for colour-blind readers too
+# Colour-blind readers can tell these apart too.
+_COLOURS = {
+    "fast-leja": "#0072B2",
+    "chebyshev": "#E69F00",
+    "chebyshev2": "#009E73",
+    "equispaced": "#CC79A7",
+    "leja": "#56B4E9",
+    "leja-symmetric": "#332288",
+    "leja-circle": "#999933",
+    "chebyshev-ascending": "#8C510A",
+    "chebyshev2-ascending": "#004D40",
+}
+_OTHER_COLOUR = "#666666"
+_PAPERS_ORDER = ("runge", "heaviside", "sawtooth", "sqrt_abs")
 _MARKERS = "osD^vph"  # they are hollow and grow in size, so that they nest where they overlap
 _FAILING = "#D50000"
+# Rings around a code's marker, which leave its colour and its shape to be seen.
+_RING = {"fillstyle": "none", "markersize": 15}
+_MARKS: dict[str, tuple[str, dict[str, Any]]] = {
+    "failing": ("fails the check", _RING | {"marker": "o", "color": _FAILING, "markeredgewidth": 1.6}),
+    "departing": (
+        "right for its own nodes and grid",
+        _RING | {"marker": "s", "color": "0.4", "markeredgewidth": 0.8},
+    ),
+}
 _DOUBLE = math.log10(2.0**-53)
 _BELOW_ROUNDING = 4  # decades that a panel shows below binary64's roundoff, or below the best rounded result
 _JUMP_NOTE = (
     "The grid steps over the error's peak beside a jump, so these maxima lie below the supremum "
     "on the interval."
 )
+
+
+def family_colour(name: str) -> str:
+    """Return the colour that a node family has in every figure.
+
+    >>> family_colour("chebyshev")
+    '#E69F00'
+    """
+    return _COLOURS.get(name, _OTHER_COLOUR)
+
+
+def _in_order(names: Iterable[str], order: Sequence[str]) -> list[str]:
+    """Return each name once: those of the order first, and then the others alphabetically."""
+    return sorted(set(names), key=lambda name: (order.index(name) if name in order else len(order), name))
 
 
 def _label_sizes(axes: Axes, sizes: Sequence[int]) -> None:
@@ -52,7 +88,7 @@ def _label_sizes(axes: Axes, sizes: Sequence[int]) -> None:
 
 
 def _explain_gaps(axes: Axes, rows: Sequence[Mapping[str, Any]], norm: str) -> None:
-    """Return the height at which a norm is drawn. A logarithmic axis has no place for an error of 0."""
+    """Say in the panel where errors are exactly 0, since a logarithmic axis has no place for them."""
     zeros = [row["n"] for row in rows if row[norm][0].isdigit() and not exact(row[norm])]
     if zeros:
         first = min(zeros)
@@ -79,14 +115,21 @@ def _heights(rows: Sequence[Mapping[str, Any]], norm: str) -> tuple[list[int], l
 def _draw_exact(
     axes: Any, rows: Sequence[Mapping[str, Any]], norm: str, colour: str, with_dots: bool
 ) -> None:
-    """Draw one family's true errors. Those for odd and for even n can differ by orders of magnitude."""
+    """Draw one family's true errors. Those for odd and for even n can differ by orders of magnitude.
+
+    An error that is only bounded is no point of a curve. A point without neighbours gets a marker.
+    """
     name = _FAMILY_NAMES.get(rows[0]["nodes"], rows[0]["nodes"])
+    name += " (mirrored)" if rows[0].get("mirrored") else ""
     for curve in dict.fromkeys(row.get("curve") for row in rows):
         for parity, line in (("even", "-"), ("odd", "--")):
             own = [row for row in rows if row.get("curve") == curve and row["n"] % 2 == (parity == "odd")]
-            if own:
-                marker = "." if with_dots else "_" if len(own) == 1 else ""
-                style = {"color": colour, "linestyle": line, "linewidth": 1.3, "marker": marker}
+            if own := [row for row in own if not row[norm].startswith("<")]:
+                style: dict[str, Any] = {"color": colour, "linestyle": line, "linewidth": 1.3}
+                if len(own) == 1 and not with_dots:
+                    style |= {"marker": "_", "markersize": 20, "markeredgewidth": 1.3}
+                elif with_dots:
+                    style |= {"marker": ".", "markersize": 6 if own[1:] else 10}
                 axes.plot(*_heights(own, norm), label=f"{name}, {parity} n (exact)", **style)
 
 
@@ -99,7 +142,8 @@ def _draw(
     axes: Any, rows: Sequence[Mapping[str, Any]], norm: str, families: list[str], formats: list[str]
 ) -> None:
     """Draw the true errors as lines, and those of each floating-point code as markers."""
-    for family, colour in zip(families, cycle(_COLOURS)):
+    for family in families:
+        colour = family_colour(family)
         own = [row for row in rows if row["nodes"] == family]
         if exact_rows := [row for row in own if row.get("format", EXACT) == EXACT]:
             _draw_exact(axes, exact_rows, norm, colour, with_dots=not formats)
@@ -113,33 +157,38 @@ def _draw(
                     "markeredgewidth": 0.9,
                 }
                 axes.plot(*_heights(computed, norm), marker, label=label, **style)
-    if failing := [row for row in rows if norm in row.get("failing", ())]:
-        sizes, heights = _heights(failing, norm)
-        axes.plot(
-            sizes, heights, "x", color=_FAILING, markersize=10, markeredgewidth=1.6, label="fails the check"
-        )
-        if lost := [n for n, height in zip(sizes, heights) if not math.isfinite(height)]:
-            place = axes.get_xaxis_transform()
-            axes.plot(
-                lost,
-                [0.96] * len(lost),
-                "^",
-                color=_FAILING,
-                transform=place,
-                label="fails: 0, NaN or infinite",
-            )
+    for mark, (label, style) in _MARKS.items():
+        if marked := [row for row in rows if norm in row.get(mark, ())]:
+            axes.plot(*_heights(marked, norm), linestyle="", label=label, **style)
+    _draw_lost(axes, [row for row in rows if norm in row.get("failing", ())], norm)
+
+
+def _draw_lost(axes: Any, failing: Sequence[Mapping[str, Any]], norm: str) -> None:
+    """Mark, at the top of the panel, the failing results that a logarithmic axis has no place for."""
+    lost = [row for row in failing if not math.isfinite(_height(row[norm]))]
+    for rank, family in enumerate(_in_order((row["nodes"] for row in lost), list(_COLOURS))):
+        sizes = [row["n"] for row in lost if row["nodes"] == family]
+        style = {"color": family_colour(family), "markeredgecolor": _FAILING, "markersize": 9}
+        label = f"{_FAMILY_NAMES.get(family, family)}, fails: 0, NaN or infinite"
+        heights = [0.96 - 0.06 * rank] * len(sizes)
+        axes.plot(sizes, heights, "^", transform=axes.get_xaxis_transform(), label=label, **style)
 
 
 def _limit_heights(axes: Any, rows: Sequence[Mapping[str, Any]], norm: str) -> None:
     """End the axis a little below machine precision, and mark that and the errors that are only bounds."""
     rounded = [_height(row[norm]) for row in rows if row.get("format", EXACT) != EXACT]
     floor = min([_DOUBLE, *filter(math.isfinite, rounded)]) - _BELOW_ROUNDING
+    axes.margins(y=0.08)  # room for the rings
     if axes.dataLim.y0 < floor < axes.dataLim.y1:
-        axes.set_ylim(floor, axes.dataLim.y1 + 1)
+        axes.set_ylim(floor, axes.dataLim.y1 + 1.5)
+    bounds = [row for row in rows if row[norm].startswith("<")]
+    if not rounded:  # a study shows how far down its errors are known to lie
+        axes.update_datalim([(row["n"], max(_height(row[norm]), floor)) for row in bounds])
+        axes.autoscale_view()
     low, high = axes.get_ylim()
     if low < _DOUBLE < high:
         axes.axhline(_DOUBLE, color="0.35", linestyle=":", linewidth=1, label="unit roundoff of binary64")
-    if bounds := [row for row in rows if row[norm].startswith("<") and _height(row[norm]) > low]:
+    if bounds := [row for row in bounds if _height(row[norm]) > low]:
         axes.plot(*_heights(bounds, norm), "kv", fillstyle="none", label="upper bound")
 
 
@@ -147,12 +196,14 @@ def norms_figure(rows: Sequence[Mapping[str, Any]], norm: str) -> Figure:
     """Draw one norm against n, with a panel for each function, from rows as a study's CSV has them.
 
     A row whose "format" is not "exact" is a floating-point result, and is drawn over the true curves. Its
-    "failing" may list norms to mark. Exact rows with the same "curve" are joined by lines.
+    "failing" may list the norms that are wrong, and its "departing" those that rightly differ from the curve.
+    Exact rows with the same "curve" are joined by lines. "strips" says, for the title, how many there are.
 
     >>> len(norms_figure([{"function": "runge", "nodes": "chebyshev", "n": 9, "l1": "0.1"}], "l1").axes)
     1
     """
-    functions, families = (list(dict.fromkeys(row[key] for row in rows)) for key in ("function", "nodes"))
+    functions = _in_order((row["function"] for row in rows), _PAPERS_ORDER)
+    families = _in_order((row["nodes"] for row in rows), list(_COLOURS))
     formats = list(dict.fromkeys(row["format"] for row in rows if row.get("format", EXACT) != EXACT))
     figure, panels = new_figure(len(functions))
     legend: dict[str, Any] = {}
@@ -170,7 +221,7 @@ def norms_figure(rows: Sequence[Mapping[str, Any]], norm: str) -> Figure:
     figure.legend(
         [legend[label] for label in labels], labels, loc="outside lower center", ncols=1 + min(len(panels), 2)
     )
-    title = f"{NORMS[norm]} norm of the interpolation error, on 2n strips"
+    title = f"{NORMS[norm]} norm of the interpolation error, on {rows[0].get('strips', '2n')} strips"
     has_jumps = norm == "linf" and {"sawtooth", "heaviside"} & set(functions) and len(panels) > 1
     figure.suptitle(f"{title}\n{_JUMP_NOTE}" if has_jumps else title, fontsize="medium")
     return figure

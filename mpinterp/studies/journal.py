@@ -13,7 +13,7 @@ from typing import Any
 from mpinterp.exceptions import InputError
 from mpinterp.files.writing import SCRATCH_PATTERN, write_file
 from mpinterp.numbers.notices import warn
-from mpinterp.studies.sweeps import sweep
+from mpinterp.studies.sweeps import LostWorkersError, sweep
 
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL, errno.EBADF)  # as on NFS and Lustre
 _UNLOCKED = -1
@@ -152,7 +152,14 @@ def resumable(
         results = _earlier(path, settings, is_whole) if path.exists() and not restart else {}
         store()
     missing = [i for i, key in enumerate(keys) if key not in results]
-    for position, record in sweep(task, [cases[i] for i in missing], executor, progress):
-        results[keys[missing[position]]] = record
-        store()
+    try:
+        for position, record in sweep(task, [cases[i] for i in missing], executor, progress):
+            results[keys[missing[position]]] = record
+            store()
+    except LostWorkersError as error:
+        if path is None:
+            raise
+        raise InputError(
+            f"{error}; a study keeps its finished results, and the same command resumes it"
+        ) from None
     return [results[key] for key in keys]

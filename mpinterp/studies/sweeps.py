@@ -17,7 +17,10 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 1
 _PATIENCE_SECONDS = 15  # for a cluster without workers: enough for one to restart
-_KEPT = "a study keeps its finished results, and the same command resumes it"
+
+
+class LostWorkersError(InputError):
+    """The executor has failed, and not a task."""
 
 
 def _at_precision(prec: int, task: Callable[..., T], arguments: Sequence[Any]) -> T:
@@ -50,11 +53,11 @@ class _ClusterWatch:
         if has_workers:
             self._last_worker = time.monotonic()
         elif self._client.status != "running":
-            raise InputError(f"the Dask scheduler was lost; {_KEPT}")
+            raise LostWorkersError("the Dask scheduler was lost")
         elif time.monotonic() - self._last_worker > _PATIENCE_SECONDS:
-            raise InputError(
+            raise LostWorkersError(
                 f"the Dask cluster has had no workers for {_PATIENCE_SECONDS} s; start some, "
-                f"as with `dask worker ADDRESS`; {_KEPT}"
+                "as with `dask worker ADDRESS`"
             )
 
 
@@ -62,11 +65,9 @@ def _explained(error: BaseException, executor: Executor) -> BaseException:
     """Report a failure of the executor itself in plain words, and raise a task's own error as it is."""
     kind = type(error).__name__
     if isinstance(error, BrokenExecutor) or kind == "KilledWorker":
-        return InputError(
-            f"a worker ran out of memory, or was killed; try fewer at once, as --jobs 1; {_KEPT}"
-        )
+        return LostWorkersError("a worker ran out of memory, or was killed; try fewer at once, as --jobs 1")
     if _is_from_dask(executor) and (_is_from_dask(error) or isinstance(error, CancelledError | OSError)):
-        return InputError(f"the Dask scheduler was lost ({kind}); {_KEPT}")
+        return LostWorkersError(f"the Dask scheduler was lost ({kind})")
     return error
 
 

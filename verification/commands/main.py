@@ -113,7 +113,7 @@ def _add_checks(line: CommandLine) -> None:
 @cache
 def command_line() -> CommandLine:
     description = "Is your interpolation code right? Exit status: 0 passed, 1 failed, 2 unusable input,\n"
-    description += "3 an inconclusive pass under --strict."
+    description += "3 an incomplete or inconclusive pass under --strict."
     line = CommandLine("mpinterp-verify", description, "backend results/")
     backend.add_to(line)
     audit.add_to(line)

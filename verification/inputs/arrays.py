@@ -87,6 +87,12 @@ class Array:
             self, values=self.values[:count], uncertainty=self.uncertainty and self.uncertainty[:count]
         )
 
+    def entry(self, i: int) -> "Array":
+        """Return one entry, as an array of its own."""
+        if self.uncertainty and self.uncertainty[i]:
+            return replace(self, values=[self.values[i]], uncertainty=[self.uncertainty[i]])
+        return replace(self, values=[self.values[i]], uncertainty=None, digits=None)
+
     def log2_uncertainty(self, count: int | None = None) -> np.ndarray:
         """Return log2 of each entry's print error, cut or padded to `count` entries."""
         logs = np.full(len(self) if count is None else count, -np.inf)

@@ -23,10 +23,11 @@ from verification.interpolation import conditioning, envelopes
 from verification.interpolation.bases import BASES, MOST_NODES, BasisCheck
 from verification.interpolation.causes import conventions, instability, search
 from verification.interpolation.causes.failure import Failure
-from verification.interpolation.check import InterpolantCheck, with_samples_judged
+from verification.interpolation.check import InterpolantCheck
 from verification.interpolation.problem import SAMPLE_ROUNDOFFS, Problem, label
 from verification.interpolation.replays.matching import Matcher
 from verification.interpolation.residuals import Resemblance, resemblance
+from verification.interpolation.samples import with_samples_judged
 from verification.reports.causes import without_causes
 from verification.reports.entries import CheckedNumbers, Layout, log2_ratio, size_text
 from verification.reports.report import Report

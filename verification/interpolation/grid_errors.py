@@ -193,3 +193,14 @@ def family_nodes(name: str, n: int, segment: Segment, format: Format) -> Iterato
             searched = list(map(format.round, segment.from_unit(unit)))
             if set(searched) not in (set(x), set(mirrored)) and len(set(searched)) == n:
                 yield NodeChoice(Array(searched, uncertainty), f"{title} of a search in {format.name}")
+
+
+def is_mirrored(x: Sequence[Exact], name: str, segment: Segment) -> bool | None:
+    """Tell whether nodes are nearer to the mirror image of a family's than to those; None if neither is nearer."""
+    if "leja" not in name:
+        return None
+    with at_precision(BINARY64.precision, quiet=True):
+        ours = np.sort(floats(exact_all(family(name)(len(x)), "node")))
+    theirs = np.sort(floats(segment.to_unit(x)).real)
+    direct, mirrored = (np.abs(theirs - other).sum() for other in (ours, -ours[::-1]))
+    return None if direct == mirrored else bool(mirrored < direct)

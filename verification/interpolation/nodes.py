@@ -186,6 +186,19 @@ class _NodesCheck(Check):
         return Diagnosis((Cause(Kind.NODES, first),))
 
 
+def _note_on_start(table: NodeTable) -> tuple[str, ...]:
+    """Note a Leja order that does not start at an outermost point, as the paper's does."""
+    if table.kind not in ("fast-leja", "chebyshev", "leja", "leja-order"):
+        return ()
+    sizes = log2s(table.segment.to_unit(table.x.values))
+    if sizes[0] >= sizes.max() - 8 * table.x.roundoff(table.format):
+        return ()
+    return (
+        f"the order starts at {short_text(table.x.values[0], 6)}. It is a Leja order from there on, but the "
+        "paper starts at the largest point",
+    )
+
+
 def _table(x: Array, kind: str, interval: Interval | None, format: Format) -> NodeTable:
     segment = None if interval is None else Segment.of(interval)
     if kind == "auto" and (found := identified(x, format, segment, _HINT_NODES)):
@@ -290,6 +303,8 @@ def check_nodes(
         summary += f"near {_description(table)}, but not near enough."
     layout = Layout(scale="the interval's larger end", nodes=x.values)
     finding = finding._replace(summary=summary, warnings=tuple(warnings), layout=layout)
+    if finding.entries.passed:
+        finding = finding._replace(notes=(*finding.notes, *_note_on_start(table)))
     question = f"exact {wanted}, which follow your own choices at ties"
     is_conclusive = table.tolerance.is_given
     return report_on(

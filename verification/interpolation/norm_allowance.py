@@ -218,6 +218,10 @@ def _may_be_rounded_points(check: NormsCheck) -> bool:
     )
 
 
+def _failures(check: NormsCheck) -> int:
+    return len(check.reference.allowing(check.allowance[0].log2_full).failures)
+
+
 def fitted(check: NormsCheck) -> NormsCheck:
     """Return the check on that rounding of the grid, and of inexact nodes, which fits the code's norms."""
     best = _on_likeliest_grid(check)
@@ -239,4 +243,7 @@ def fitted(check: NormsCheck) -> NormsCheck:
         for grid in check.grid.on_rounded_grids():
             if passes(other := replace(check, grid=grid)):
                 return other
-    return best if _may_be_rounded_points(best) else check
+    if _may_be_rounded_points(best):
+        return best
+    # One wrong norm must not take the others with it, so the grid is the one on which the fewest fail.
+    return min([check, *(replace(check, grid=grid) for grid in check.grid.beside_kinks())], key=_failures)

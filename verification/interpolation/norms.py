@@ -14,7 +14,7 @@ from mpinterp.typing import FormatLike, FunctionLike, Interval, NumberLike, Numb
 from verification.inputs.arrays import Array, log2s, read_arrays, stated_interval
 from verification.inputs.points import implied_interval
 from verification.interpolation.causes.norms import FailedRow, NormSetup, explain_norms
-from verification.interpolation.grid_errors import NAMES, NodeChoice
+from verification.interpolation.grid_errors import NAMES, GridErrors, NodeChoice
 from verification.interpolation.node_tables import family_of
 from verification.interpolation.norm_allowance import NormsCheck, fitted
 from verification.interpolation.problem import REFERENCE_BITS, Problem, label
@@ -23,15 +23,18 @@ from verification.reports.entries import Layout
 from verification.reports.report import Report, with_causes
 from verification.verdict import UserTolerance, format_warnings, judge, report_on
 
+ON_ROUNDED_GRID = "these are the norms on a rounded grid"
+AT_FLOOR = "at the rounding floor of"
 _MOST_STRIPS = 10**7
 _MOST_FOLLOWED = 2000  # nodes up to which a tiny true norm is computed for the report
 
 
 class NormsVerdict(NamedTuple):
-    """The report on one row of norms before any diagnosis, and the row if it fails."""
+    """The report on one row of norms before any diagnosis, the row if it fails, and what it was judged on."""
 
     report: Report
     failed: FailedRow | None
+    grid: GridErrors
 
 
 def judge_norms(
@@ -48,8 +51,12 @@ def judge_norms(
     entries = finding.entries
     warnings = [*finding.warnings, *format_warnings(next(iter(reported.values())), setup.format)]
     if check.grid.is_rounded and entries.passed:
+        warnings.append(f"{ON_ROUNDED_GRID}, whose points miss the exact ones (at a jump, say)")
+    zeros = [name for name, array in reported.items() if array.values[0] == 0 and not array.uncertainty]
+    if zeros and entries.passed:
         warnings.append(
-            "these are the norms on a rounded grid, whose points miss the exact ones (at a jump, say)"
+            f"{', '.join(zeros)}: exactly 0. Rounding leaves an error in a floating-point run, unless its "
+            "arithmetic happens to be exact. Make sure that these were computed, and printed with an exponent"
         )
     names, rule = check.impossible()
     if names and entries.passed:
@@ -61,8 +68,7 @@ def judge_norms(
     is_at_floor = entries.log2_allowed >= log2s(entries.expected)
     if is_at_floor.any():
         warnings.append(
-            f"{', '.join(compress(reported, is_at_floor))}: at the rounding floor of "
-            f"{setup.format.name}. What a "
+            f"{', '.join(compress(reported, is_at_floor))}: {AT_FLOOR} {setup.format.name}. What a "
             "code reports here measures rounding, not approximation; it was only checked to be as small as "
             "rounding allows"
         )
@@ -75,7 +81,7 @@ def judge_norms(
     question += f"over {setup.strips} strips of {setup.segment}"
     finding = finding._replace(warnings=tuple(warnings), layout=layout)
     report = report_on(finding, "error norms", question, setup.format, is_conclusive=tolerance.is_given)
-    return NormsVerdict(report, None if report.passed else FailedRow(setup, reported, entries))
+    return NormsVerdict(report, None if report.passed else FailedRow(setup, reported, entries), check.grid)
 
 
 @isolated
@@ -155,7 +161,7 @@ def check_error_norms(
         raise InputError(f"strips must be an integer from 1 to {_MOST_STRIPS:,}, not {strips!r}")
     setup = NormSetup(f, format, segment, len(x), int(strips or 2 * len(x)), nodes=x)
     choice = NodeChoice(x, "the nodes given" if isinstance(nodes, Nodes) else "your nodes")
-    report, failed = judge_norms(setup, choice, reported, tolerance, in_detail=True)
+    report, failed, _ = judge_norms(setup, choice, reported, tolerance, in_detail=True)
     if failed is None or not are_causes_wanted():
         return report
     setup = replace(setup, family=family_of(x, format, segment))

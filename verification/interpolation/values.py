@@ -20,10 +20,11 @@ from verification.inputs.blocks import read_columns
 from verification.interpolation import envelopes
 from verification.interpolation.causes import conventions, search
 from verification.interpolation.causes.failure import Failure
-from verification.interpolation.check import InterpolantCheck, with_samples_judged
+from verification.interpolation.check import InterpolantCheck
 from verification.interpolation.evaluation import evaluation_finding
 from verification.interpolation.problem import Problem, label
 from verification.interpolation.replays.matching import Matcher
+from verification.interpolation.samples import with_samples_judged
 from verification.interpolation.value_scales import (
     change_within_print,
     covering,
@@ -44,6 +45,7 @@ from verification.verdict import (
     report_on,
 )
 
+JUDGED_AGAINST_INTERPOLANT = "the values are judged against the exact interpolant"
 _MOST_ORDER = 20
 
 
@@ -113,10 +115,10 @@ class _ValuesCheck(InterpolantCheck):
                 f"up to {size_text(distance)}" if distance > resolution else f"under {size_text(resolution)}"
             )
             return (
-                f"the values are judged against the exact interpolant, not against {label(f)} itself. At "
+                f"{JUDGED_AGAINST_INTERPOLANT}, not against {label(f)} itself. At "
                 f"these points the interpolant differs from that function by {amount}",
             )
-        return ("the values are judged against the exact interpolant; f has no value at some of the points",)
+        return (f"{JUDGED_AGAINST_INTERPOLANT}; f has no value at some of the points",)
 
 
 def _finding(check: _ValuesCheck, f: FunctionLike | None) -> Finding:

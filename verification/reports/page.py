@@ -11,6 +11,7 @@ body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto
        color: #1c2128; background: #fff; }
 h1 { font-size: 1.3rem; padding: .8rem 1rem; border-left: .4rem solid; overflow-wrap: anywhere; }
 h1.pass { border-color: #1a7f37; background: #e9f7ed; }
+h1.doubt { border-color: #b26a00; background: #fff4df; }
 h1.fail { border-color: #c62828; background: #fdeeee; }
 h2 { font-size: 1.1rem; margin-top: 2rem; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .3rem 1.2rem; }
@@ -27,8 +28,8 @@ img { max-width: 100%; }
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
-def verdict(text: str, passed: bool) -> str:
-    return f'<h1 class="{"pass" if passed else "fail"}">{escape(text)}</h1>'
+def verdict(text: str, passed: bool, conclusive: bool = True) -> str:
+    return f'<h1 class="{"fail" if not passed else "pass" if conclusive else "doubt"}">{escape(text)}</h1>'
 
 
 def heading(text: str) -> str:
@@ -62,9 +63,7 @@ def grid(rows: Sequence[Sequence[str]]) -> str:
     """Write a table of verdicts, in which each failing cell is marked. The first row is the header."""
     lines = ["<tr>" + "".join(f"<th>{escape(cell)}</th>" for cell in rows[0]) + "</tr>"]
     for row in rows[1:]:
-        marks = (
-            ' class="wrong"' if "FAIL" in cell or (cell and not cell.strip("NCVE")) else "" for cell in row
-        )
+        marks = (' class="wrong"' if "FAIL" in cell else "" for cell in row)
         lines.append(
             "<tr>" + "".join(f"<td{mark}>{escape(cell)}</td>" for mark, cell in zip(marks, row)) + "</tr>"
         )

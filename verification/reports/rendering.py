@@ -1,6 +1,7 @@
 """A report as a screenful of text, as JSON and as CSV."""
 
 import math
+import re
 import textwrap
 from typing import Any, NamedTuple, Protocol
 
@@ -13,6 +14,7 @@ from verification.inputs.arrays import log2s
 from verification.reports.entries import LOG10_2, CheckedNumbers, Layout, log2_ratio, size_text
 
 _WIDTH = 110
+_FLAG = re.compile(r"--[a-z]+ (?:'[^']*'|\S+)")
 _ROWS = 3
 _MOST_DIGITS = 36  # those of binary128
 _MOST_HEX = 44  # characters
@@ -47,6 +49,15 @@ def verdict(passed: bool, conclusive: bool) -> str:
     return "PASS" if conclusive else "PASS, BUT INCONCLUSIVE"
 
 
+def _filled(text: str, first: str, indent: str) -> str:
+    """Wrap a paragraph. A flag stays on one line with its value, so that it can be copied."""
+    text = _FLAG.sub(lambda flag: flag[0].replace(" ", "\0"), text)
+    options = {"break_on_hyphens": False, "break_long_words": False}
+    return textwrap.fill(text, _WIDTH, initial_indent=first, subsequent_indent=indent, **options).replace(
+        "\0", " "
+    )
+
+
 def labelled(fields: list[tuple[str, str]]) -> list[str]:
     """Return paragraphs, each indented behind its label. A paragraph's own line breaks are kept."""
     indent = max([16, *(len(label) + 4 for label, _ in fields if len(label) > 13)])
@@ -54,7 +65,7 @@ def labelled(fields: list[tuple[str, str]]) -> list[str]:
     for label, paragraph in fields:
         for i, line in enumerate(paragraph.splitlines()):
             first = ("" if i else f"  {label}").ljust(indent)
-            lines.append(textwrap.fill(line, _WIDTH, initial_indent=first, subsequent_indent=" " * indent))
+            lines.append(_filled(line, first, " " * indent))
     return lines
 
 

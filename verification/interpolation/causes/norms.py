@@ -6,6 +6,7 @@ tried on a small row first, and then on all the failing rows of the table, whose
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -91,6 +92,7 @@ class NormSetup:
     strips: int
     family: str | None = None
     nodes: Array | None = None
+    size_heading: str = ""  # in a backend, the name under which it says n
 
     def node_choices(self) -> Iterator[NodeChoice]:
         if self.nodes is not None:
@@ -267,6 +269,8 @@ def _grid_models(row: FailedRow, with_fixed_counts: bool) -> Iterator[NormModel]
         if extra:
             count = f"{count} {'+' if extra > 0 else '-'} {abs(extra)}" if multiple else str(extra)
         text = f"the norms are taken on {count} strips. The paper takes 2n strips, and so 2n + 1 points"
+        if row.setup.size_heading:
+            text += f". If that is meant, give --strips {count.replace(' ', '')}"
         yield NormModel(Kind.CONVENTION, text, partial(_with_strips, multiple, extra))
 
 
@@ -290,6 +294,16 @@ def _on_unit_interval(setup: NormSetup) -> NormSetup | None:
     return replace(setup, segment=Segment.of((-1, 1)), nodes=None)
 
 
+def _size_remedy(setup: NormSetup, extra: int, extra_strips: int) -> str:
+    """Give the flags by which a backend says that its sizes count so many nodes more, and so many strips."""
+    is_degree = "deg" in setup.size_heading.lower()
+    if not setup.size_heading or is_degree == (extra > 0):
+        return ""
+    flags = f"--rename {shlex.quote(setup.size_heading + ('=n' if is_degree else '=degree'))}"
+    strips = setup.strips + extra_strips - 2 * (setup.n + extra)
+    return f". If that is meant, give {flags}" + (f" --strips 2n{strips:+}" if strips else "")
+
+
 def _input_models(row: FailedRow) -> Iterator[NormModel]:
     """Yield other functions and other nodes."""
     f = row.setup.f
@@ -301,7 +315,8 @@ def _input_models(row: FailedRow) -> Iterator[NormModel]:
         (-1, "a node is missing: these are the norms on n - 1 nodes"),
     ):
         for extra_strips in (0, 2 * extra):
-            yield NormModel(Kind.CONVENTION, text, partial(_with_nodes, {}, extra, extra_strips))
+            remedy = _size_remedy(row.setup, extra, extra_strips)
+            yield NormModel(Kind.CONVENTION, text + remedy, partial(_with_nodes, {}, extra, extra_strips))
     others = {
         ("chebyshev", "chebyshev2"): "the Chebyshev nodes are the extrema. The paper takes the roots",
         ("chebyshev2", "chebyshev"): "the Chebyshev nodes are the roots, not the extrema",

@@ -1,0 +1,331 @@
+"""Finding a table among lines of text: its rows, the way that they split into cells, and its header."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+from mpinterp.exceptions import InputError
+from mpinterp.files.cells import is_missing, is_number
+from mpinterp.files.delimited import split_cells, with_complex_pairs
+from mpinterp.files.series.prose import IsHeading
+
+Splitter = Callable[[str], list[str]]
+
+_SPACE = " "
+_DELIMITERS = ("\t", ";", "|", "&", ",")
+_MOST_ABOVE = 60  # lines above the rows in which their header is looked for
+_PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d{1,4})?")
+_NO_RESULT = re.compile(r"-+|\*+|\?")  # a dash, or the stars of a Fortran field that is too narrow
+_INTEGER = re.compile(r"[-+]?\d+")
+_R_LABEL = re.compile(r"^\s*\[(\d+),\]")
+_BARS = re.compile(r"(?<=[a-z(\u221a])\|x\|")
+_CONTINUES_HEADING = re.compile(r"(?i)err(?:ors?)?\.?|norm|nodes|points|[(\[].*[)\]]")
+
+
+class Line(NamedTuple):
+    """A line that holds something. A comment is given without its mark."""
+
+    number: int
+    text: str
+    is_comment: bool = False
+
+
+@dataclass
+class FoundTable:
+    """Rows of cells, with the numbers of their lines. Without a header the headings are empty."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+    header_lines: tuple[Line, ...] = ()
+
+
+def is_numeral(cell: str) -> bool:
+    return bool(_PLAIN_NUMBER.fullmatch(cell)) or is_number(cell)
+
+
+def _is_entry(cell: str) -> bool:
+    """Tell whether a cell is a number, or stands where one should be."""
+    return is_numeral(cell) or bool(cell and (is_missing(cell) or _NO_RESULT.fullmatch(cell)))
+
+
+def _delimited(delimiter: str, text: str) -> list[str]:
+    if delimiter != "|":
+        return split_cells(with_complex_pairs(text), delimiter)
+    text = _BARS.sub("\0", text).strip().removeprefix("|")
+    return [cell.replace("\0", "|x|") for cell in split_cells(text, "|")]
+
+
+def _tokens(text: str) -> list[str]:
+    """Split at spaces. Bars between the cells, and a colon after a row's label, are only decoration."""
+    text = _R_LABEL.sub(r"\1", with_complex_pairs(text)).removesuffix("\\")
+    if ":" in text or "|" in text:
+        text = re.sub(r"(?<!\S)\|+(?!\S)|:(?=\s)", "  ", text)
+    return split_cells(text, _SPACE) if '"' in text else text.split()
+
+
+def _word_runs(text: str) -> list[str]:
+    """Split into numbers, and the runs of words between them."""
+    groups = groupby(_tokens(text), _is_entry)
+    return [cell for are_entries, group in groups for cell in (group if are_entries else [" ".join(group)])]
+
+
+def _fields(text: str) -> list[str]:
+    """Split where two spaces stand, and also around numbers."""
+    return [cell for field in re.split(r"\s{2,}|\t", text) for cell in _word_runs(field)]
+
+
+def _glued(text: str) -> list[str]:
+    """Split a header at spaces, but not within headings such as "L1 error" or "time (s)"."""
+    cells: list[str] = []
+    for token in _tokens(text):
+        if len(cells) > 1 and _CONTINUES_HEADING.fullmatch(token):
+            cells[-1] += f" {token}"
+        else:
+            cells.append(token)
+    return cells
+
+
+def _shape(text: str) -> str:
+    """Return N for each number of a line that spaces divide, and W for each run of words."""
+    return "".join("N" if _is_entry(cell) else "W" for cell in _word_runs(text))
+
+
+def _delimiters(lines: Sequence[Line]) -> list[str]:
+    """Return the delimiters under which the first line has a number, those that give the most first."""
+    shares = {}
+    for delimiter in (*(d for d in _DELIMITERS if d in lines[0].text), _SPACE):
+        split = _tokens if delimiter == _SPACE else partial(_delimited, delimiter)
+        rows = [[cell for cell in split(line.text)[:64] if cell] for line in lines]
+        if any(map(is_numeral, rows[0])):
+            shares[delimiter] = sum(sum(map(is_numeral, row)) / len(row) for row in rows if row)
+    return sorted(shares, key=lambda delimiter: -shares[delimiter])
+
+
+def _run_of_rows(lines: Sequence[Line], start: int, delimiter: str) -> list[Line]:
+    """Return the lines from `start` on that are rows like the first."""
+    first = lines[start].text
+    shape = _shape(first)
+    tokens = len(_tokens(first))
+    end = start + 1
+    while end < len(lines) and not lines[end].is_comment:
+        text = lines[end].text
+        is_adjacent = lines[end].number == lines[end - 1].number + 1
+        if delimiter != _SPACE:
+            cells = _delimited(delimiter, text)
+            is_row = (delimiter in text or is_adjacent) and any(map(is_numeral, cells))
+            is_row = is_row and not (len(cells) == 2 and ":" in cells[0])
+        elif (own := _shape(text)) == shape or not is_adjacent or "=" in text or ":" in text:
+            is_row = own == shape and ("=" in text) == ("=" in first)
+        else:  # a row that lacks its label or some numbers, or that has a bad cell
+            has_bad_cell = len(_tokens(text)) == tokens and own[0] == shape[0] and 2 * own.count("N") > tokens
+            is_cut = own.rstrip("N") == shape.rstrip("N") and own.count("N") >= shape.count("N") - 1 > 1
+            is_row = set(own) == {"N"} or is_cut or has_bad_cell
+        if not is_row:
+            break
+        end += 1
+    # A row of numbers ends a table, and not a summary such as "mean,0.1,0.2".
+    split = _tokens if delimiter == _SPACE else partial(_delimited, delimiter)
+    if end > start + 1 and is_numeral(split(first)[0]) and split(lines[end - 1].text)[0].isalpha():
+        end -= not _is_entry(split(lines[end - 1].text)[0])
+    return list(lines[start:end])
+
+
+def _with_labels_repeated(run: Sequence[Line]) -> list[str]:
+    """Write out the labels that a display leaves blank below their first row."""
+    texts = [run[0].text]
+    for line in run[1:]:
+        indent = len(line.text) - len(line.text.lstrip())
+        labels = texts[-1][:indent]
+        is_ditto = (
+            labels.endswith(" ") and labels.strip() and len(_fields(line.text)) < len(_fields(texts[-1]))
+        )
+        texts.append(labels + line.text[indent:] if is_ditto and "N" not in _shape(labels) else line.text)
+    return texts
+
+
+def _splittings(run: Sequence[Line], delimiter: str, is_display: bool) -> Iterator[list[list[str]]]:
+    """Yield each way to split the rows into cells."""
+    if delimiter != _SPACE:
+        rows = [_delimited(delimiter, line.text) for line in run]
+        if is_display or delimiter in "|&":
+            for above, row in zip(rows, rows[1:]):
+                for j in range(min(len(above), next(j for j, cell in enumerate(row) if cell))):
+                    row[j] = above[j]
+        yield rows
+    elif "W" not in _shape(run[0].text):
+        yield [_tokens(line.text) for line in run]
+    else:
+        texts = _with_labels_repeated(run)
+        for split in (_tokens, _fields, _word_runs):
+            rows = list(map(split, texts))
+            if split is _word_runs or len({sum(not _is_entry(cell) for cell in row) for row in rows}) == 1:
+                yield rows
+
+
+def _header_splittings(text: str, delimiter: str) -> Iterator[list[str]]:
+    """Yield each way to split a header, which need not have the delimiter of its rows."""
+    for own in (text, text.partition(": ")[2]):  # the second is for "columns: n, L1, L2"
+        for mark in dict.fromkeys([delimiter, *_DELIMITERS]):
+            if mark != _SPACE and mark in own:
+                yield _delimited(mark, own)
+        own = re.sub(r"(?<!\S)(?:\d+:|\[\d+\]|\(\d+\)) ?(?=[A-Za-z])", "", own)  # as in "1:n 2:L1"
+        yield from (re.split(r"\s{2,}", own.strip()), _tokens(own), _glued(own))
+
+
+def _aligned(headings: list[str], rows: list[list[str]], delimiter: str) -> list[str] | None:
+    """Return a heading for each column of the rows, or None if these headings do not fit them."""
+    width = max(map(len, rows))
+    if len(headings) < 2 or any(_PLAIN_NUMBER.fullmatch(heading) for heading in headings):
+        return None
+    if len(headings) == width or (len(headings) > width and delimiter != _SPACE):
+        return headings
+    is_labelled = not is_numeral(rows[0][0])
+    if len(headings) == width - 1 and (is_labelled or all(_INTEGER.fullmatch(row[0]) for row in rows)):
+        return ["", *headings]  # the labels of the rows have no heading
+    if len(headings) > width and is_labelled and " " in rows[0][0]:
+        return ["", *headings[len(headings) - width + 1 :]]  # several labels run together
+    return None
+
+
+def _with_upper_line(headings: list[str], upper: str, delimiter: str) -> list[str] | None:
+    """Join headings that repeat, such as L1 L2 L1 L2, with the names that stand over each group."""
+    repeated = [j for j, heading in enumerate(headings) if heading and headings.count(heading) > 1]
+    if not repeated:
+        return None
+    groups = headings.count(headings[repeated[0]])
+    for cells in _header_splittings(upper, delimiter):
+        names = [name for name, _ in groupby(filter(None, cells))]
+        if len(names) - groups in (0, repeated[0]) and len(repeated) % groups == 0:
+            joined = list(headings)
+            for j, name in zip(range(repeated[0]), names[:-groups]):
+                joined[j] = joined[j] or name
+            for k, j in enumerate(repeated):
+                joined[j] = f"{names[k * groups // len(repeated) - groups]} {headings[j]}"
+            return joined
+    return None
+
+
+def _kind_of_row(row: Sequence[str]) -> str:
+    return "integer" if _INTEGER.fullmatch(row[0]) else "number" if is_numeral(row[0]) else "word"
+
+
+class TableFinder:
+    """The search for the tables of one text. It remembers the last header, which may serve again.
+
+    A sheet `is_display`: a label that is left blank in it repeats the one above.
+    """
+
+    def __init__(self, source: str, is_heading: IsHeading, is_display: bool) -> None:
+        self.source = source
+        self.is_heading = is_heading
+        self.is_display = is_display
+        self.last: FoundTable | None = None
+
+    def _is_header(self, headings: list[str], row: list[str]) -> bool:
+        """Tell whether the headings over the numbers are known: the first of them, or half of them."""
+        known = [
+            self.is_heading(h)
+            for h, cell in zip(headings, [*row, *["0"] * len(headings)])
+            if h and _is_entry(cell or "0")
+        ]
+        return bool(known) and (known[0] or 2 * sum(known) >= len(known))
+
+    def _headed(
+        self, above: Sequence[Line], rows: list[list[str]], delimiter: str, must_be_known: bool
+    ) -> FoundTable | None:
+        """Return the rows under the nearest line that is a header for them."""
+        for i in range(len(above) - 1, max(-1, len(above) - 1 - (_MOST_ABOVE if must_be_known else 1)), -1):
+            text = above[i].text
+            for cells in _header_splittings(text, delimiter):
+                headings = _aligned(cells, rows, delimiter)
+                if headings is None or (delimiter == _SPACE and "=" in headings):
+                    continue
+                is_like_the_rows = delimiter in text and (delimiter != _SPACE or "  " in text.strip())
+                is_plausible = is_like_the_rows or (self.last is None and is_numeral(rows[0][0]))
+                if self._is_header(headings, rows[0]) if must_be_known else is_plausible:
+                    joined = _with_upper_line(headings, above[i - 1].text, delimiter) if i else None
+                    return FoundTable(joined or headings, rows, [], tuple(above[i - bool(joined) : i + 1]))
+        return None
+
+    def _under_last_header(self, rows: list[list[str]]) -> FoundTable | None:
+        last = self.last
+        if last and {len(last.headings)} == set(map(len, rows)):
+            if _kind_of_row(rows[0]) == _kind_of_row(last.rows[0]):
+                return FoundTable(last.headings, rows, [])
+        return None
+
+    def _without_header(self, rows: list[list[str]], text: str) -> FoundTable | None:
+        """Return rows that have no header, unless they read better as lines of names and numbers."""
+        first = rows[0]
+        numbers = [cell for cell in first if _is_entry(cell)]
+        if len(numbers) < len([cell for cell in first if cell]):
+            are_results = len(numbers) > 1 and not all(map(_INTEGER.fullmatch, numbers))
+            is_labelled = first[-len(numbers) :] == numbers and not re.search("[=:]", text)
+            if len(rows) == 1 or self.is_heading(first[0]) or not (are_results and is_labelled):
+                return None
+        return FoundTable([""] * max(map(len, rows)), rows, [])
+
+    def _table_of(
+        self, run: list[Line], above: Sequence[Line], delimiter: str
+    ) -> Iterator[FoundTable | None]:
+        """Yield the readings of a run of rows, from the best supported to the least."""
+        splittings = list(_splittings(run, delimiter, self.is_display))
+        yield next(filter(None, (self._headed(above, rows, delimiter, True) for rows in splittings)), None)
+        if not self.is_heading(splittings[-1][0][0]):
+            yield next(
+                filter(None, (self._headed(above, rows, delimiter, False) for rows in splittings)), None
+            )
+            yield next(filter(None, map(self._under_last_header, splittings)), None)
+        yield self._without_header(splittings[-1], run[0].text)
+
+    def _may_begin(self, text: str, above: Sequence[Line], delimiter: str) -> bool:
+        """Tell at a glance whether a line can be a first row. This keeps the search linear."""
+        cells = _word_runs(text) if delimiter == _SPACE else _delimited(delimiter, text)
+        words = [cell for cell in cells if cell and not _is_entry(cell)]
+        if not words:
+            return True
+        if delimiter == _SPACE and ("=" in text or any(map(self.is_heading, words[1:]))):
+            return False
+        first_rows = [Line(0, text), Line(1, text)]
+        return any(self._table_of(first_rows, above, delimiter))
+
+    def table_at(self, lines: Sequence[Line], start: int, above: Sequence[Line]) -> FoundTable | None:
+        """Return the table whose first row is at `start`, or None. `above` are the lines since the last."""
+        if lines[start].is_comment:
+            return None
+        readings = []
+        for rank, delimiter in enumerate(_delimiters(lines[start : start + 3])):
+            if self._may_begin(lines[start].text, above, delimiter):
+                run = _run_of_rows(lines, start, delimiter)
+                support, table = next(
+                    ((i, t) for i, t in enumerate(self._table_of(run, above, delimiter)) if t), (0, None)
+                )
+                if table is not None:
+                    table.lines = [line.number for line in run]
+                    readings.append((not any(table.headings), rank, table))
+                    if support == 0:
+                        break
+        if not readings:
+            return None
+        table = min(readings, key=lambda reading: reading[:2])[2]
+        if any(table.headings):
+            self.last = table
+        else:
+            self._require_no_long_row(table, above)
+        return table
+
+    def _require_no_long_row(self, table: FoundTable, above: Sequence[Line]) -> None:
+        """Refuse rows that lack a header only because some of them have too many cells."""
+        width = min(map(len, table.rows))
+        for cells in _header_splittings(above[-1].text if above else "", _SPACE):
+            if len(cells) == width < len(table.headings) and width > 1 and all(map(self.is_heading, cells)):
+                line, row = next(pair for pair in zip(table.lines, table.rows) if len(pair[1]) > width)
+                raise InputError(
+                    f"{self.source}, line {line}: it has {len(row)} cells, where {width} are expected"
+                )

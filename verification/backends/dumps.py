@@ -1,0 +1,115 @@
+"""The check of one array of a backend, with the inputs that the plan has found for it."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from mpinterp import InputError
+from mpinterp.toolkit import exact, is_nonfinite
+from verification.backends.parts import Part
+from verification.backends.planning import DumpTask, NodeGroup
+from verification.inputs.arrays import Array
+from verification.interpolation.coefficients import check_coefficients
+from verification.interpolation.grid_errors import family_nodes
+from verification.interpolation.nodes import check_nodes
+from verification.interpolation.samples import report_on_errors, report_on_samples
+from verification.interpolation.values import check_values
+from verification.reports.causes import Cause, Kind, without_causes
+from verification.reports.entries import CheckedNumbers
+from verification.reports.report import Report, with_causes
+from verification.verdict import Finding, report_on
+
+_NODE_KINDS = {"chebyshev": "chebyshev-roots", "chebyshev2": "chebyshev-extrema"}
+
+
+def _unjudged(got: Array, expected: list) -> CheckedNumbers:
+    """Return entries that pass if they are finite, and as many as expected."""
+    anything = np.full(len(expected), np.inf)
+    return CheckedNumbers(got.values, expected, anything, anything, np.zeros(len(expected)))
+
+
+def _on_nodes(part: Part, group: NodeGroup) -> Report:
+    x = part.array
+    if group.family is not None and len(x) == group.n:
+        kind = _NODE_KINDS.get(group.family, group.family)
+        return check_nodes(x, kind, interval=(group.segment.a, group.segment.b), format=part.format)
+    if len(x) == group.n:
+        return check_nodes(x, "auto", format=part.format)
+    true = [exact(0)] * group.n
+    if group.family is not None:
+        true = next(family_nodes(group.family, group.n, group.segment, part.format)).nodes.values
+    causes = []
+    if len(x) == group.n + 1:
+        remedy = f"If that is meant, give --rename {part.size_heading or 'n'}=degree"
+        causes.append(
+            Cause(Kind.CONVENTION, f"n is taken as the degree. The paper's n counts the nodes. {remedy}")
+        )
+    finding = Finding(_unjudged(x, true), "the number of nodes is wrong.", tuple(causes))
+    return report_on(
+        finding, "nodes", f"{group.n} {group.family or 'given'} nodes", part.format, is_conclusive=True
+    )
+
+
+def _on_broken_input(part: Part, quantity: str) -> Report:
+    """Fail a result whose samples or points are not all finite."""
+    first = next(i for i, number in enumerate(part.array.values) if is_nonfinite(number))
+    summary = f"a number is NaN, infinite or missing, in {part.series.place(first)}."
+    finding = Finding(_unjudged(part.array, [exact(0)] * len(part)), summary)
+    return report_on(finding, quantity, "finite numbers", part.format, is_conclusive=True)
+
+
+def _on_values(arrays: dict[str, Array], part: Part) -> Report:
+    """Check values. The backend's own coefficients then tell whether they or their evaluation are wrong."""
+    x, z, values = arrays["x"], arrays["z"], part.array
+    options = {"samples": arrays.get("y"), "f": part.keys.function, "format": part.format}
+    with without_causes():
+        report = check_values(x, z, values, **options)
+    if report:
+        return report
+    report = check_values(x, z, values, **options)
+    with suppress(InputError):  # the coefficients may be NaN
+        if "coefficient" in arrays and "samples" not in report.cause_kinds:
+            alone = check_values(x, z, values, coefficients=arrays["coefficient"], format=report.format)
+            if alone.passed and alone.conclusive:
+                text = "the values are right for your own coefficients, so the fault lies in those"
+                return with_causes(report, [Cause(Kind.COEFFICIENTS, text)])
+            if alone.causes:
+                return with_causes(report, list(map(Cause, map(Kind, alone.cause_kinds), alone.causes)))
+    return report
+
+
+def report_on_dump(task: DumpTask, group: NodeGroup) -> tuple[str, Report]:
+    """Check one array. Return what it was checked as, and the report."""
+    quantity, part, inputs = task
+    if quantity == "nodes":
+        return quantity, _on_nodes(part, group)
+    is_either = quantity == "samples or values"
+    for other in (part if quantity.startswith("samples") else None, inputs.get("y"), inputs.get("z")):
+        if other is not None and any(map(is_nonfinite, other.array.values)):
+            quantity = "samples" if is_either or other.role == "y" else quantity
+            return quantity, _on_broken_input(other, quantity)
+    arrays = {
+        role: other.array.prefix(group.n)
+        if other.role == "x" and other.keys.n not in (None, group.n)
+        else other.array
+        for role, other in inputs.items()
+    }
+    f, format = part.keys.function, part.format
+    if quantity == "coefficients":
+        return quantity, check_coefficients(
+            arrays["x"], part.array, samples=arrays.get("y"), f=f, format=format
+        )
+    if quantity == "pointwise errors":
+        return quantity, report_on_errors(arrays["z"], arrays["value"], part.array, f, format)
+    if quantity.startswith("samples"):
+        report = report_on_samples(arrays["z"], part.array, f, format)
+        if (
+            report
+            or not is_either
+            or "samples" in report.cause_kinds
+            and not report.causes[0].startswith("your samples are not")
+        ):
+            return "samples", report
+    return "values", _on_values(arrays, part)

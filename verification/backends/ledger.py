@@ -1,0 +1,87 @@
+"""The account of every number that a backend has written.
+
+Numbers are entered when they are read. Each must then be settled: as checked, as ignored, or as unchecked
+with the flag that would change that. Whatever is still open at the end counts as unchecked, so a gap in our
+own rules cannot turn into a plain pass.
+"""
+
+from __future__ import annotations
+
+import shlex
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mpinterp.toolkit import Series
+
+
+def flag(name: str, value: str) -> str:
+    """Write a flag so that a shell passes its value on unchanged."""
+    return f"--{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+
+
+def _filled(series: Series) -> int:
+    if isinstance(series.cells, np.ndarray):
+        return len(series)
+    return sum(not isinstance(cell, str) or bool(cell) for cell in series.cells)
+
+
+class Omission(NamedTuple):
+    """Something in a file that was not used. Unless it `is_harmless`, it makes a pass incomplete."""
+
+    file: str
+    reason: str
+    is_harmless: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.reason}"
+
+
+def summarised(omissions: Sequence[Omission]) -> list[str]:
+    """Give each reason once, with the first file that it concerns."""
+    files: dict[str, list[str]] = {}
+    for omission in omissions:
+        files.setdefault(omission.reason, []).append(omission.file)
+    return [
+        f"{first}{f' and {len(others):,} more' if others else ''}: {reason}"
+        for reason, (first, *others) in files.items()
+    ]
+
+
+class Ledger:
+    """What has become of the numbers of one backend."""
+
+    def __init__(self) -> None:
+        self._open: Counter[str] = Counter()  # numbers, by their file
+        self._omissions: dict[Omission, None] = {}
+        self.ignored: dict[str, None] = {}  # the names, each once
+
+    def enter(self, series: Series) -> None:
+        self._open[series.source] += _filled(series)
+
+    def settle(self, series: Series) -> None:
+        """Record that these numbers are checked, or are an input of a check."""
+        self._open[series.source] -= _filled(series)
+
+    def __len__(self) -> int:
+        return len(self._omissions)
+
+    def ignore(self, series: Series, name: str) -> None:
+        self.settle(series)
+        self.ignored[name] = None
+
+    def leave_unchecked(self, series: Series, reason: str) -> None:
+        self.settle(series)
+        self.omit(series.source, reason)
+
+    def omit(self, file: str, reason: str, is_harmless: bool = False) -> None:
+        self._omissions[Omission(file, reason, is_harmless)] = None
+
+    def omissions(self) -> list[Omission]:
+        """Close the account, and return all that was not used."""
+        for file, count in self._open.items():
+            if count > 0:
+                self.omit(file, f"{count:,} of its numbers serve no check; give {flag('ignore', file)}")
+        return list(self._omissions)
