@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from mpinterp.toolkit import family_colour, new_figure, norms_figure
 from verification.backends.paragraphs import strips_rule
-from verification.backends.rows import QUANTITIES, BackendRow, Truth, by_backend, case_of, case_order, origin_of
+from verification.backends.rows import (
+    QUANTITIES,
+    BackendRow,
+    Truth,
+    by_backend,
+    case_of,
+    case_order,
+    origin_of,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from mpinterp import InputError
-from verification.backends.ledger import Ledger, flag
+from verification.backends import advice
+from verification.backends.ledger import Ledger
 from verification.backends.names import Vocabulary
 from verification.backends.saving import is_of_a_report
 
@@ -74,13 +75,11 @@ def files_in(root: Path, vocabulary: Vocabulary, ledger: Ledger) -> Iterator[tup
                 if path.is_file():
                     yield path, name
                 else:
-                    ledger.omit(name, f"it is a pipe or a device; give {flag('ignore', name)}")
+                    ledger.omit(name, advice.for_file(name, "it is a pipe or a device"))
             elif (status.st_dev, status.st_ino) not in seen:  # a link may lead back to a folder above it
                 seen.add((status.st_dev, status.st_ino))
                 waiting += sorted((path / entry for entry in os.listdir(path)), reverse=True)
         except OSError as error:
             if path == root:
                 raise InputError(f"cannot read {root}: {error.strerror}") from None
-            ledger.omit(
-                name, f"it cannot be read ({error.strerror}); mend that, or give {flag('ignore', name)}"
-            )
+            ledger.omit(name, advice.for_file(name, f"it cannot be read ({error.strerror})"))

@@ -7,7 +7,6 @@ own rules cannot turn into a plain pass.
 
 from __future__ import annotations
 
-import shlex
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,11 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpinterp.toolkit import Series
-
-
-def flag(name: str, value: str) -> str:
-    """Write a flag so that a shell passes its value on unchanged."""
-    return f"--{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+from verification.backends import advice
 
 
 def _filled(series: Series) -> int:
@@ -39,15 +34,18 @@ class Omission(NamedTuple):
         return f"{self.file}: {self.reason}"
 
 
-def summarised(omissions: Sequence[Omission]) -> list[str]:
-    """Give each reason once, with the first file that it concerns."""
+def summarised(omissions: Sequence[Omission], most: int) -> list[str]:
+    """Give each reason once, with the first file that it concerns. Beyond the `most`, they are counted."""
     files: dict[str, list[str]] = {}
     for omission in omissions:
         files.setdefault(omission.reason, []).append(omission.file)
-    return [
+    reasons = [
         f"{first}{f' and {len(others):,} more' if others else ''}: {reason}"
         for reason, (first, *others) in files.items()
     ]
+    if reasons[most:]:
+        reasons[most:] = [f"{len(reasons) - most:,} more, which --json and the page list"]
+    return reasons
 
 
 class Ledger:
@@ -83,5 +81,5 @@ class Ledger:
         """Close the account, and return all that was not used."""
         for file, count in self._open.items():
             if count > 0:
-                self.omit(file, f"{count:,} of its numbers serve no check; give {flag('ignore', file)}")
+                self.omit(file, advice.for_file(file, f"{count:,} of its numbers serve no check"))
         return list(self._omissions)

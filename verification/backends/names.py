@@ -24,8 +24,7 @@ from verification.interpolation.grid_errors import NAMES
 ARRAY_ROLES = ("x", "y", "coefficient", "z", "value")
 RESULT_ROLES = (*ARRAY_ROLES, *NAMES, "error")  # an "error" is f - p at each point, or a norm without a name
 COUNT_ROLES = ("n", "degree", "strips", "points")  # "points" counts those of the grid
-WORD_ROLES = ("function", "family", "format", "backend", "norm")
-IGNORED_ROLES = ("index", "timing", "label")  # a "label" of the run is its version, date or seed
+WORD_ROLES = ("function", "family", "format", "backend", "quantity")
 
 
 def _by_word(table: Mapping[str, str]) -> dict[str, str]:
@@ -78,9 +77,9 @@ _HEADINGS = _by_word(
         "points": "2n1",
         "format": "format precision prec dtype",
         "backend": "backend code implementation impl language compiler",
-        "norm": "metric quantity measure normtype",
+        "quantity": "metric quantity measure normtype",
         "index": "i j k idx index id row unnamed0",
-        "label": "version date timestamp seed",
+        "label": "version date timestamp seed threads nthreads numthreads pid",  # of the run
     }
 )
 # The words of which other headings are made, by their sorts.
@@ -91,21 +90,22 @@ _SORTS = _by_word(
         "linf": "linf inf infty infinity oo max maximum sup supremum",
         "error": "e err errs error errors norm norms abs absolute l",
         "node": "x xs node nodes",
-        "function": "f fx y ys sample samples exact true actual",
-        "polynomial": "p px interp interpolant interpolated approx approximation poly polynomial horner",
+        "function": "f fx fz ft y ys sample samples exact true actual",
+        "polynomial": "p px pz pt interp interpolant interpolated approx approximation poly polynomial horner",
         "value": "value values val vals",
-        "grid": "z zs eval evaluation evaluated grid point points pts",
+        "grid": "z zs t eval evaluation evaluated grid point points pts",
         "coefficient": "coef coefs coeff coeffs coefficient coefficients divided differences dd",
         "count": "n num number no count size sizes",
         "strip": "strip strips intervals subintervals",
         "degree": "deg degree",
         "timing": "time times timing timings runtime walltime elapsed duration seconds secs sec ms millis",
         "filler": "the of on for with and in at using newton interpolation function functions f test result "
-        "results list array vector table discrete normalized normalised ordered ordering order roots type "
+        "results list array vec vector table discrete normalized normalised ordered ordering order roots type "
         "method i j k",
     }
 ) | {"f": "function"}
-_MAY_STAND_ALONE = {"error", "value", "filler"}
+_NEVER_GLUED = {word for word, sort in _SORTS.items() if sort == "filler" and len(word) < 6} - {"vec", "list"}
+_NEVER_GLUED |= {*_EVERYDAY_WORDS, "t", "pt", "ms", "no", "oo"}
 # Words by which a title shows that its numbers are only derived from the quantity that it names.
 _DERIVED = {"rel", "relative", "log", "log10", "ratio", "rate", "min", "mean", "bound", "diff", "sum", "gaps"}
 
@@ -141,10 +141,7 @@ def _unglued(word: str) -> list[str]:
         for cut in range(len(word) - 1, 0, -1):
             rest = [word[cut:]] if word[cut:] in ("1", "2") else _unglued(word[cut:])
             if _is_known(word[:cut]) and all(_is_known(part) or part in ("1", "2") for part in rest):
-                if "filler" not in map(_SORTS.get, [word[:cut], *rest]) and not _EVERYDAY_WORDS & {
-                    word[:cut],
-                    *rest,
-                }:
+                if not _NEVER_GLUED & {word[:cut], *rest}:
                     return [word[:cut], *rest]
     return {"e1": ["e", "1"], "e2": ["e", "2"]}.get(word, [word])
 
@@ -248,6 +245,8 @@ def _of_heading(text: str) -> Meaning:
     is_unit_of_time = re.search(
         r"(?:[\[(]|^t_|^cpu_|^wall_)(?:[mun\u03bc]?s|sec)[\])]?$|^(cpu|wall)$", text, re.I
     )
+    if text.startswith("sizeof"):
+        return Meaning("label", {})
     if role == "timing" or is_unit_of_time:
         return Meaning("timing", {})
     if keys and words:
@@ -304,9 +303,11 @@ def family_named(name: str) -> str | None:
     )
 
 
-FUNCTION_NAMES = "runge, heaviside, sawtooth, sqrt_abs, or a formula in x"
-FAMILY_NAMES = "fast-leja, chebyshev, chebyshev2 (the extrema), continuous-leja or equispaced"
-ROLE_NAMES = "x, y, coefficient, z, value, l1, l2, linf, n, degree, strips, function or family"
+CHOICES = {
+    "FUNCTION": "runge, heaviside, sawtooth, sqrt_abs, or a formula in x",
+    "FAMILY": "fast-leja, chebyshev, chebyshev2 (the extrema), continuous-leja or equispaced",
+    "HEADING": "x, y, coefficient, z, value, l1, l2, linf, n, degree, strips, function or family",
+}
 
 
 class Vocabulary:
@@ -322,8 +323,8 @@ class Vocabulary:
                 self._formulas[old] = formula
             else:
                 raise InputError(
-                    f"{old!r} cannot be renamed to {new!r}. The new name must be a heading ({ROLE_NAMES}), "
-                    f"a node family ({FAMILY_NAMES}), or a function ({FUNCTION_NAMES})"
+                    f"{old!r} cannot be renamed to {new!r}. The new name must be a heading ({CHOICES['HEADING']}), "
+                    f"a node family ({CHOICES['FAMILY']}), or a function ({CHOICES['FUNCTION']})"
                 )
         self._patterns = list(ignore)
         self.of_heading = cache(self._of_heading)
@@ -361,17 +362,16 @@ class Vocabulary:
         text, keys = self._applied(text.strip())
         return (keys.get("function") or function_named(text)) if key == "function" else family_named(text)
 
-    def _ignores(self, text: str, by_words: bool = False) -> bool:
-        """Tell whether the user ignores this name, or with `by_words` a word of it."""
-        names = [text.strip(), *(re.findall(r"[^\W_]+", text) if by_words else ())]
-        return any(
-            fnmatchcase(name, pattern)
-            or name == pattern
-            or (len(pattern) > 1 and fnmatchcase(name.lower(), pattern.lower()))
-            for pattern in self._patterns
-            for name in names
-            if name
+    def _ignores(self, text: str) -> bool:
+        """Tell whether the user ignores a name. The case of its letters counts only if it is one letter."""
+        name = text.strip()
+        return self.ignores_title(name) or any(
+            fnmatchcase(name.lower(), pattern.lower()) for pattern in self._patterns if name and pattern[1:]
         )
+
+    def ignores_title(self, text: str) -> bool:
+        """Tell whether the user ignores this very text. Wildcards would match sentences by chance."""
+        return text.strip() in self._patterns
 
     def is_heading(self, text: str) -> bool:
         """Tell whether a text is a heading that says a role, or that the user ignores."""

@@ -14,8 +14,10 @@ from typing import Any, NamedTuple
 
 from mpinterp import Format, InputError
 from mpinterp.toolkit import Segment, exact_all, require_memory
-from verification.backends.ledger import Ledger, flag
-from verification.backends.parts import Keys, Part, Piece, Strips, read_norms, shown_format, tables_of
+from verification.backends import advice
+from verification.backends.labelling import Conventions
+from verification.backends.ledger import Ledger
+from verification.backends.parts import Keys, Part, Piece, read_norms, shown_format, tables_of
 from verification.inputs.arrays import Array, read_arrays
 from verification.interpolation.grid_errors import NAMES
 from verification.interpolation.node_tables import family_of
@@ -136,6 +138,9 @@ class _Companions:
             others = (other for n in sizes for other in by_size.get(n, ()))
             yield (other for other in others if _agree(part.keys, other.keys, "family"))
 
+    def has_any(self, part: Part, role: str) -> bool:
+        return any(next(others, None) for others in self.near(part, role))
+
     def find(self, part: Part, role: str, length: int | None = None) -> Part | None:
         """Return the nearest part of a role for the same case. Points may be those of another function."""
         for others in self.near(part, role):
@@ -154,10 +159,10 @@ class _Companions:
 class Planner:
     """The plan for the parts of one backend in one format."""
 
-    def __init__(self, name: str, segment: Segment, strips: Strips, ledger: Ledger) -> None:
+    def __init__(self, name: str, conventions: Conventions, ledger: Ledger) -> None:
         self.name = name
-        self.segment = segment
-        self.strips = strips
+        self.segment = conventions.segment
+        self.strips = conventions.strips
         self.ledger = ledger
         self.groups: dict[tuple[str | None, int], NodeGroup] = {}
         self._used: set[Part] = set()
@@ -172,13 +177,21 @@ class Planner:
         for table in tables:
             Piece(table, own_format)
         self._complete_keys(arrays, [part for part in parts if part.role in NAMES])
-        for role in ("x", "coefficient", "value", "error", "y"):  # samples are last, since most are inputs
+        # Samples and points come last, since most are the inputs of other checks.
+        steps = {
+            "x": self._plan_nodes,
+            "coefficient": self._plan_result,
+            "value": self._plan_result,
+            "error": self._plan_errors,
+            "y": self._plan_samples,
+            "z": lambda part: self._leave(
+                part, advice.for_missing_input(part.series, "values at its points", "value")
+            ),
+        }
+        for role, step in steps.items():
             for part in arrays:
-                if part.role == role and (role != "y" or part not in self._used):
-                    self._plan_array(part)
-        for part in arrays:
-            if part.role == "z" and part not in self._used:
-                self._leave(part, "it has evaluation points, but no values at them; add those")
+                if part.role == role and part not in self._used:
+                    step(part)
         self._plan_norms([part for part in parts if part.role in NAMES], arrays, format)
         return list(self.groups.values())
 
@@ -269,100 +282,68 @@ class Planner:
 
     def _leave(self, part: Part, reason: str) -> None:
         self._use(part)
-        name = part.series.heading or part.series.source
-        self.ledger.omit(part.series.source, f"{reason}, or give {flag('ignore', name)}")
+        self.ledger.omit(part.series.source, reason)
 
-    def _lacking_key(self, part: Part, key: str) -> str:
-        """Say that no name says a key, and how to say it."""
-        what, option = {
-            "function": ("which function its results are of", "--function FUNCTION"),
-            "family": ("on which nodes its results are", "--nodes FAMILY"),
-            "n": ("how many nodes its results are for", ""),
-        }[key]
-        ways = [option] if option else ["a column n, or a name such as runge_n100.csv"]
-        if part.unknown and key != "n":
-            words = " or ".join(map(repr, part.unknown[:3]))
-            ways.append(
-                f"{flag('rename', f'{part.unknown[0]}={key.upper()}')} if {words} is your name for it"
-            )
-        return f"nothing says {what}. Give {', or '.join(ways)}"
+    def _leave_without(self, part: Part, key: str) -> None:
+        self._leave(part, advice.for_missing_key(key, part.unknown, part.series.source))
 
-    def _plan_array(self, part: Part) -> None:
-        keys = part.keys
-        inputs: dict[str, Part | None] = {}
-        x = part if part.role == "x" else self._nodes(part)
-        count = keys.n if x is None or x.keys.n != keys.n else len(x)
-        z = self.companions.find(part, "z", len(part))
-        if part.role == "y":
-            self._plan_samples(part, x if len(part) == count else None, z)
-            return
-        if part.role != "x" and len(part) == 1 and keys.n != 1 and part.series.holds_numbers() and z is None:
-            self._leave_lone_number(part)
-        elif part.role == "x":
-            if len(part) == 1 and keys.n != 1:
-                self._leave_lone_number(part)
-            else:
-                self._add("nodes", part)
-        elif part.role == "error":
-            value = self.companions.find(part, "value", len(part))
-            if value and z and keys.function and keys.n:
-                self._add("pointwise errors", part, z=z, value=value)
-            elif value and z:
-                self._leave(part, self._lacking_key(part, "n" if keys.function else "function"))
-            else:
-                self._leave_lone_number(part)
-        elif keys.n is None:
-            self._leave(part, self._lacking_key(part, "n"))
-        elif x is None:
-            has_nodes = any(next(scope, None) for scope in self.companions.near(part, "x"))
-            no_nodes = "no file holds the nodes of its results; write those too, as a column x"
-            self._leave(
-                part, self._lacking_key(part, "family") if has_nodes and not keys.family else no_nodes
-            )
+    def _plan_nodes(self, part: Part) -> None:
+        if len(part) == 1 and part.keys.n != 1:
+            self._leave(part, advice.for_lone_number(part.series))
         else:
-            inputs = {"x": x, "y": self.companions.find(part, "y", count)}
-            if (
-                inputs["y"] is not None
-                and self.companions.find(inputs["y"], "z", count) in inputs["y"].piece.parts
-                and x not in inputs["y"].piece.parts
-            ):
-                inputs["y"] = None  # those are samples on a grid with as many points
-            if part.role == "value":
-                own_points = next((p for p in part.piece.parts if p.role == "z"), None)
-                at_nodes = x if len(part) == count else None
-                inputs["z"] = (
-                    z
-                    or (at_nodes if not own_points or part.series.heading.lower() == "values" else None)
-                    or own_points
-                )
-                inputs["coefficient"] = self.companions.find(part, "coefficient")
-            if part.role == "value" and inputs["z"] is None:
-                self._leave(part, "it has values, but not their points; write those too, as a column z")
-            elif keys.function is None and inputs["y"] is None:
-                self._leave(part, self._lacking_key(part, "function"))
-            else:
-                self._add("values" if part.role == "value" else "coefficients", part, **inputs)
+            self._add("nodes", part)
 
-    def _plan_samples(self, part: Part, x: Part | None, z: Part | None) -> None:
+    def _samples_on(self, x: Part, part: Part) -> Part | None:
+        """Return the samples at the nodes x for the case of a part, and not those on a grid of as many points."""
+        y = self.companions.find(part, "y", len(x) if x.keys.n == part.keys.n else part.keys.n)
+        return None if y is not None and x.piece is not y.piece and _beside(y, "z", len(y)) else y
+
+    def _plan_result(self, part: Part) -> None:
+        """Plan coefficients or values. Values without points of their own are taken at the nodes."""
+        x = self._nodes(part)
+        z = self.companions.find(part, "z", len(part))
+        if len(part) == 1 and part.keys.n != 1 and part.series.holds_numbers() and z is None:
+            self._leave(part, advice.for_lone_number(part.series))
+        elif part.keys.n is None:
+            self._leave_without(part, "n")
+        elif x is None and part.keys.family is None and self.companions.has_any(part, "x"):
+            self._leave_without(part, "family")
+        elif x is None:
+            self._leave(part, advice.for_missing_input(part.series, "nodes of its results", "x"))
+        elif (y := self._samples_on(x, part)) is None and part.keys.function is None:
+            self._leave_without(part, "function")
+        elif part.role == "coefficient":
+            self._add("coefficients", part, x=x, y=y)
+        elif z := z or (x if len(part) == part.keys.n else _beside(part, "z")):
+            self._add("values", part, x=x, y=y, z=z, coefficient=self.companions.find(part, "coefficient"))
+        else:
+            self._leave(part, advice.for_missing_input(part.series, "points of its values", "z"))
+
+    def _plan_errors(self, part: Part) -> None:
+        z, value = (self.companions.find(part, role, len(part)) for role in ("z", "value"))
+        if z is None or value is None:
+            self._leave(part, advice.for_lone_number(part.series))
+        elif part.keys.function is None:
+            self._leave_without(part, "function")
+        else:
+            self._add("pointwise errors", part, z=z, value=value)
+
+    def _plan_samples(self, part: Part) -> None:
         """Plan samples that are the input of no other check. Alone on a grid, they may be values."""
-        points = z if z is not None and (x is None or z in part.piece.parts) else x
-        if part.keys.function is None:
-            self._leave(part, self._lacking_key(part, "function"))
-        elif points is None:
-            self._leave(part, "it has samples, but not their points; write those too, as a column x")
-        elif points is z and self.companions.find(part, "value", len(part)) is None and self._nodes(part):
-            self._add("samples or values", part, z=z, x=self._nodes(part))
+        x = self._nodes(part)
+        z = _beside(part, "z", len(part))
+        is_at_nodes = (
+            z is None and x is not None and len(part) == (len(x) if x.keys.n == part.keys.n else part.keys.n)
+        )
+        points = x if is_at_nodes else z or self.companions.find(part, "z", len(part))
+        if points is None:
+            self._leave(part, advice.for_missing_input(part.series, "points of its samples", "x"))
+        elif part.keys.function is None:
+            self._leave_without(part, "function")
+        elif not is_at_nodes and x is not None and self.companions.find(part, "value", len(part)) is None:
+            self._add("samples or values", part, z=points, x=x)
         else:
             self._add("samples", part, z=points)
-
-    def _leave_lone_number(self, part: Part) -> None:
-        name = part.series.heading
-        renaming = (
-            f"give {flag('rename', f'{name}=NORM')} if it is the norm l1, l2 or linf"
-            if name
-            else "give --columns NORM if it is the norm l1, l2 or linf"
-        )
-        self._leave(part, f"{name or 'a series'!r} is neither a named norm nor a whole array; {renaming}")
 
     def _add(self, quantity: str, part: Part, **inputs: Part | None) -> None:
         present = {role: other for role, other in inputs.items() if other is not None}
@@ -379,7 +360,7 @@ class Planner:
             if keys.family is None and self._nodes(part) is None:
                 lacking.append("family")
             for key in lacking:
-                self._leave(part, self._lacking_key(part, key))
+                self._leave_without(part, key)
             if not lacking:
                 self._use(part)
                 files.setdefault(part.series.source, []).extend(
@@ -405,6 +386,11 @@ class Planner:
         job = f"{part.series.place()}: the check of norms on {n:,} nodes and {strips:,} strips"
         require_memory(_BYTES_PER_POINT * (n + strips), job, "leave out the largest sizes")
         return strips
+
+
+def _beside(part: Part, role: str, length: int | None = None) -> Part | None:
+    """Return a part of a role from the same table."""
+    return next((p for p in part.piece.parts if p.role == role and length in (None, len(p))), None)
 
 
 def _is_sequence(nodes: Part) -> bool:

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 from mpinterp import Format, InputError
 from mpinterp.toolkit import Segment, read_series
 from mpinterp.typing import FormatLike, Interval
+from verification.backends import advice
 from verification.backends.folders import files_in, is_document, printable, without_results
-from verification.backends.labelling import Labeller
-from verification.backends.ledger import Ledger, Omission, flag, summarised
-from verification.backends.names import FAMILY_NAMES, FUNCTION_NAMES, Vocabulary
+from verification.backends.labelling import Conventions, Labeller
+from verification.backends.ledger import Ledger, Omission, summarised
+from verification.backends.names import CHOICES, Vocabulary
 from verification.backends.parts import Part, Strips
 from verification.backends.planning import NodeGroup, Planner
 
-_MOST_REASONS = 12
+_MOST_REASONS = 30
 
 
 class Plan(NamedTuple):
@@ -51,22 +52,21 @@ class Reading:
         self.vocabulary = Vocabulary(
             renamed, _texts([ignore] if isinstance(ignore, str) else ignore, "ignore")
         )
-        self.columns = _texts(
-            columns.replace(",", " ").split() if isinstance(columns, str) else columns, "columns"
-        )
+        names = _texts(columns.replace(",", " ").split() if isinstance(columns, str) else columns, "columns")
+        self.conventions = Conventions(self.vocabulary, names, Segment.of(interval), Strips.of(strips))
         self.format = None if format is None else Format.named(format)
-        self.segment = Segment.of(interval)
-        self.strips = Strips.of(strips)
-        self.defaults = {}
-        for key, given, what, known in (
-            ("function", function, "function", FUNCTION_NAMES),
-            ("family", nodes, "node family", FAMILY_NAMES),
-        ):
-            if given is not None:
-                self.defaults[key] = self.vocabulary.named(key, given) if isinstance(given, str) else None
-                if self.defaults[key] is None:
-                    shown = repr(given) if isinstance(given, str) else f"of the type {type(given).__name__}"
-                    raise InputError(f"the {what} {shown} is not known. Give a string: {known}")
+        given = {"function": function, "family": nodes}
+        self.defaults = {key: self._named(key, name) for key, name in given.items() if name is not None}
+
+    def _named(self, key: str, name: Any) -> str:
+        found = self.vocabulary.named(key, name) if isinstance(name, str) else None
+        if found is None:
+            shown = repr(name) if isinstance(name, str) else f"of the type {type(name).__name__}"
+            what = "function" if key == "function" else "node family"
+            raise InputError(
+                f"the {what} {shown} is not known. Give one of these strings: {CHOICES[key.upper()]}"
+            )
+        return found
 
     def plan(self, backends: Sequence[Any]) -> Plan:
         """Read the backends. One that holds nothing to check is an `InputError`."""
@@ -79,14 +79,13 @@ class Reading:
             groups = [
                 group
                 for title, own in _by_code(name, parts).items()
-                for group in Planner(title, self.segment, self.strips, ledger).plan(own, self.format)
+                for group in Planner(title, self.conventions, ledger).plan(own, self.format)
             ]
             omissions = ledger.omissions()
             if not groups:
-                reasons = summarised(sorted(omissions, key=lambda omission: omission.is_harmless))
-                raise InputError(
-                    "\n  ".join([f"{name} holds nothing that can be checked", *reasons[:_MOST_REASONS]])
-                )
+                reasons = summarised([o for o in omissions if not o.is_harmless] or omissions, _MOST_REASONS)
+                lines = [f"{name} holds nothing that can be checked", *reasons, *advice.choices(reasons)]
+                raise InputError("\n  ".join(lines))
             prefix = f"{name}: " if len(backends) > 1 else ""
             plan.groups.extend(groups)
             plan.omissions.extend(
@@ -96,7 +95,7 @@ class Reading:
         return plan
 
     def _parts(self, backend: Any, name: str, ledger: Ledger) -> list[Part]:
-        labeller = Labeller(self.vocabulary, self.columns, self.segment, self.strips, ledger)
+        labeller = Labeller(self.conventions, ledger)
         if not isinstance(backend, str | os.PathLike):
             if not isinstance(backend, Mapping | list | tuple) and not hasattr(backend, "ndim"):
                 raise InputError(f"{name} must be a path, a DataFrame, or lists and dicts of numbers")
@@ -124,7 +123,7 @@ class Reading:
     def _add_file(self, path: Path, source: str, labeller: Labeller, root: Path) -> None:
         ledger = labeller.ledger
         try:
-            content = read_series(path, source, self.vocabulary.is_heading, len(self.columns))
+            content = read_series(path, source, self.vocabulary.is_heading, len(self.conventions.columns))
         except InputError as error:
             reason = (
                 printable(str(error)).replace(printable(str(path)), source).removeprefix(source).lstrip(":, ")
@@ -132,16 +131,16 @@ class Reading:
             reason = reason.replace(
                 "; for raw binary numbers, give --raw FORMAT", ", nor any kind of file that we read"
             )
-            ledger.omit(source, f"{reason}. If it holds no results, give {flag('ignore', source)}")
+            ledger.omit(source, advice.for_file(source, reason))
             return
         # The folder that the user names may say a key, as runge_leja_n10/ does, but only if that is all it says.
         of_root = self.vocabulary.of_name(printable(root.resolve().name) if root.is_dir() else "")
         defaults = ({} if of_root.unknown else of_root.keys) | self.defaults
         if is_document(path):
-            trial = Labeller(self.vocabulary, self.columns, self.segment, self.strips, Ledger())
+            trial = Labeller(self.conventions, Ledger())
             with suppress(InputError):
                 trial.add_file(content, [""], {})
-                if not trial.has_results:
+                if not trial.has_met_results:
                     ledger.omit(source, "it is a document that names no results", is_harmless=True)
                     return
         before = len(labeller.parts), len(ledger)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from mpinterp import InputError
 from mpinterp.toolkit import csv_text, isolated, save_figure, table_text
-from verification.backends import paragraphs, saving, tables
+from verification.backends import advice, paragraphs, saving, tables
 from verification.backends.figures import figure_of_digits, figure_of_norm
 from verification.backends.ledger import Omission, summarised
 from verification.backends.paragraphs import Paragraphs
@@ -105,16 +105,13 @@ class BackendReport:
 
     def _left_out(self, in_full: bool) -> Paragraphs:
         """Say what was not checked, what was ignored, and which files hold no results."""
-        reasons = list(map(str, self._unchecked)) if in_full else summarised(self._unchecked)
-        if not in_full and reasons[_MOST_OMISSIONS:]:
-            reasons[_MOST_OMISSIONS:] = [
-                f"{len(reasons) - _MOST_OMISSIONS:,} more, which --json and the page list"
-            ]
+        reasons = list(map(str, self._unchecked)) if in_full else summarised(self._unchecked, _MOST_OMISSIONS)
         lists = {
             "ignored": list(self._ignored),
             "no results": [omission.file for omission in self._omissions if omission.is_harmless],
         }
         found = [("NOT CHECKED", reason) for reason in reasons]
+        found += [("  where", text) for text in advice.choices(reasons)]
         return found + [
             (label, _listed(names, len(names) if in_full else _MOST_IGNORED))
             for label, names in lists.items()

@@ -32,10 +32,16 @@ _CLOCK = re.compile(r"(?<![\w.])(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.,]\d
 _EXPRESSION = re.compile(r"[-+*/^\u00b2().|\d x]+")
 _SHORT_NUMBER = re.compile(r"(?<![\w.])\d{1,3}(?:\.\d{1,3})?(?![\w.])")
 _WHOLE = re.compile(r"[-+]?\d+(?:/\d+)?|\d+\.|na|inf(?:inity)?|\u221e", re.IGNORECASE)
-_UNIT_OF_TIME = re.compile(r" *(?:[mun\u03bc]?s|secs?|(?:milli|micro)?seconds|min|minutes)\b(?! *[=(])")
+_MOST_IN_WORDING = 3
+_COUNTED_NOUN = re.compile(r" (?:[A-Za-z-]+ ){0,2}(?:nodes|points|strips)\b(?! *[=:])")
+_NEXT_WORD = re.compile(r" [A-Za-z]{3,}(?: \d{4}|\b(?! *[=:(\d]| \w+ *[=:]))")
+_NAMES_A_NORM = re.compile(r"(?:inf\w*|\u221e)\s*(?::|norm|err)", re.IGNORECASE)
+_UNIT_OF_TIME = re.compile(r" *(?:[mun\u03bc]?s|secs?|(?:milli|micro)?seconds|minutes)\b(?! *[=(])")
 _ASSIGNS = re.compile(r"\s*(?:=+>?|:=?|<-|->|\bis\b)\s*$")
-_SIGN = re.compile(r"(?<![<>!=])[=:]")
-_PHRASE_END = re.compile(r"[,;=:\t]|\s{2,}|\s[|/-]+\s|^\s*\[[^\]]*\]|\((?![^()]*\))|^[^(]*?\)")
+_SIGN = re.compile(r"(?<![<>!=])[=:](?!=)")
+_PHRASE_END = re.compile(
+    r"[,;=:\t]|\s{2,}|(?<![|(][fp])(?<!\(x\))\s[|/-]+\s|^\s*\[[^\]]*\]|\((?![^()]*\))|^[^(]*?\)"
+)
 _SIZE_AT_END = re.compile(r"(?<![\w+-])(?:[nN]|[dD]eg(?:ree)?)$")
 _SUBSCRIPT = re.compile(r"(?<=[A-Za-z_\])])([\[(]) *(\d+) *([\])])(?=\s*[=:])")
 _DECORATION = " \t*#=-_~>[]"
@@ -63,7 +69,8 @@ def _runs(text: str) -> Iterator[tuple[int, int, list[str]]]:
     for token in _TOKEN.finditer(masked):
         cell = token[0].strip()
         cell = cell if is_number(cell) else cell.removesuffix(".")  # the end of a sentence
-        if not is_number(cell) or masked[token.end() :].lstrip().startswith("="):
+        rest = masked[token.end() : token.end() + 20]
+        if not is_number(cell) or rest.lstrip().startswith("=") or _NAMES_A_NORM.match(cell + rest):
             continue
         is_size = len(cells) == 1 and _SIZE_AT_END.search(_ASSIGNS.sub("", text[:start]).rstrip())
         if cells and (text[end : token.start()].strip(" \t,;|") or (is_size and not cell.isdecimal())):
@@ -94,9 +101,12 @@ class _LineReader:
         self.is_heading = is_heading
         self.sections = [Section("", is_line=True)]
 
-    def add(self, heading: str, cells: list[str]) -> None:
+    def make_room_for(self, heading: str) -> None:
         if heading and any(heading == series.heading for series in self.sections[-1].series):
             self.sections.append(Section("", is_line=True))
+
+    def add(self, heading: str, cells: list[str]) -> None:
+        self.make_room_for(heading)
         self.sections[-1].series.append(Series(heading, cells, self.source, [self.number] * len(cells)))
 
     def add_name(self, text: str) -> None:
@@ -141,20 +151,26 @@ class _LineReader:
                 before, phrase = f"{before}{value}", rest[0]
         return before, phrase, bool(sign)
 
+    def _is_wording(self, cells: list[str], heading: str, is_assigned: bool, rest: str) -> bool:
+        """Tell whether some whole numbers are only part of a sentence, as in "Table 1" or "on 10 nodes"."""
+        if len(cells) > _MOST_IN_WORDING or not all(map(_WHOLE.fullmatch, cells)):
+            return False
+        if self.is_heading(heading):
+            return not is_assigned and bool(_COUNTED_NOUN.match(rest))
+        if is_assigned:
+            return bool(_NEXT_WORD.match(rest))  # as in "done: 4 functions"
+        return bool(rest.strip() or not self.sections[-1].series)  # the last of several results is none
+
     def read(self, text: str) -> None:
         position = 0
         for start, end, cells in _runs(text):
             before, heading, is_assigned = self._heading_in(text[position:start])
             unit = _UNIT_OF_TIME.match(text, end)
-            counts_words = (
-                re.match(r" [A-Za-z]{4,}\b(?! *[=:\d])", text[end:]) and "=" not in text[start - 2 : start]
-            )
-            is_wording = not (is_assigned or self.is_heading(heading)) or counts_words
-            if is_wording and len(cells) <= 3 and all(map(_WHOLE.fullmatch, cells)):
-                continue  # as in "Table 1" or "on 10 nodes"
-            self.add_words(before)
-            self.add(f"{heading} [seconds]".strip() if unit else heading, cells)
-            position = unit.end() if unit else end
+            if unit or not self._is_wording(cells, heading, is_assigned, text[end : end + 100]):
+                self.make_room_for(heading)
+                self.add_words(before)
+                self.add(f"{heading} [seconds]".strip() if unit else heading, cells)
+                position = unit.end() if unit else end
         self.add_words(text[position:])
 
     def add_array(self, lead: str, item: Any) -> None:
@@ -162,7 +178,7 @@ class _LineReader:
         sign = _ASSIGNS.search(lead)
         before, heading = _last_phrase(lead[: sign.start()] if sign else lead.rstrip())
         self.read(before)
-        record = record_section(self.source, "", {heading: item})
+        record = record_section(self.source, {heading: item})
         for series in record.series:
             series.lines = [self.number] * len(series)
         self.sections[-1].series += record.series

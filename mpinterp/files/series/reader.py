@@ -80,10 +80,10 @@ def _of_file(path: str, source: str, is_heading: IsHeading, width: int) -> Secti
     if kind is FileKind.EXCEL:
         return _of_workbook(source, data, is_heading, width)
     if kind in documents:
-        return record_section(source, "", documents[kind]())
+        return record_section(source, documents[kind]())
     if kind is not FileKind.TEXT:
         with suppress(*[] if ".json" in path.lower()[-10:] else [DamageError]):  # a log may begin like JSON
-            return record_section(source, "", json_document(source, text))
+            return record_section(source, json_document(source, text))
     return Section("", sections=text_sections(source, text, is_heading, width))
 
 
@@ -119,4 +119,4 @@ def read_series(item: Any, source: str, is_heading: Callable[[str], bool], width
     """
     if isinstance(item, str | os.PathLike):
         return _of_file(os.fspath(item), source, is_heading, width)
-    return record_section(source, "", item)
+    return record_section(source, item)

@@ -82,21 +82,32 @@ def _without_numbered_keys(item: Mapping[Any, Any]) -> Any:
     return item
 
 
-def _plain(item: Any) -> Any:
-    """Return an item as a mapping, a list, an array of numbers or a scalar."""
-    if hasattr(item, "reset_index"):
-        return _of_pandas(item)
-    if isinstance(item, Stored) and item.array.dtype.names:
-        return {name: item._replace(array=item.array[name]) for name in item.array.dtype.names}
-    if isinstance(item, Stored) and item.array.dtype.kind != "V":
-        item = item.array
-    if isinstance(item, np.ndarray) and item.dtype.names:
-        return {name: item[name] for name in item.dtype.names}
-    if isinstance(item, np.ndarray) and item.dtype.kind not in "fciu":
-        return item.squeeze().tolist()
-    if isinstance(item, dict):
+def _plain(source: str, item: Any, depth: int = 0) -> Any:
+    """Return an item as nested dicts and lists, of scalars and arrays of numbers."""
+    if _is_scalar(item) or isinstance(item, Series):
+        return item.cells[0] if isinstance(item, Series) and len(item) == 1 else item
+    if depth > _DEEPEST:
+        raise InputError(f"{source}: it is nested more than {_DEEPEST} levels deep")
+    if isinstance(item, Stored | np.ndarray):
+        array = item.array if isinstance(item, Stored) else np.asarray(item)
+        if array.dtype.names:
+            item = {
+                name: item._replace(array=array[name]) if isinstance(item, Stored) else array[name]
+                for name in array.dtype.names
+            }
+        elif array.dtype.kind in "fciu":
+            return array.ravel()[0] if array.size == 1 else array
+        elif array.dtype.kind == "V":  # long doubles that are still bytes
+            return item
+        else:
+            return _plain(source, array.squeeze().tolist(), depth + 1)
+    elif hasattr(item, "reset_index"):
+        item = _of_pandas(item)
+    elif isinstance(item, dict):
         item = without_labels(item)
-    return _without_numbered_keys(item) if isinstance(item, Mapping) else item
+    if isinstance(item, Mapping):
+        return _without_numbered_keys({key: _plain(source, value, depth + 1) for key, value in item.items()})
+    return [_plain(source, entry, depth + 1) for entry in item] if _is_sequence(item) else item
 
 
 def _of_array(source: str, name: str, item: np.ndarray | Stored) -> Series:
@@ -122,7 +133,6 @@ def _as_series(source: str, name: str, item: Any) -> Series | None:
     while level and all(map(_is_sequence, level)) and len(lengths := set(map(len, level))) == 1:
         axes += lengths - {1}
         level = [entry for row in level for entry in row]
-    level = [entry.item() if isinstance(entry, np.ndarray) and entry.size == 1 else entry for entry in level]
     if not all(map(_is_scalar, level)):
         return None
     shape = tuple(axes) if len(axes) > 1 and math.prod(axes) else ()
@@ -140,21 +150,21 @@ def _joined_rows(entries: Sequence[Any]) -> Iterator[Any]:
         yield from [{key: [row[key] for row in rows] for key in keys}] if keys else rows
 
 
-def record_section(source: str, name: str, item: Any, depth: int = 0) -> Section:
-    """Return all that an item holds, as a section of this name."""
-    if depth > _DEEPEST:
-        raise InputError(f"{source}: it is nested more than {_DEEPEST} levels deep")
-    item = _plain(item)
+def _section(source: str, name: str, item: Any) -> Section:
     section = Section(name)
     if (whole := _as_series(source, "", item)) is not None:
         section.series.append(whole)
-        return section
-    members = item.items() if isinstance(item, Mapping) else (("", entry) for entry in _joined_rows(item))
-    for key, member in members:
-        member = _plain(member)
-        series = _as_series(source, str(key), member) if isinstance(item, Mapping) else None
-        if series is None:
-            section.sections.append(record_section(source, str(key), member, depth + 1))
-        else:
-            section.series.append(series)
+    elif isinstance(item, Mapping):
+        for key, member in item.items():
+            if (series := _as_series(source, str(key), member)) is not None:
+                section.series.append(series)
+            else:
+                section.sections.append(_section(source, str(key), member))
+    else:
+        section.sections = [_section(source, "", entry) for entry in _joined_rows(item)]
     return section
+
+
+def record_section(source: str, item: Any) -> Section:
+    """Return all that an item holds, as a section without a name."""
+    return _section(source, "", _plain(source, item))

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from mpinterp.exceptions import InputError
@@ -14,7 +14,7 @@ from mpinterp.files.cells import is_missing, is_number
 from mpinterp.files.delimited import split_cells, with_complex_pairs
 from mpinterp.files.series.prose import IsHeading
 
-Splitter = Callable[[str], list[str]]
+Rows = list[list[str]]
 
 _SPACE = " "
 _DELIMITERS = ("\t", ";", "|", "&", ",")
@@ -22,6 +22,8 @@ _MOST_ABOVE = 60  # lines above the rows in which their header is looked for
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d{1,4})?")
 _NO_RESULT = re.compile(r"-+|\*+|\?")  # a dash, or the stars of a Fortran field that is too narrow
 _INTEGER = re.compile(r"[-+]?\d+")
+_STATEMENT = re.compile(r"(?<!\b[nN])=|=(?!\d)|:\s|(?<![\w.])\d+\.\d")  # which no header makes
+_DECIMAL_WORD = re.compile(r"(?<![\w.])\d+\.\d")  # a number, which a heading would hide
 _R_LABEL = re.compile(r"^\s*\[(\d+),\]")
 _BARS = re.compile(r"(?<=[a-z(\u221a])\|x\|")
 _CONTINUES_HEADING = re.compile(r"(?i)err(?:ors?)?\.?|norm|nodes|points|[(\[].*[)\]]")
@@ -40,9 +42,10 @@ class FoundTable:
     """Rows of cells, with the numbers of their lines. Without a header the headings are empty."""
 
     headings: list[str]
-    rows: list[list[str]]
+    rows: Rows
     lines: list[int]
     header_lines: tuple[Line, ...] = ()
+    title: str = ""  # what stands before the headings on their line
 
 
 def is_numeral(cell: str) -> bool:
@@ -63,7 +66,7 @@ def _delimited(delimiter: str, text: str) -> list[str]:
 
 def _tokens(text: str) -> list[str]:
     """Split at spaces. Bars between the cells, and a colon after a row's label, are only decoration."""
-    text = _R_LABEL.sub(r"\1", with_complex_pairs(text)).removesuffix("\\")
+    text = _R_LABEL.sub(r"\1", with_complex_pairs(text))
     if ":" in text or "|" in text:
         text = re.sub(r"(?<!\S)\|+(?!\S)|:(?=\s)", "  ", text)
     return split_cells(text, _SPACE) if '"' in text else text.split()
@@ -118,14 +121,16 @@ def _run_of_rows(lines: Sequence[Line], start: int, delimiter: str) -> list[Line
         is_adjacent = lines[end].number == lines[end - 1].number + 1
         if delimiter != _SPACE:
             cells = _delimited(delimiter, text)
-            is_row = (delimiter in text or is_adjacent) and any(map(is_numeral, cells))
+            is_row = (delimiter in text or is_adjacent) and any(
+                is_numeral(c) and c.lower() != "inf" for c in cells
+            )
             is_row = is_row and not (len(cells) == 2 and ":" in cells[0])
         elif (own := _shape(text)) == shape or not is_adjacent or "=" in text or ":" in text:
             is_row = own == shape and ("=" in text) == ("=" in first)
         else:  # a row that lacks its label or some numbers, or that has a bad cell
             has_bad_cell = len(_tokens(text)) == tokens and own[0] == shape[0] and 2 * own.count("N") > tokens
             is_cut = own.rstrip("N") == shape.rstrip("N") and own.count("N") >= shape.count("N") - 1 > 1
-            is_row = set(own) == {"N"} or is_cut or has_bad_cell
+            is_row = (set(own) == {"N"} and shape != "N") or is_cut or has_bad_cell
         if not is_row:
             break
         end += 1
@@ -139,17 +144,18 @@ def _run_of_rows(lines: Sequence[Line], start: int, delimiter: str) -> list[Line
 def _with_labels_repeated(run: Sequence[Line]) -> list[str]:
     """Write out the labels that a display leaves blank below their first row."""
     texts = [run[0].text]
-    for line in run[1:]:
-        indent = len(line.text) - len(line.text.lstrip())
-        labels = texts[-1][:indent]
-        is_ditto = (
-            labels.endswith(" ") and labels.strip() and len(_fields(line.text)) < len(_fields(texts[-1]))
-        )
-        texts.append(labels + line.text[indent:] if is_ditto and "N" not in _shape(labels) else line.text)
+    for _, text, _ in run[1:]:
+        above = texts[-1]
+        indent = len(text) - len(text.lstrip())
+        labels = above[:indent]
+        are_whole_words = labels.endswith(" ") and _shape(labels) == "W"
+        lacks_cells = len(_tokens(text)) < len(_tokens(above))
+        is_aligned = above[indent : indent + 1] != " " or len(_fields(text)) < len(_fields(above))
+        texts.append(labels + text[indent:] if are_whole_words and lacks_cells and is_aligned else text)
     return texts
 
 
-def _splittings(run: Sequence[Line], delimiter: str, is_display: bool) -> Iterator[list[list[str]]]:
+def _splittings(run: Sequence[Line], delimiter: str, is_display: bool) -> Iterator[Rows]:
     """Yield each way to split the rows into cells."""
     if delimiter != _SPACE:
         rows = [_delimited(delimiter, line.text) for line in run]
@@ -170,18 +176,20 @@ def _splittings(run: Sequence[Line], delimiter: str, is_display: bool) -> Iterat
 
 def _header_splittings(text: str, delimiter: str) -> Iterator[list[str]]:
     """Yield each way to split a header, which need not have the delimiter of its rows."""
-    for own in (text, text.partition(": ")[2]):  # the second is for "columns: n, L1, L2"
-        for mark in dict.fromkeys([delimiter, *_DELIMITERS]):
-            if mark != _SPACE and mark in own:
-                yield _delimited(mark, own)
-        own = re.sub(r"(?<!\S)(?:\d+:|\[\d+\]|\(\d+\)) ?(?=[A-Za-z])", "", own)  # as in "1:n 2:L1"
-        yield from (re.split(r"\s{2,}", own.strip()), _tokens(own), _glued(own))
+    for mark in dict.fromkeys([delimiter, *_DELIMITERS]):
+        if mark != _SPACE and mark in text and (mark == delimiter or not _STATEMENT.search(text)):
+            yield _delimited(mark, text)
+    text = re.sub(r"(?<!\S)(?:\d+:|\[\d+\]|\(\d+\)) ?(?=[A-Za-z])", "", text)  # as in "1:n 2:L1"
+    if not _STATEMENT.search(text):
+        yield from (re.split(r"\s{2,}", text.strip()), _tokens(text), _glued(text))
 
 
-def _aligned(headings: list[str], rows: list[list[str]], delimiter: str) -> list[str] | None:
+def _aligned(headings: list[str], rows: Rows, delimiter: str) -> list[str] | None:
     """Return a heading for each column of the rows, or None if these headings do not fit them."""
     width = max(map(len, rows))
-    if len(headings) < 2 or any(_PLAIN_NUMBER.fullmatch(heading) for heading in headings):
+    if len(headings) < 2 or any(
+        _PLAIN_NUMBER.fullmatch(h) or ("x" not in h and _DECIMAL_WORD.search(h)) for h in headings
+    ):
         return None
     if len(headings) == width or (len(headings) > width and delimiter != _SPACE):
         return headings
@@ -211,6 +219,33 @@ def _with_upper_line(headings: list[str], upper: str, delimiter: str) -> list[st
     return None
 
 
+def _stepped_header(upper: str, lower: str, width: int) -> list[str]:
+    """Read pandas' header in two lines: the columns' names above, and those of the rows' labels below."""
+    names = [name for name in re.finditer(r"\S+(?: \S+)*", upper) if name.start() > len(lower.rstrip())]
+    headings = [*lower.split(), *(name[0] for name in names)]
+    return headings if names and len(headings) == width and not _STATEMENT.search(upper + lower) else []
+
+
+def _tables_under(above: Sequence[Line], i: int, rows: Rows, delimiter: str) -> Iterator[FoundTable]:
+    """Yield the rows under each header that line i of those above them could be."""
+    text = above[i].text
+    upper = above[i - 1].text if i else ""
+    if delimiter == _SPACE and (stepped := _stepped_header(upper, text, max(map(len, rows)))):
+        yield FoundTable(stepped, rows, [], tuple(above[i - 1 : i + 1]))
+    if (
+        text.startswith(" ")
+        and len(text.split()) == 1
+        and all(len(r) == 2 and r[0].isdecimal() for r in rows)
+    ):
+        yield FoundTable(["", text.strip()], rows, [], (above[i],))  # one column of a data frame
+    title, _, rest = text.rpartition(": ")  # as in "Fast Leja, columns: n, L1, L2"
+    for before, header in (("", text), (title, rest)) if title else (("", text),):
+        for cells in _header_splittings(header, delimiter):
+            if headings := _aligned(cells, rows, delimiter):
+                joined = _with_upper_line(headings, upper, delimiter)
+                yield FoundTable(joined or headings, rows, [], tuple(above[i - bool(joined) : i + 1]), before)
+
+
 def _kind_of_row(row: Sequence[str]) -> str:
     return "integer" if _INTEGER.fullmatch(row[0]) else "number" if is_numeral(row[0]) else "word"
 
@@ -227,40 +262,45 @@ class TableFinder:
         self.is_display = is_display
         self.last: FoundTable | None = None
 
-    def _is_header(self, headings: list[str], row: list[str]) -> bool:
-        """Tell whether the headings over the numbers are known: the first of them, or half of them."""
-        known = [
-            self.is_heading(h)
-            for h, cell in zip(headings, [*row, *["0"] * len(headings)])
-            if h and _is_entry(cell or "0")
-        ]
-        return bool(known) and (known[0] or 2 * sum(known) >= len(known))
+    def _known_share(self, table: FoundTable) -> float:
+        """Return the share of the headings over numbers that are known; 0 if they may well be a title's words."""
+        cells = zip_longest(table.headings, table.rows[0], fillvalue="")
+        known = [self.is_heading(heading) for heading, cell in cells if heading and _is_entry(cell or "0")]
+        return sum(known) / len(known) if known and (known[0] or 2 * sum(known) > len(known)) else 0
 
-    def _headed(
-        self, above: Sequence[Line], rows: list[list[str]], delimiter: str, must_be_known: bool
+    def _under_known_header(
+        self, above: Sequence[Line], splittings: list[Rows], delimiter: str
     ) -> FoundTable | None:
-        """Return the rows under the nearest line that is a header for them."""
-        for i in range(len(above) - 1, max(-1, len(above) - 1 - (_MOST_ABOVE if must_be_known else 1)), -1):
-            text = above[i].text
-            for cells in _header_splittings(text, delimiter):
-                headings = _aligned(cells, rows, delimiter)
-                if headings is None or (delimiter == _SPACE and "=" in headings):
-                    continue
-                is_like_the_rows = delimiter in text and (delimiter != _SPACE or "  " in text.strip())
-                is_plausible = is_like_the_rows or (self.last is None and is_numeral(rows[0][0]))
-                if self._is_header(headings, rows[0]) if must_be_known else is_plausible:
-                    joined = _with_upper_line(headings, above[i - 1].text, delimiter) if i else None
-                    return FoundTable(joined or headings, rows, [], tuple(above[i - bool(joined) : i + 1]))
-        return None
+        """Return the rows under the line whose headings are known best, or the nearest of several such."""
+        best, best_share = None, 0.0
+        for i in reversed(range(len(above))[-_MOST_ABOVE:]):
+            for table in (table for rows in splittings for table in _tables_under(above, i, rows, delimiter)):
+                if (share := self._known_share(table)) > best_share:
+                    best, best_share = table, share
+            if best_share == 1:
+                break
+        return best
 
-    def _under_last_header(self, rows: list[list[str]]) -> FoundTable | None:
+    def _under_other_header(
+        self, above: Sequence[Line], splittings: list[Rows], delimiter: str
+    ) -> FoundTable | None:
+        """Return the rows under the line just above, if it is divided as they are or no other header can serve."""
+        text = above[-1].text.strip() if above else ""
+        is_like_the_rows = ("  " if delimiter == _SPACE else delimiter) in text
+        if not text or not (is_like_the_rows or (self.last is None and is_numeral(splittings[0][0][0]))):
+            return None
+        return next(
+            (t for rows in splittings for t in _tables_under(above, len(above) - 1, rows, delimiter)), None
+        )
+
+    def _under_last_header(self, rows: Rows) -> FoundTable | None:
         last = self.last
         if last and {len(last.headings)} == set(map(len, rows)):
             if _kind_of_row(rows[0]) == _kind_of_row(last.rows[0]):
                 return FoundTable(last.headings, rows, [])
         return None
 
-    def _without_header(self, rows: list[list[str]], text: str) -> FoundTable | None:
+    def _without_header(self, rows: Rows, text: str) -> FoundTable | None:
         """Return rows that have no header, unless they read better as lines of names and numbers."""
         first = rows[0]
         numbers = [cell for cell in first if _is_entry(cell)]
@@ -276,11 +316,9 @@ class TableFinder:
     ) -> Iterator[FoundTable | None]:
         """Yield the readings of a run of rows, from the best supported to the least."""
         splittings = list(_splittings(run, delimiter, self.is_display))
-        yield next(filter(None, (self._headed(above, rows, delimiter, True) for rows in splittings)), None)
+        yield self._under_known_header(above, splittings, delimiter)
         if not self.is_heading(splittings[-1][0][0]):
-            yield next(
-                filter(None, (self._headed(above, rows, delimiter, False) for rows in splittings)), None
-            )
+            yield self._under_other_header(above, splittings, delimiter)
             yield next(filter(None, map(self._under_last_header, splittings)), None)
         yield self._without_header(splittings[-1], run[0].text)
 

@@ -72,7 +72,7 @@ def _lines(texts: list[str]) -> Iterator[Line]:
             and not re.search(r"\.\d", remark[0])
         ):
             text = text[: remark.start()]
-        yield Line(number, text)
+        yield Line(number, text.removesuffix(" \\"))  # pandas ends the header of a wrapped frame so
 
 
 def _without_displays(source: str, lines: Sequence[Line]) -> list[Line]:
@@ -100,7 +100,7 @@ def _without_displays(source: str, lines: Sequence[Line]) -> list[Line]:
             start = len(plain)
             while footer[1] and start and re.fullmatch(r"\d+\s+\S+", plain[start - 1].text):
                 start -= 1
-            plain[start:start] = [Line(line.number, f"index  {footer[1]}")] if footer[1] else []
+            plain[start:start] = [Line(line.number, f" {footer[1]}")] if footer[1] else []
         else:
             plain.append(line)
         i = end
@@ -133,6 +133,9 @@ class _TextReader:
         """Add a table. If it follows another at once, it may be more rows or more columns of that one."""
         if self.tables and self.sections[-1] is self.tables[-1][0]:
             last = self.tables[-1][1]
+            if last.rows == [[str(len(table.rows))]]:  # it only counts the rows
+                self.tables[-1] = self.sections[-1], table, shift
+                return
             is_adjacent = table.lines[0] - last.lines[-1] <= 2
             if table.headings == last.headings and (is_adjacent or not table.header_lines):
                 last.rows += table.rows
@@ -153,7 +156,15 @@ class _TextReader:
 
     def _series(self, table: FoundTable, shift: int) -> list[Series]:
         """Return the columns of a table. Rows of bare numbers are one matrix, or one vector that is wrapped."""
-        rows, width = table.rows, len(table.headings)
+        width = len(table.headings)
+        if (
+            width == 1
+            and table.rows[0] == [str(len(table.rows) - 1)]
+            and "." in table.rows[-1][0]
+            and len(table.rows) > 3
+        ):
+            del table.rows[0], table.lines[0]  # it only counts the rows
+        rows = table.rows
 
         def series(heading: str, cells: list[str], lines: list[int], shape: tuple[int, ...] = ()) -> Series:
             return Series(heading, cells, self.source, lines, shape, _shift=shift, _printer=self.printer)
@@ -224,7 +235,8 @@ def text_sections(
         titles = {line.number: line.text for line in above[-1:]}
         shift = take_factor(source, titles)
         above = above if titles else above[:-1]
-        reader.add_lines([line for line in above if line not in table.header_lines], has_rows_below=True)
+        above = [line._replace(text=table.title) if line in table.header_lines else line for line in above]
+        reader.add_lines([line for line in above if line.text], has_rows_below=True)
         reader.add_table(table, shift)
         above = []
         i += len(table.rows)

@@ -1,0 +1,92 @@
+"""Giving every column of a section a heading of its own: those of matrices, and those without a header."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mpinterp.toolkit import Section, Series
+from verification.backends.labels import LABEL_ROLES, role_of_series
+from verification.backends.names import ARRAY_ROLES, Vocabulary
+from verification.backends.paths import NamePath
+from verification.interpolation.grid_errors import NAMES
+
+NAMELESS = re.compile(r"column \d+|arr_\d+|V\d+|")  # ours, NumPy's and R's
+SKIPPED = "_"  # the user's name for a column that is not to be read
+
+
+def _split(matrix: Series, axis: int, headings: Sequence[str]) -> list[Series]:
+    positions = np.arange(len(matrix)).reshape(matrix.shape)
+    return [replace(matrix.take(positions.take(j, axis).tolist()), heading=h) for j, h in enumerate(headings)]
+
+
+def _of_matrix(
+    matrix: Series, section: Section, path: NamePath, names: Sequence[str], vocabulary: Vocabulary
+) -> list[Series]:
+    """Split a matrix into its columns. It stays whole if labels say what its rows and its columns are."""
+    meaning = vocabulary.of_heading(matrix.heading)
+    nearby = [*(labels.series for labels in path.vectors), *section.series]
+    labels = [s for s in nearby if not s.shape and role_of_series(s, path, vocabulary) in LABEL_ROLES]
+    word_lists = [series.cells for series in labels if not series.holds_numbers()]
+    headers = [
+        w
+        for w in word_lists
+        if {vocabulary.of_heading(cell).role for cell in w} & {"n", "degree", *ARRAY_ROLES}
+    ]
+    prefix = f"{matrix.heading} " if meaning.keys or meaning.role in NAMES else ""
+    for header in (names, *headers):
+        for axis in (1, 0):
+            if matrix.shape[axis] == len(header):
+                return _split(matrix, axis, [name if name == SKIPPED else prefix + name for name in header])
+    is_array = (meaning.role or path["role"]) in ARRAY_ROLES
+    if is_array and matrix.lines and path["n"] == len(matrix):
+        return [replace(matrix, shape=())]  # one vector, printed with several numbers on a line
+    unlabelled = [axis for axis in (1, 0) if matrix.shape[axis] not in map(len, labels)]
+    if len(unlabelled) <= is_array and not (
+        matrix.lines and not matrix.heading
+    ):  # an array runs along one axis
+        return [matrix]
+    axis = 1 if matrix.lines else min(unlabelled, key=matrix.shape.__getitem__)
+    return _split(
+        matrix, axis, [f"{matrix.heading} column {j + 1}".strip() for j in range(matrix.shape[axis])]
+    )
+
+
+def _named(
+    section: Section, path: NamePath, names: Sequence[str], vocabulary: Vocabulary
+) -> Iterator[Series]:
+    columns = section.series
+    lacks_header = not section.is_line and all(NAMELESS.fullmatch(series.heading) for series in columns)
+    is_one_row = lacks_header and len(columns) == 1 and len(set(columns[0].lines)) == 1
+    for j, series in enumerate(columns):
+        if len(series.shape) == 2:
+            yield from _of_matrix(series, section, path, names, vocabulary)
+        elif lacks_header and len(columns) == len(names):
+            yield replace(series, heading=names[j])
+        elif is_one_row and len(series) == len(names):
+            yield from _split(replace(series, shape=(1, len(names))), 1, names)
+        elif lacks_header and columns[1:] and not series.heading:
+            yield replace(series, heading=f"column {j + 1}")
+        else:
+            yield series
+
+
+def headed_columns(
+    section: Section, path: NamePath, names: Sequence[str], vocabulary: Vocabulary
+) -> list[Series]:
+    """Return the series of a section. `names` are the user's, for a table without a header.
+
+    A heading that stands over several columns does not tell them apart, so each gets its position too.
+    """
+    columns = list(_named(section, path, names, vocabulary))
+    repeated = {heading for heading, count in Counter(s.heading for s in columns).items() if count > 1}
+    return [
+        replace(series, heading=f"{series.heading} column {j + 1}")
+        if series.heading in repeated - {"", SKIPPED} and series.holds_numbers()
+        else series
+        for j, series in enumerate(columns)
+    ]
