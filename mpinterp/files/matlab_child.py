@@ -100,6 +100,17 @@ def _text(attribute: Any) -> str:
     return attribute.decode() if isinstance(attribute, bytes) else str(attribute)
 
 
+def _attributes(prefix: str, item: Any) -> Variables:
+    """Yield the attributes that a user's own code has set, if the whole file is wanted."""
+    for key in item.attrs if _IS_WHOLE else ():
+        if not key.startswith(("MATLAB_", "OCTAVE_", "H5PATH")):
+            array = np.asarray(item.attrs[key])
+            yield (
+                prefix + key,
+                array if array.dtype.kind in "fciub" else np.array(list(map(_text, array.flat))),
+            )
+
+
 def _hdf5(data: bytes, limit: int) -> Variables:
     import h5py
 
@@ -118,6 +129,8 @@ def _hdf5(data: bytes, limit: int) -> Variables:
 
     def walk(name: str, item: Any) -> Variables:
         kind = _text(item.attrs.get("MATLAB_class", "double"))
+        # A dataset is no folder, so its attributes stand beside it.
+        yield from _attributes(f"{name} " if isinstance(item, h5py.Dataset) else f"{name}/", item)
         if isinstance(item, h5py.Dataset):
             array = _hdf5_array(item)
             is_numeric = kind.startswith(_NUMERIC) and array.dtype.kind in "fciu"
@@ -125,6 +138,8 @@ def _hdf5(data: bytes, limit: int) -> Variables:
                 yield name, array
             elif _IS_WHOLE and ("MATLAB_empty" in item.attrs or kind == "logical"):
                 yield name, array.astype(bool) if kind == "logical" else np.empty(0)
+            elif _IS_WHOLE and array.dtype.names and not array.dtype.hasobject:
+                yield name, array
             elif _IS_WHOLE and kind == "char":
                 yield name, np.array(["".join(map(chr, row)) for row in np.atleast_2d(array)])
             elif _IS_WHOLE and h5py.check_ref_dtype(item.dtype) and name.count("/") < _DEEPEST:
@@ -162,6 +177,7 @@ def _hdf5(data: bytes, limit: int) -> Variables:
                     yield from walk(f"{name}/{key}", part)
 
     with h5py.File(io.BytesIO(data)) as file:
+        yield from _attributes("", file)
         for name, item in members(file).items():
             yield from walk(name, item)
 

@@ -21,7 +21,7 @@ def named(source: str, names: Sequence[str] | None, count: int) -> Sequence[str]
     return names or [""] * count
 
 
-def _counts_up(cells: Sequence[str]) -> bool:
+def counts_up(cells: Sequence[str]) -> bool:
     """Tell whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     return (
         bool(cells)
@@ -39,7 +39,7 @@ def _row_entry(parser: CellParser, name: str, row: Row, first: int = 0) -> tuple
 
 def _labelled_rows(rows: Sequence[Row]) -> list[Row]:
     """Return the rows, if each is a name and then numbers, under at most a line of indices."""
-    if rows and len(rows[0].cells) > 2 and not rows[0].cells[0] and _counts_up(rows[0].cells[1:]):
+    if rows and len(rows[0].cells) > 2 and not rows[0].cells[0] and counts_up(rows[0].cells[1:]):
         rows = rows[1:]
     for _, cells in rows:
         if len(cells) < 3 or is_number(cells[0]) or not all(map(is_number, cells[1:3])):
@@ -53,7 +53,7 @@ def _has_labels(header: Row | None, data: list[Row]) -> bool:
     if header is None or any(len(row.cells) != len(header.cells) + 1 for row in data):
         return False
     labels = [row.cells[0] for row in data]
-    return _counts_up(labels) or not any(map(is_number, labels))
+    return counts_up(labels) or not any(map(is_number, labels))
 
 
 def _is_default_header(data: list[Row]) -> bool | None:
@@ -85,9 +85,9 @@ def _headings_of(
     return (header.cells if len(header.cells) >= width or not is_named else None), ""
 
 
-def _without_default_header(data: list[Row], may_be_pandas: bool) -> tuple[list[Row], str]:
+def without_default_header(data: list[Row], may_be_pandas: bool) -> tuple[list[Row], str]:
     """Drop a first row 0, 1, 2, ... if it is pandas' header. Return the rest, and what was assumed."""
-    if len(data) < 2 or data[0].cells[0] != "0" or not _counts_up(data[0].cells):
+    if len(data) < 2 or data[0].cells[0] != "0" or not counts_up(data[0].cells):
         return data, ""
     is_header = _is_default_header(data)
     if is_header:
@@ -161,7 +161,7 @@ def _require_width(source: str, data: list[Row], headings: list[str] | None, rag
 
 def _parts(source: str, rows: Sequence[Row]) -> TableParts:
     """Split rows into a header, the data and the rest. pandas' default names and labels are dropped."""
-    if len(rows) > 1 and not rows[0].cells[0] and rows[1].cells[0] and _counts_up(rows[0].cells[1:]):
+    if len(rows) > 1 and not rows[0].cells[0] and rows[1].cells[0] and counts_up(rows[0].cells[1:]):
         rows = [Row(line, cells[1:]) for line, cells in rows[1:]]
     parts = split_header_and_footer(source, rows)
     if len(parts.data) > MAX_ROWS:
@@ -192,7 +192,7 @@ def table_of(
     skipped = list(map(str, skipped_rows))
     found, note = _headings_of(header, data, names is not None, headings)
     if found is None:
-        data, note = _without_default_header(data, may_be_pandas=ragged or len(data[0].cells) == 1)
+        data, note = without_default_header(data, may_be_pandas=ragged or len(data[0].cells) == 1)
     notes = [note] if note else []
 
     if (entries := _along_rows(parser, data, found, names, ragged)) is not None:

@@ -43,14 +43,10 @@ _OTHER_COLOUR = "#666666"
 _PAPERS_ORDER = ("runge", "heaviside", "sawtooth", "sqrt_abs")
 _MARKERS = "osD^vph"  # they are hollow and grow in size, so that they nest where they overlap
 _FAILING = "#D50000"
-# Rings around a code's marker, which leave its colour and its shape to be seen.
-_RING = {"fillstyle": "none", "markersize": 15}
-_MARKS: dict[str, tuple[str, dict[str, Any]]] = {
-    "failing": ("fails the check", _RING | {"marker": "o", "color": _FAILING, "markeredgewidth": 1.6}),
-    "departing": (
-        "right for its own nodes and grid",
-        _RING | {"marker": "s", "color": "0.4", "markeredgewidth": 0.8},
-    ),
+# Marks around a code's own marker, which leave its colour and its shape to be seen.
+_MARKS: dict[str, dict[str, Any]] = {
+    "failing": {"label": "fails the check", "color": _FAILING, "fillstyle": "none", "markeredgewidth": 1.6},
+    "departing": {"label": "right for its own nodes and grid", "color": "0.87", "zorder": 1},
 }
 _DOUBLE = math.log10(2.0**-53)
 _BELOW_ROUNDING = 4  # decades that a panel shows below binary64's roundoff, or below the best rounded result
@@ -120,14 +116,13 @@ def _draw_exact(
     An error that is only bounded is no point of a curve. A point without neighbours gets a marker.
     """
     name = _FAMILY_NAMES.get(rows[0]["nodes"], rows[0]["nodes"])
-    name += " (mirrored)" if rows[0].get("mirrored") else ""
     for curve in dict.fromkeys(row.get("curve") for row in rows):
         for parity, line in (("even", "-"), ("odd", "--")):
             own = [row for row in rows if row.get("curve") == curve and row["n"] % 2 == (parity == "odd")]
             if own := [row for row in own if not row[norm].startswith("<")]:
                 style: dict[str, Any] = {"color": colour, "linestyle": line, "linewidth": 1.3}
                 if len(own) == 1 and not with_dots:
-                    style |= {"marker": "_", "markersize": 20, "markeredgewidth": 1.3}
+                    style |= {"marker": "+", "markersize": 13, "markeredgewidth": 1.3, "linestyle": ""}
                 elif with_dots:
                     style |= {"marker": ".", "markersize": 6 if own[1:] else 10}
                 axes.plot(*_heights(own, norm), label=f"{name}, {parity} n (exact)", **style)
@@ -157,9 +152,9 @@ def _draw(
                     "markeredgewidth": 0.9,
                 }
                 axes.plot(*_heights(computed, norm), marker, label=label, **style)
-    for mark, (label, style) in _MARKS.items():
+    for mark, style in _MARKS.items():
         if marked := [row for row in rows if norm in row.get(mark, ())]:
-            axes.plot(*_heights(marked, norm), linestyle="", label=label, **style)
+            axes.plot(*_heights(marked, norm), "o", markersize=15, **style)
     _draw_lost(axes, [row for row in rows if norm in row.get("failing", ())], norm)
 
 
@@ -181,6 +176,9 @@ def _limit_heights(axes: Any, rows: Sequence[Mapping[str, Any]], norm: str) -> N
     axes.margins(y=0.08)  # room for the rings
     if axes.dataLim.y0 < floor < axes.dataLim.y1:
         axes.set_ylim(floor, axes.dataLim.y1 + 1.5)
+    if any(norm in row.get("failing", ()) and not math.isfinite(_height(row[norm])) for row in rows):
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + 0.15 * (high - low))  # room for the marks of `_draw_lost`
     bounds = [row for row in rows if row[norm].startswith("<")]
     if not rounded:  # a study shows how far down its errors are known to lie
         axes.update_datalim([(row["n"], max(_height(row[norm]), floor)) for row in bounds])

@@ -29,7 +29,11 @@ def _rename(old: str, new: str) -> str:
 def choices(reasons: Iterable[str]) -> list[str]:
     """Say what may be filled in for each word in capitals that these reasons have."""
     text = " ".join(reasons)
-    return [f"{word} is {names}" for word, names in CHOICES.items() if re.search(rf"[=_ ]{word}\b", text)]
+    return [
+        f"Fill in {word}. The names are {names}"
+        for word, names in CHOICES.items()
+        if re.search(rf"[=_ ]{word}\b", text)
+    ]
 
 
 def for_file(file: str, trouble: str) -> str:

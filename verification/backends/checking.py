@@ -116,7 +116,7 @@ def check_group(group: NodeGroup) -> GroupResult:
         for setup, verdict in zip(setups, verdicts):
             if verdict.failed is not None:
                 result.failed_norms[len(result.rows)] = verdict.failed
-            origin = NormOrigin.of(setup, verdict)
+            origin = NormOrigin.of(setup, verdict, _has_wrong_nodes(result.rows))
             row = BackendRow(
                 group.backend, setup.f, group.family, group.n, "norms", verdict.report, "", origin
             )

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mpinterp.toolkit import Section, Series
-from verification.backends.labels import LABEL_ROLES, role_of_series
+from verification.backends.labels import LABEL_ROLES, counts_rows, role_of_series
 from verification.backends.names import ARRAY_ROLES, Vocabulary
 from verification.backends.paths import NamePath
 from verification.interpolation.grid_errors import NAMES
@@ -42,6 +42,10 @@ def _of_matrix(
         for axis in (1, 0):
             if matrix.shape[axis] == len(header):
                 return _split(matrix, axis, [name if name == SKIPPED else prefix + name for name in header])
+    if matrix.shape[1] == len(names) + 1 > 1 and counts_rows(
+        matrix.take(range(0, len(matrix), matrix.shape[1]))
+    ):
+        return _split(matrix, 1, ["", *names])
     is_array = (meaning.role or path["role"]) in ARRAY_ROLES
     if is_array and matrix.lines and path["n"] == len(matrix):
         return [replace(matrix, shape=())]  # one vector, printed with several numbers on a line

@@ -36,7 +36,7 @@ def figure_of_norm(rows: Sequence[BackendRow], truth: Truth, norm: str) -> Figur
                 case = {"function": function, "nodes": family, "n": row.n, "strips": rule}
                 exact.setdefault(
                     (function, family, row.n),
-                    case | {norm: measure.true, "mirrored": family in truth.mirrored},
+                    case | {norm: measure.true},
                 )
                 marks = {
                     "failing": [norm] * (not measure.passed),
@@ -73,7 +73,8 @@ def figure_of_digits(rows: Sequence[BackendRow], truth: Truth) -> Figure:
                     [row.n for row in drawn], digits, linestyle="", fillstyle="none", label=label, **style
                 )
         axes.set(title=quantity, xscale="log", xlabel="nodes n", ylabel="correct digits")
-        axes.margins(0.08)
+        axes.margins(x=0.08)
+        axes.set_ylim(-1, max(row.report.format.digits for row in own) + 1)
         axes.grid(alpha=0.3)
     figure.suptitle("Correct digits, relative to the size of the data", fontsize="medium")
     figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3)

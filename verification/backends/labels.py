@@ -61,6 +61,8 @@ def _role_of_numbers(series: Series, role: str | None) -> str | None:
             for i, cell in enumerate(series.cells)
         )
         return role if has_words or are_counts(series) else None
+    if role == "format" and is_count:  # as in "precision = 64"
+        return "label"
     return None if role in WORD_ROLES else role
 
 

@@ -184,7 +184,7 @@ def _keys_and_rest(text: str, is_prose: bool) -> tuple[dict[str, Any], list[str]
     words = _words(re.sub(r"(?i)leja[ _-]*(order|sort)\w*|\bstep +\d+", " ", text))
     is_sentence = is_prose and any(not _is_known(w) and not w.isdecimal() or w == "grid" for w in words)
     names = [word for word in words if not (is_sentence and word in _EVERYDAY_WORDS)]
-    formula = re.sub(r"[\s*]", "", lower.replace("**", "^"))
+    formula = re.sub(r"\*|(?<![a-z])\s|\s(?![a-z])", "", lower.replace("**", "^"))
     spelled = [name for name, pattern in _FORMULAS.items() if re.search(pattern, formula)]
     keys["function"] = _named(_FUNCTIONS, names) or (spelled[0] if len(spelled) == 1 else None)
     keys["family"] = _named(_FAMILIES, names)

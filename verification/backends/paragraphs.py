@@ -182,12 +182,12 @@ def _departures(rows: Sequence[BackendRow], truth: Truth) -> Paragraphs:
 def remark_paragraphs(rows: Sequence[BackendRow], truth: Truth) -> Paragraphs:
     """Say all that bears on the passes of one backend."""
     paragraphs = [*_departures(rows, truth), *_remarks(rows)]
-    origins = [(row, origin) for row in rows if (origin := origin_of(row))]
-    if any(origin.is_mirrored and row.nodes in truth.mirrored for row, origin in origins):
+    if mirrored := [row for row in rows if origin_of(row) and truth.is_mirrored(row)]:
         text = "the nodes are the mirror image of our Leja points, as another rule for ties gives them"
         paragraphs.append(
             ("note", f"{text}. That is no fault, and the true values are those on the mirror image")
         )
+        paragraphs.append(("  seen in", _seen_in(mirrored)))
     if rule := strips_rule(rows):
         paragraphs += [("note", f"the norms are taken on {rule} strips, and the paper's on 2n")] * (
             rule != "2n"

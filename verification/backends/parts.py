@@ -142,19 +142,31 @@ def _stem(part: Part) -> str:
     return _SUBSCRIPT.sub("", part.series.heading)
 
 
+def _side_by_side(parts: Sequence[Part]) -> list[list[Part]]:
+    """Group the parts of one case that share a table or a record. In a log, they follow one another."""
+    rows: list[list[Part]] = []
+    latest: dict[tuple[Any, ...], list[Part]] = {}
+    for part in parts:
+        line = tuple(part.series.lines) if len(part) == 1 else ()  # single entries must share their line
+        row = latest.setdefault((part.scopes, part.keys, line), [])
+        if row and any(
+            (other.role, other.series.heading) == (part.role, part.series.heading) for other in row
+        ):
+            row = latest[part.scopes, part.keys, line] = []
+        if not row:
+            rows.append(row)
+        row.append(part)
+    return rows
+
+
 def tables_of(parts: Sequence[Part]) -> Iterator[list[Part]]:
     """Yield the arrays that stand side by side for one case. Those that come in bits are put together.
 
     A log may give one entry on each line, and a comment may interrupt a table.
     """
-    together: dict[tuple[Any, ...], list[Part]] = {}
-    for part in parts:
-        together.setdefault(
-            (part.scopes, part.series.lines[:1] and part.series.lines[0], part.keys), []
-        ).append(part)
     runs: list[list[list[Part]]] = []
     latest: dict[tuple[Any, ...], tuple[list[list[Part]], int]] = {}
-    for row in together.values():
+    for row in _side_by_side(parts):
         first = row[0]
         kind = (first.series.source, first.keys, *((part.role, _stem(part)) for part in row))
         run, length = latest.get(kind, ([], 0))

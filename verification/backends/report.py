@@ -111,7 +111,7 @@ class BackendReport:
             "no results": [omission.file for omission in self._omissions if omission.is_harmless],
         }
         found = [("NOT CHECKED", reason) for reason in reasons]
-        found += [("  where", text) for text in advice.choices(reasons)]
+        found += [("", text) for text in advice.choices(reasons)]
         return found + [
             (label, _listed(names, len(names) if in_full else _MOST_IGNORED))
             for label, names in lists.items()

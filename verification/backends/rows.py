@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpinterp.toolkit import decimal_text, isolated, log2_modulus
 from verification.backends.planning import PAPERS_FUNCTIONS
-from verification.backends.truth import NormOrigin, papers_norms
+from verification.backends.truth import NormOrigin, TrueNorms, papers_norms
+from verification.inputs.arrays import log2s
 from verification.reports.entries import LOG10_2
 from verification.reports.rendering import true_text
 from verification.reports.report import Report, account_of
@@ -112,38 +113,55 @@ class Measure(NamedTuple):
 
 
 class Truth:
-    """The true values for the rows of one report. All the rows of one case get the same."""
+    """The true values for the rows of one report. All the rows of one case get the same.
+
+    They are on our nodes, unless every backend has the mirror image at that size. A search may take the
+    other side at any tie, so one code can have ours at some sizes and the mirror image at others.
+    """
 
     def __init__(self, rows: Sequence[BackendRow]) -> None:
-        norms = [(row, origin) for row in rows if (origin := origin_of(row))]
-        self._widest = max((row.report.format for row, _ in norms), key=lambda f: f.precision, default=None)
-        sides: dict[str | None, set[bool | None]] = {}
-        for row, origin in norms:
-            # A symmetric f has the same norms on both sides, so its rows do not show which the code has taken.
-            if row.function not in ("runge", "sqrt_abs"):
-                sides.setdefault(row.nodes, set()).add(origin.is_mirrored)
-        self.mirrored = {family for family, seen in sides.items() if seen - {None} == {True}}
+        self._widest = max((row.report.format for row in rows), key=lambda format: format.precision)
+        self._known: dict[tuple[Any, ...], TrueNorms] = {}
+        sides: dict[tuple[str | None, int], set[bool | None]] = {}
+        for row in rows:
+            if origin := origin_of(row):
+                sides.setdefault((row.nodes, row.n), set()).add(origin.is_mirrored)
+        self._mirrored = {nodes for nodes, seen in sides.items() if seen == {True}}
 
-    def _papers(self, row: BackendRow, origin: NormOrigin) -> tuple[dict, float]:
-        assert self._widest is not None
-        if row.nodes is None:  # the paper has no value for these nodes
+    def is_mirrored(self, row: BackendRow) -> bool:
+        """Tell whether the true values of a row are those on the mirror image of our nodes."""
+        return (row.nodes, row.n) in self._mirrored
+
+    def _papers(self, row: BackendRow, origin: NormOrigin) -> TrueNorms:
+        if row.nodes is None or row.function is None:  # the paper has no value for these nodes
             account = account_of(row.report)
-            return dict(zip(account.layout.names, account.entries.expected)), account.layout.log2_resolution
-        shown = origin._replace(is_mirrored=row.nodes in self.mirrored, departure="")
-        return papers_norms(row.function, row.nodes, row.n, shown, self._widest.precision)
+            return TrueNorms(
+                dict(zip(account.layout.names, account.entries.expected)), account.layout.log2_resolution
+            )
+        case = (
+            row.function,
+            row.nodes,
+            row.n,
+            origin._replace(is_mirrored=self.is_mirrored(row), departure=""),
+        )
+        if case not in self._known:
+            self._known[case] = papers_norms(*case, self._widest.precision)
+        return self._known[case]
 
     def departures(self, row: BackendRow) -> dict[str, str]:
-        """Return the norms of a passing row that rightly differ from the paper's, each with the reason."""
+        """Return the norms of a row that pass and yet differ from the paper's, each with the reason."""
         origin = origin_of(row)
-        if origin is None or row.nodes is None:
-            return {}
-        is_other_side = origin.is_mirrored not in (None, row.nodes in self.mirrored)
-        reasons = [MIRRORED] * is_other_side + [origin.departure] * bool(origin.departure)
-        if not reasons or row.function == "runge":
+        if origin is None:
             return {}
         account = account_of(row.report)
-        true = self._papers(row, origin)[0]
         entries = account.entries
+        is_other_side = origin.is_mirrored not in (None, self.is_mirrored(row))
+        reasons = [MIRRORED] * is_other_side + [origin.departure] * bool(origin.departure)
+        if (
+            not reasons or (entries.log2_allowed >= log2s(entries.expected)).all()
+        ):  # rounding noise shows nothing
+            return {}
+        true = self._papers(row, origin).values
         return {
             name: ", or ".join(reasons)
             for i, (name, own) in enumerate(zip(account.layout.names, entries.expected))
@@ -158,7 +176,6 @@ class Truth:
         if origin is None:
             digits = min(report.digits, format.precision * LOG10_2)
             return [Measure(row.quantity, "", "", f"{digits:.1f}", report.passed)]
-        assert self._widest is not None
         entries = account_of(report).entries
         true, log2_resolution = self._papers(row, origin)
         departures = self.departures(row)

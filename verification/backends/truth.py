@@ -7,12 +7,12 @@ report then marks the row, and says why. The paper's values are computed when a 
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import mpinterp as mi
 from mpinterp.toolkit import Segment, at_precision, exact, exact_all, family, log2_modulus
 from mpinterp.typing import Exact
+from verification.inputs.arrays import BINARY64
 from verification.interpolation.causes.norms import NormSetup
 from verification.interpolation.grid_errors import NAMES, is_mirrored
 from verification.interpolation.norms import NormsVerdict
@@ -41,24 +41,22 @@ class NormOrigin(NamedTuple):
     departure: str
 
     @staticmethod
-    def of(setup: NormSetup, verdict: NormsVerdict) -> NormOrigin:
-        x = verdict.grid.problem.x
-        reasons = []
-        if verdict.grid.is_rounded:
-            reasons.append("the grid is rounded, and a point of it crosses a jump of f")
-        if setup.family == "chebyshev2" or (setup.family == "chebyshev" and setup.n % 2):
-            is_central = setup.family == "chebyshev"
-            if not is_central or setup.segment.centre not in x:
-                reasons.append(
-                    f"{'the middle' if is_central else 'a'} node is rounded, and lies beside a jump of f"
-                )
-        mirrored = is_mirrored(x, setup.family, setup.segment) if setup.family else None
-        if setup.family == "fast-leja" and "search" in verdict.report.question:
-            reasons.append("the search for the nodes has misjudged a near tie, as its format must")
-        return NormOrigin(setup.segment, setup.strips, mirrored, ", or ".join(reasons))
+    def of(setup: NormSetup, verdict: NormsVerdict, has_wrong_nodes: bool) -> NormOrigin:
+        x, family = verdict.grid.problem.x, setup.family or ""
+        has_middle_node = family == "chebyshev" and setup.n % 2
+        reasons = {
+            "the nodes are wrong": has_wrong_nodes,
+            "the grid is rounded, and a point of it crosses a jump of f": verdict.grid.is_rounded,
+            "the middle node is rounded, and misses a jump or a cusp of f": has_middle_node
+            and setup.segment.centre not in x,
+            "a node is rounded, and misses a jump or a cusp of f": family in ("chebyshev2", "equispaced"),
+            "the search for the nodes cannot decide a near tie in its format": "leja" in family
+            and setup.format.precision < BINARY64.precision,
+        }
+        departure = ", or ".join(reason for reason, holds in reasons.items() if holds)
+        return NormOrigin(setup.segment, setup.strips, is_mirrored(x, family, setup.segment), departure)
 
 
-@lru_cache(maxsize=4096)
 def papers_norms(function: str, nodes: str, n: int, origin: NormOrigin, precision: int) -> TrueNorms:
     """Return the norms on our nodes of a family, or on their mirror image if the origin `is_mirrored`."""
     segment = origin.segment

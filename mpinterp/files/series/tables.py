@@ -265,7 +265,9 @@ class TableFinder:
     def _known_share(self, table: FoundTable) -> float:
         """Return the share of the headings over numbers that are known; 0 if they may well be a title's words."""
         cells = zip_longest(table.headings, table.rows[0], fillvalue="")
-        known = [self.is_heading(heading) for heading, cell in cells if heading and _is_entry(cell or "0")]
+        known = [self.is_heading(heading) for heading, cell in cells if _is_entry(cell or "0")]
+        if len(known) == 2 and not table.headings[0]:  # one column, beside the labels of its rows
+            return float(known[1])
         return sum(known) / len(known) if known and (known[0] or 2 * sum(known) > len(known)) else 0
 
     def _under_known_header(
@@ -335,7 +337,13 @@ class TableFinder:
 
     def table_at(self, lines: Sequence[Line], start: int, above: Sequence[Line]) -> FoundTable | None:
         """Return the table whose first row is at `start`, or None. `above` are the lines since the last."""
-        if lines[start].is_comment:
+        below = lines[start + 1].text if start + 1 < len(lines) else ""
+        is_count = (
+            lines[start].text.strip().isdecimal()
+            and _shape(below.replace(",", " ")).startswith("NN")
+            and "." in below
+        )
+        if lines[start].is_comment or is_count:
             return None
         readings = []
         for rank, delimiter in enumerate(_delimiters(lines[start : start + 3])):

@@ -16,6 +16,7 @@ from mpinterp.files.delimited import (
     take_factor,
 )
 from mpinterp.files.header_footer import Row, require_harmless
+from mpinterp.files.rows import counts_up, without_default_header
 from mpinterp.files.series.model import Section, Series
 from mpinterp.files.series.prose import ARRAY, IsHeading, closing_bracket, line_sections
 from mpinterp.files.series.tables import FoundTable, Line, TableFinder, is_numeral
@@ -75,6 +76,15 @@ def _lines(texts: list[str]) -> Iterator[Line]:
         yield Line(number, text.removesuffix(" \\"))  # pandas ends the header of a wrapped frame so
 
 
+def _numbers_the_columns(text: str, below: str) -> bool:
+    """Tell whether a line is the header that R or pandas gives to nameless columns."""
+    if "." in text or not below:
+        return False
+    cells = re.findall(r"[^\s,;]+", text.replace("[,", "").replace("]", ""))
+    is_over_labels = text[0] in " ,;\t" and below[0] not in " \t"
+    return counts_up(cells) and ("[," in text or (cells[0] == "0" and (is_over_labels or len(cells) > 2)))
+
+
 def _without_displays(source: str, lines: Sequence[Line]) -> list[Line]:
     """Rewrite the vectors that R wraps, and the matrices that MATLAB and Octave wrap, as plain lines."""
     plain: list[Line] = []
@@ -97,11 +107,10 @@ def _without_displays(source: str, lines: Sequence[Line]) -> list[Line]:
             else:
                 plain.append(line._replace(text=cells.strip('"') if position[1] == "1" else line.text))
         elif footer := _PANDAS_FOOTER.fullmatch(line.text):
-            start = len(plain)
-            while footer[1] and start and re.fullmatch(r"\d+\s+\S+", plain[start - 1].text):
-                start -= 1
-            plain[start:start] = [Line(line.number, f" {footer[1]}")] if footer[1] else []
-        else:
+            if footer[1]:  # it names the series, whose header it should have been
+                start = next((j for j in reversed(range(len(plain))) if plain[j].text.startswith("0 ")), 0)
+                plain.insert(start, Line(line.number, f" {footer[1]}"))
+        elif not _numbers_the_columns(line.text, lines[end].text if end < len(lines) else ""):
             plain.append(line)
         i = end
     return plain
@@ -164,6 +173,10 @@ class _TextReader:
             and len(table.rows) > 3
         ):
             del table.rows[0], table.lines[0]  # it only counts the rows
+        if not any(table.headings):
+            first_rows = list(map(Row, table.lines, table.rows))
+            if len(without_default_header(first_rows, may_be_pandas=False)[0]) < len(first_rows):
+                del table.rows[0], table.lines[0]
         rows = table.rows
 
         def series(heading: str, cells: list[str], lines: list[int], shape: tuple[int, ...] = ()) -> Series:
