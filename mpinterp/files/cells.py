@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from gmpy2 import mpq
 
@@ -14,6 +15,7 @@ from mpinterp.numbers.rationals import is_nonfinite, length_in_bits
 
 UNCOMPUTED = "=\0"  # stands for a spreadsheet's formula that has no stored value
 
+PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d{1,4})?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9a-fx]),(?=[0-9a-f])|^,(?=\d)|(?<=[+-]),(?=\d)", re.IGNORECASE)
 _MISSING = re.compile(r"none|null|nil|missing|undef\w*|#?n/?a|#\w+[!?]", re.IGNORECASE)
 _ZERO = Numeral(mpq(0))
@@ -29,6 +31,11 @@ def _numerals(cell: str) -> tuple[Numeral, ...] | None:
 
 
 def is_number(cell: str) -> bool:
+    return bool(PLAIN_NUMBER.fullmatch(cell)) or _is_other_number(cell)
+
+
+@lru_cache(maxsize=1024)  # the words in a table or a log repeat
+def _is_other_number(cell: str) -> bool:
     try:
         return _numerals(cell) is not None
     except InputError:  # a number that cannot be used; it is reported with its place

@@ -40,6 +40,10 @@ def for_file(file: str, trouble: str) -> str:
     return f"{trouble}. If it holds no results, give {flag('ignore', file)}"
 
 
+def for_too_many_norms(file: str, most: int) -> str:
+    return f"{file}: it has more rows of norms than the limit of {most:,}; check a part of them"
+
+
 def for_blank_name(place: str, key: str) -> str:
     return f"{place}: a row has an empty cell for its {_NOUNS[key]}; name it in every row"
 

@@ -16,6 +16,7 @@ from verification.backends.paths import NamePath
 from verification.interpolation.grid_errors import NAMES
 
 NAMELESS = re.compile(r"column \d+|arr_\d+|V\d+|")  # ours, NumPy's and R's
+_MOST_COLUMNS = 100  # a wider matrix is no table
 SKIPPED = "_"  # the user's name for a column that is not to be read
 
 
@@ -55,6 +56,8 @@ def _of_matrix(
     ):  # an array runs along one axis
         return [matrix]
     axis = 1 if matrix.lines else min(unlabelled, key=matrix.shape.__getitem__)
+    if matrix.shape[axis] > _MOST_COLUMNS:
+        return [matrix]
     return _split(
         matrix, axis, [f"{matrix.heading} column {j + 1}".strip() for j in range(matrix.shape[axis])]
     )

@@ -69,7 +69,7 @@ class Labeller:
         self.vocabulary = conventions.vocabulary
         self.ledger = ledger
         self.parts: list[Part] = []
-        self.has_met_results = False  # whether any series has had the role of a result
+        self.has_met_results = False  # whether any series has had the role of a result, or stood in a table
         self._steps = count(1)
         self._last_result = 0  # the step of the last section that held numbers besides labels
         self._norm_rows: Counter[str] = Counter()
@@ -115,7 +115,8 @@ class Labeller:
         if section.is_line:
             for series in section.series:  # in "Runge L1=0.1 L2=0.2", the first heading speaks for the line
                 keys = self.vocabulary.of_heading(series.heading).keys
-                path = path.with_keys({key: keys[key] for key in keys if path.step_of(key) < step}, step)
+                if keys and role_of_series(series, path, self.vocabulary) != "index":
+                    path = path.with_keys({key: keys[key] for key in keys if path.step_of(key) < step}, step)
             path = path.after_results(outer, step, self._last_result)
         else:
             path = self._with_settings(section, replace(path, scopes=(*path.scopes, step)), step)
@@ -123,6 +124,7 @@ class Labeller:
             self._add(series, path, is_alone=len(results) == 1)
         if results:
             self._last_result = step
+            self.has_met_results |= not section.is_line
         inner = path
         for child in section.sections:
             following = self._walk(child, inner)
@@ -267,7 +269,11 @@ class Labeller:
         role = self._role_on(path, series, is_alone)[0]
         is_long_table = any(labels.key == "quantity" for labels in path.vectors)
         groups: Any = [(path, range(len(series)))]
-        if not path["ignored"] and (role in RESULT_ROLES or is_long_table):
+        if (
+            not path["ignored"]
+            and (role in RESULT_ROLES or is_long_table)
+            and (path.vectors or not series.shape)
+        ):
             self._require_few_norms(series, role, path)
             groups = self._groups(series, path, is_array=role in ARRAY_ROLES and not is_long_table)
         for own, rows in groups:
@@ -309,9 +315,7 @@ class Labeller:
             self._norm_rows[self.vocabulary.of_heading(name).role or ""] += rows
         self._norm_rows[role or ""] += len(series)
         if any(self._norm_rows[name] > MOST_NORM_ROWS for name in NAMES):
-            raise InputError(
-                f"{series.source}: it has more rows of norms than the limit of {MOST_NORM_ROWS:,}"
-            )
+            raise InputError(advice.for_too_many_norms(series.source, MOST_NORM_ROWS))
 
     def _add_part(self, series: Series, role: str, path: NamePath) -> None:
         self.has_met_results = True

@@ -19,6 +19,7 @@ GENERAL_HEADING = re.compile(r"(?i)val(ue)?s?|results?|data|(error|err|norm)[ _]
 _MOST_NODES = 10_000_000
 _TELLING_WORDS = 100  # different cells, which show what a column of words holds
 _ROLES_OF_WORDS = {"function": ("function", "y"), "family": ("family", "x", "z")}  # "f" may be "runge"
+_COUNTERS = ("step", "iter", "iteration", "run")  # with other numbers, "step" is the function
 _PLAIN_HEADINGS = ("function", "func", "f", "family", "nodes")  # whose cells name nothing else
 
 
@@ -55,6 +56,8 @@ def _role_of_numbers(series: Series, role: str | None) -> str | None:
     is_count = not series.shape and are_counts(series) and all(map(count_in, series.cells))
     if is_count and role in ("x", "z", "family") and re.search("nodes?$|p(oin)?ts$|^grid$", heading):
         return "n" if role == "x" else "points"  # as in "nodes = 10"
+    if heading in _COUNTERS and are_counts(series):
+        return "index"
     if role in ("function", "family"):  # whole numbers may be the user's codes for those
         has_words = any(
             isinstance(cell, str) and not series.take([i]).holds_numbers()

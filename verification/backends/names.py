@@ -49,6 +49,7 @@ _FAMILIES = _by_word(
         "equispaced": "equispaced equi uniform equidistant",
     }
 )
+_LONGEST_NAME = 1000  # characters that are read
 _EVERYDAY_WORDS = {"step", "frac", "fast", "loc", "ch", "uniform", "equidistant", "equispaced", "extrema"}
 # The paper's functions as they are written in titles, without spaces and signs of multiplication.
 _FORMULAS = {
@@ -181,6 +182,7 @@ def _keys_and_rest(text: str, is_prose: bool) -> tuple[dict[str, Any], list[str]
         text = text[: match.start()] + " " * len(match[0]) + text[match.end() :]
         if match.re is _SIZE:
             keys["n"] = int(match[3] or match[2]) + (match[1] in ("deg", "degree"))
+    text = re.sub(r"(?i)(?<![a-z])step[ _]?(size|width|length)|time[ _]step", "spacing", text)
     words = _words(re.sub(r"(?i)leja[ _-]*(order|sort)\w*|\bstep +\d+", " ", text))
     is_sentence = is_prose and any(not _is_known(w) and not w.isdecimal() or w == "grid" for w in words)
     names = [word for word in words if not (is_sentence and word in _EVERYDAY_WORDS)]
@@ -240,7 +242,7 @@ def _of_heading(text: str) -> Meaning:
         return Meaning("value", {})
     if _squeezed(text) in _HEADINGS and "(" not in text:
         return Meaning(_HEADINGS[_squeezed(text)], {})
-    keys, words = _keys_and_rest(text, is_prose=False)
+    keys, words = _keys_and_rest(text, is_prose=text.count(" ") > 1)
     role = _role_of_words(words)
     is_unit_of_time = re.search(
         r"(?:[\[(]|^t_|^cpu_|^wall_)(?:[mun\u03bc]?s|sec)[\])]?$|^(cpu|wall)$", text, re.I
@@ -348,12 +350,12 @@ class Vocabulary:
         return text, keys
 
     def _of_heading(self, text: str) -> Meaning:
-        text, keys = self._applied(text.strip())
+        text, keys = self._applied(text.strip()[:_LONGEST_NAME])
         meaning = _of_heading(text)
         return meaning._replace(keys=meaning.keys | keys)
 
     def _of_name(self, text: str) -> Meaning:
-        text, keys = self._applied(text.strip())
+        text, keys = self._applied(text.strip()[:_LONGEST_NAME])
         meaning = _of_name(text)
         return meaning._replace(keys=meaning.keys | keys)
 

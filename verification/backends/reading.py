@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mpinterp import Format, InputError
-from mpinterp.toolkit import Segment, read_series
+from mpinterp.toolkit import Section, Segment, read_series
 from mpinterp.typing import FormatLike, Interval
 from verification.backends import advice
 from verification.backends.folders import files_in, is_document, printable, without_results
-from verification.backends.labelling import Conventions, Labeller
+from verification.backends.labelling import MOST_NORM_ROWS, Conventions, Labeller
 from verification.backends.ledger import Ledger, Omission, summarised
 from verification.backends.names import CHOICES, Vocabulary
 from verification.backends.parts import Part, Strips
 from verification.backends.planning import NodeGroup, Planner
+from verification.interpolation.grid_errors import NAMES
 
 _MOST_REASONS = 30
+_LARGE_FILE = 2**21  # bytes
+_START_OF_FILE = 2**16
 
 
 class Plan(NamedTuple):
@@ -101,8 +104,13 @@ class Reading:
                 raise InputError(f"{name} must be a path, a DataFrame, or lists and dicts of numbers")
             labeller.add_file(read_series(backend, name, self.vocabulary.is_heading), [""], self.defaults)
             return labeller.parts
+        # The folder that the user names may say keys, as runge_leja_n10/ does, but only if that is all it says.
+        of_root = self.vocabulary.of_name(
+            printable(Path(backend).resolve().name) if os.path.isdir(backend) else ""
+        )
+        defaults = ({} if of_root.unknown else of_root.keys) | self.defaults
         for path, source in self._files(backend, ledger):
-            self._add_file(path, source, labeller, Path(backend))
+            self._add_file(path, source, labeller, defaults)
         return labeller.parts
 
     def _files(self, backend: str | os.PathLike[str], ledger: Ledger) -> Iterator[tuple[Path, str]]:
@@ -120,31 +128,52 @@ class Reading:
             else:
                 yield path, source
 
-    def _add_file(self, path: Path, source: str, labeller: Labeller, root: Path) -> None:
-        ledger = labeller.ledger
+    def _read(self, path: Path, source: str, most_bytes: int | None = None) -> Section:
+        return read_series(
+            path, source, self.vocabulary.is_heading, len(self.conventions.columns), most_bytes
+        )
+
+    def _trial(self, content: Section, source: str, defaults: dict[str, Any]) -> Labeller:
+        """Label a file in a ledger of its own, only to see what it holds."""
+        trial = Labeller(self.conventions, Ledger())
+        trial.add_file(content, source.split("/"), defaults)
+        return trial
+
+    def _reasons_to_skip(self, path: Path, source: str, defaults: dict[str, Any]) -> list[Omission]:
+        """Tell from the start of a large text whether to read it whole. If not, return why it is unchecked."""
+        if not path.is_file() or path.stat().st_size < _LARGE_FILE:
+            return []
         try:
-            content = read_series(path, source, self.vocabulary.is_heading, len(self.conventions.columns))
+            trial = self._trial(self._read(path, source, _START_OF_FILE), source, defaults)
+        except InputError:  # it is no text, or its start cannot be read alone
+            return []
+        norms = Counter(part.role for part in trial.parts if part.role in NAMES for _ in range(len(part)))
+        has_arrays = any(part.role not in NAMES for part in trial.parts)
+        rows = max(norms.values(), default=0) * path.stat().st_size / _START_OF_FILE
+        if rows > 2 * MOST_NORM_ROWS and not has_arrays:  # the estimate is rough, and the exact count follows
+            raise InputError(advice.for_too_many_norms(source, MOST_NORM_ROWS))
+        return [] if trial.parts else trial.ledger.omissions()
+
+    def _add_file(self, path: Path, source: str, labeller: Labeller, defaults: dict[str, Any]) -> None:
+        ledger = labeller.ledger
+        if omissions := self._reasons_to_skip(path, source, defaults):
+            for omission in omissions:
+                ledger.omit(source, omission.reason)
+            return
+        try:
+            content = self._read(path, source)
         except InputError as error:
-            reason = (
+            trouble = (
                 printable(str(error)).replace(printable(str(path)), source).removeprefix(source).lstrip(":, ")
             )
-            reason = reason.replace(
+            trouble = trouble.replace(
                 "; for raw binary numbers, give --raw FORMAT", ", nor any kind of file that we read"
             )
-            ledger.omit(source, advice.for_file(source, reason))
+            ledger.omit(source, advice.for_file(source, trouble))
             return
-        # The folder that the user names may say a key, as runge_leja_n10/ does, but only if that is all it says.
-        of_root = self.vocabulary.of_name(printable(root.resolve().name) if root.is_dir() else "")
-        defaults = ({} if of_root.unknown else of_root.keys) | self.defaults
-        if is_document(path):
-            trial = Labeller(self.conventions, Ledger())
-            with suppress(InputError):
-                trial.add_file(content, [""], {})
-                if not trial.has_met_results:
-                    ledger.omit(source, "it is a document that names no results", is_harmless=True)
-                    return
         before = len(labeller.parts), len(ledger)
-        labeller.add_file(content, source.split("/"), defaults)
+        if not is_document(path) or self._trial(content, source, {}).has_met_results:
+            labeller.add_file(content, source.split("/"), defaults)
         if before == (len(labeller.parts), len(ledger)):
             ledger.omit(source, "it holds no results", is_harmless=True)
 

@@ -32,6 +32,7 @@ _CLOCK = re.compile(r"(?<![\w.])(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.,]\d
 _EXPRESSION = re.compile(r"[-+*/^\u00b2().|\d x]+")
 _SHORT_NUMBER = re.compile(r"(?<![\w.])\d{1,3}(?:\.\d{1,3})?(?![\w.])")
 _WHOLE = re.compile(r"[-+]?\d+(?:/\d+)?|\d+\.|na|inf(?:inity)?|\u221e", re.IGNORECASE)
+_LONGEST_SENTENCE = 2000  # characters, in which assignments of words are looked for
 _MOST_IN_WORDING = 3
 _COUNTED_NOUN = re.compile(r" (?:[A-Za-z-]+ ){0,2}(?:nodes|points|strips)\b(?! *[=:])")
 _NEXT_WORD = re.compile(r" [A-Za-z]{3,}(?: \d{4}|\b(?! *[=:(\d]| \w+ *[=:]))")
@@ -72,7 +73,9 @@ def _runs(text: str) -> Iterator[tuple[int, int, list[str]]]:
         rest = masked[token.end() : token.end() + 20]
         if not is_number(cell) or rest.lstrip().startswith("=") or _NAMES_A_NORM.match(cell + rest):
             continue
-        is_size = len(cells) == 1 and _SIZE_AT_END.search(_ASSIGNS.sub("", text[:start]).rstrip())
+        is_size = len(cells) == 1 and _SIZE_AT_END.search(
+            _ASSIGNS.sub("", text[max(0, start - 20) : start]).rstrip()
+        )
         if cells and (text[end : token.start()].strip(" \t,;|") or (is_size and not cell.isdecimal())):
             yield start, end, cells
             cells = []
@@ -127,7 +130,7 @@ class _LineReader:
         """Add a text without numbers. It may assign words to known headings."""
         assignments = []
         end = len(text)
-        for sign in reversed(list(_SIGN.finditer(text))):
+        for sign in reversed(list(_SIGN.finditer(text, 0, _LONGEST_SENTENCE))):
             before, heading = self._known_ending(text[: sign.start()]) if sign.start() < end else ("", "")
             if heading:
                 value, rest = re.match(

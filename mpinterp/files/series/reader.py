@@ -63,9 +63,17 @@ def _of_workbook(source: str, data: bytes, is_heading: IsHeading, width: int) ->
     return workbook
 
 
-def _of_file(path: str, source: str, is_heading: IsHeading, width: int) -> Section:
+def _first_lines(path: str, most_bytes: int) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            return file.read(most_bytes).rpartition(b"\n")[0]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _of_file(path: str, source: str, is_heading: IsHeading, width: int, most_bytes: int | None) -> Section:
     require_readable_start(path, source)
-    data = read_bytes(path)
+    data = read_bytes(path) if most_bytes is None else _first_lines(path, most_bytes)
     if not data or data.isspace():
         raise InputError(f"{source}: it is empty")
     kind, data, text = detect(path, source, data)
@@ -88,7 +96,9 @@ def _of_file(path: str, source: str, is_heading: IsHeading, width: int) -> Secti
 
 
 @isolated
-def read_series(item: Any, source: str, is_heading: Callable[[str], bool], width: int = 0) -> Section:
+def read_series(
+    item: Any, source: str, is_heading: Callable[[str], bool], width: int = 0, most_bytes: int | None = None
+) -> Section:
     """Read all that a file or a container holds, as series of cells in sections that nest.
 
     No number is left out, and none is given a meaning. A text may hold many tables, with titles and log lines
@@ -104,6 +114,8 @@ def read_series(item: Any, source: str, is_heading: Callable[[str], bool], width
         It tells whether a text is a heading that the caller knows. That sets a header apart from a title.
     width
         The number of columns of tables without a header, if the caller knows it.
+    most_bytes
+        If it is given, only the whole lines within so many bytes of a text are read.
 
     Raises
     ------
@@ -118,5 +130,5 @@ def read_series(item: Any, source: str, is_heading: Callable[[str], bool], width
     ('Runge', ['n', 'L1'])
     """
     if isinstance(item, str | os.PathLike):
-        return _of_file(os.fspath(item), source, is_heading, width)
+        return _of_file(os.fspath(item), source, is_heading, width, most_bytes)
     return record_section(source, item)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.cells import is_missing, is_number
+from mpinterp.files.cells import PLAIN_NUMBER, is_missing, is_number
 from mpinterp.files.delimited import split_cells, with_complex_pairs
 from mpinterp.files.series.prose import IsHeading
 
@@ -19,11 +19,12 @@ Rows = list[list[str]]
 _SPACE = " "
 _DELIMITERS = ("\t", ";", "|", "&", ",")
 _MOST_ABOVE = 60  # lines above the rows in which their header is looked for
-_PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d{1,4})?")
 _NO_RESULT = re.compile(r"-+|\*+|\?")  # a dash, or the stars of a Fortran field that is too narrow
 _INTEGER = re.compile(r"[-+]?\d+")
 _STATEMENT = re.compile(r"(?<!\b[nN])=|=(?!\d)|:\s|(?<![\w.])\d+\.\d")  # which no header makes
 _DECIMAL_WORD = re.compile(r"(?<![\w.])\d+\.\d")  # a number, which a heading would hide
+_NUMBER_IN_TEXT = re.compile(r"(?<![\w.])[-+]?[\d.]*\d(?:[eEdD][-+]?\d+)?")
+_ONLY_NUMBERS = re.compile(r"(?:\s+[-+]?\d+(?:\.\d*)?(?:[eEdD][-+]?\d{1,4})?)+\s*")
 _R_LABEL = re.compile(r"^\s*\[(\d+),\]")
 _BARS = re.compile(r"(?<=[a-z(\u221a])\|x\|")
 _CONTINUES_HEADING = re.compile(r"(?i)err(?:ors?)?\.?|norm|nodes|points|[(\[].*[)\]]")
@@ -48,13 +49,9 @@ class FoundTable:
     title: str = ""  # what stands before the headings on their line
 
 
-def is_numeral(cell: str) -> bool:
-    return bool(_PLAIN_NUMBER.fullmatch(cell)) or is_number(cell)
-
-
 def _is_entry(cell: str) -> bool:
     """Tell whether a cell is a number, or stands where one should be."""
-    return is_numeral(cell) or bool(cell and (is_missing(cell) or _NO_RESULT.fullmatch(cell)))
+    return is_number(cell) or bool(cell and (is_missing(cell) or _NO_RESULT.fullmatch(cell)))
 
 
 def _delimited(delimiter: str, text: str) -> list[str]:
@@ -96,6 +93,8 @@ def _glued(text: str) -> list[str]:
 
 def _shape(text: str) -> str:
     """Return N for each number of a line that spaces divide, and W for each run of words."""
+    if _ONLY_NUMBERS.fullmatch(f" {text}"):
+        return "N" * len(text.split())
     return "".join("N" if _is_entry(cell) else "W" for cell in _word_runs(text))
 
 
@@ -105,8 +104,8 @@ def _delimiters(lines: Sequence[Line]) -> list[str]:
     for delimiter in (*(d for d in _DELIMITERS if d in lines[0].text), _SPACE):
         split = _tokens if delimiter == _SPACE else partial(_delimited, delimiter)
         rows = [[cell for cell in split(line.text)[:64] if cell] for line in lines]
-        if any(map(is_numeral, rows[0])):
-            shares[delimiter] = sum(sum(map(is_numeral, row)) / len(row) for row in rows if row)
+        if any(map(is_number, rows[0])):
+            shares[delimiter] = sum(sum(map(is_number, row)) / len(row) for row in rows if row)
     return sorted(shares, key=lambda delimiter: -shares[delimiter])
 
 
@@ -122,7 +121,7 @@ def _run_of_rows(lines: Sequence[Line], start: int, delimiter: str) -> list[Line
         if delimiter != _SPACE:
             cells = _delimited(delimiter, text)
             is_row = (delimiter in text or is_adjacent) and any(
-                is_numeral(c) and c.lower() != "inf" for c in cells
+                is_number(c) and c.lower() != "inf" for c in cells
             )
             is_row = is_row and not (len(cells) == 2 and ":" in cells[0])
         elif (own := _shape(text)) == shape or not is_adjacent or "=" in text or ":" in text:
@@ -136,7 +135,7 @@ def _run_of_rows(lines: Sequence[Line], start: int, delimiter: str) -> list[Line
         end += 1
     # A row of numbers ends a table, and not a summary such as "mean,0.1,0.2".
     split = _tokens if delimiter == _SPACE else partial(_delimited, delimiter)
-    if end > start + 1 and is_numeral(split(first)[0]) and split(lines[end - 1].text)[0].isalpha():
+    if end > start + 1 and is_number(split(first)[0]) and split(lines[end - 1].text)[0].isalpha():
         end -= not _is_entry(split(lines[end - 1].text)[0])
     return list(lines[start:end])
 
@@ -188,12 +187,12 @@ def _aligned(headings: list[str], rows: Rows, delimiter: str) -> list[str] | Non
     """Return a heading for each column of the rows, or None if these headings do not fit them."""
     width = max(map(len, rows))
     if len(headings) < 2 or any(
-        _PLAIN_NUMBER.fullmatch(h) or ("x" not in h and _DECIMAL_WORD.search(h)) for h in headings
+        PLAIN_NUMBER.fullmatch(h) or ("x" not in h and _DECIMAL_WORD.search(h)) for h in headings
     ):
         return None
     if len(headings) == width or (len(headings) > width and delimiter != _SPACE):
         return headings
-    is_labelled = not is_numeral(rows[0][0])
+    is_labelled = not is_number(rows[0][0])
     if len(headings) == width - 1 and (is_labelled or all(_INTEGER.fullmatch(row[0]) for row in rows)):
         return ["", *headings]  # the labels of the rows have no heading
     if len(headings) > width and is_labelled and " " in rows[0][0]:
@@ -247,7 +246,7 @@ def _tables_under(above: Sequence[Line], i: int, rows: Rows, delimiter: str) -> 
 
 
 def _kind_of_row(row: Sequence[str]) -> str:
-    return "integer" if _INTEGER.fullmatch(row[0]) else "number" if is_numeral(row[0]) else "word"
+    return "integer" if _INTEGER.fullmatch(row[0]) else "number" if is_number(row[0]) else "word"
 
 
 class TableFinder:
@@ -261,13 +260,22 @@ class TableFinder:
         self.is_heading = is_heading
         self.is_display = is_display
         self.last: FoundTable | None = None
+        self._log_lines: set[str] = set()
+        self._has_known_word = lru_cache(_MOST_ABOVE * 2)(self._may_be_a_header)
+
+    def _may_be_a_header(self, text: str) -> bool:
+        words = re.findall(r"[^\s,;|&\"]+", text.rpartition(": ")[2] or text)
+        has_number = any(map(PLAIN_NUMBER.fullmatch, words)) and not re.search(
+            r"(?i)(norm|err\w*|l) [12]\b|\bx\b", text
+        )
+        return not has_number and any(map(self.is_heading, words))
 
     def _known_share(self, table: FoundTable) -> float:
         """Return the share of the headings over numbers that are known; 0 if they may well be a title's words."""
-        cells = zip_longest(table.headings, table.rows[0], fillvalue="")
+        cells = list(zip_longest(table.headings, table.rows[0], fillvalue=""))
+        if not table.headings[0] and (table.header_lines[-1].text.startswith("  ") or len(cells) == 2):
+            del cells[0]  # the header leaves room for the labels of the rows
         known = [self.is_heading(heading) for heading, cell in cells if _is_entry(cell or "0")]
-        if len(known) == 2 and not table.headings[0]:  # one column, beside the labels of its rows
-            return float(known[1])
         return sum(known) / len(known) if known and (known[0] or 2 * sum(known) > len(known)) else 0
 
     def _under_known_header(
@@ -275,7 +283,9 @@ class TableFinder:
     ) -> FoundTable | None:
         """Return the rows under the line whose headings are known best, or the nearest of several such."""
         best, best_share = None, 0.0
-        for i in reversed(range(len(above))[-_MOST_ABOVE:]):
+        for i in filter(
+            lambda i: self._has_known_word(above[i].text), reversed(range(len(above))[-_MOST_ABOVE:])
+        ):
             for table in (table for rows in splittings for table in _tables_under(above, i, rows, delimiter)):
                 if (share := self._known_share(table)) > best_share:
                     best, best_share = table, share
@@ -289,7 +299,7 @@ class TableFinder:
         """Return the rows under the line just above, if it is divided as they are or no other header can serve."""
         text = above[-1].text.strip() if above else ""
         is_like_the_rows = ("  " if delimiter == _SPACE else delimiter) in text
-        if not text or not (is_like_the_rows or (self.last is None and is_numeral(splittings[0][0][0]))):
+        if not text or not (is_like_the_rows or (self.last is None and is_number(splittings[0][0][0]))):
             return None
         return next(
             (t for rows in splittings for t in _tables_under(above, len(above) - 1, rows, delimiter)), None
@@ -345,6 +355,16 @@ class TableFinder:
         )
         if lines[start].is_comment or is_count:
             return None
+        # A log repeats a few kinds of line. One that began no table begins none until a new title comes.
+        kind = _NUMBER_IN_TEXT.sub("0", lines[start].text)
+        if (
+            not above
+            or not _NUMBER_IN_TEXT.search(above[-1].text)
+            or not _NUMBER_IN_TEXT.search(lines[start].text)
+        ):
+            self._log_lines.clear()
+        if kind in self._log_lines:
+            return None
         readings = []
         for rank, delimiter in enumerate(_delimiters(lines[start : start + 3])):
             if self._may_begin(lines[start].text, above, delimiter):
@@ -358,6 +378,7 @@ class TableFinder:
                     if support == 0:
                         break
         if not readings:
+            self._log_lines.add(kind)
             return None
         table = min(readings, key=lambda reading: reading[:2])[2]
         if any(table.headings):

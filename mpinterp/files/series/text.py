@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Iterator, Sequence
 
 from mpinterp.exceptions import InputError
+from mpinterp.files.cells import is_number
 from mpinterp.files.delimited import (
     COLUMN_BLOCK,
     COMMENT,
@@ -19,11 +21,12 @@ from mpinterp.files.header_footer import Row, require_harmless
 from mpinterp.files.rows import counts_up, without_default_header
 from mpinterp.files.series.model import Section, Series
 from mpinterp.files.series.prose import ARRAY, IsHeading, closing_bracket, line_sections
-from mpinterp.files.series.tables import FoundTable, Line, TableFinder, is_numeral
+from mpinterp.files.series.tables import FoundTable, Line, TableFinder
 from mpinterp.files.text import written_out
 from mpinterp.limits import MAX_LOG_LINES
 
 _SAMPLED_LINES = 200
+_HEAD = 20_000  # characters in which a LaTeX table must show itself
 _POWER_OF_TEN = re.compile(r"(?<=\d) ?(?:\\times|\\cdot|\u00d7) ?10\^\{?([-+]?\d+)\}?")
 _LATEX = re.compile(r"\$|\\\\\s*$|\\(?:\w*rule|hline|(?:begin|end)\{\w+\}.*|num|text\w*|math\w+)|[{}]", re.M)
 _POSITION = re.compile(r"\s*\[(\d{1,9})\]\s+(?=[^=:]*$)(?=[-\d\"]|NaN?\b|-?Inf\b)")  # R's display of a vector
@@ -34,18 +37,40 @@ _FRAME = dict.fromkeys(range(0x2500, 0x2580), "-") | dict.fromkeys(
 )  # box drawing
 
 
+def _is_row(text: str) -> bool:
+    """Tell roughly whether a line is a row of a table: at most some labels stand before its numbers."""
+    if re.search(r"[=:]|\d\s+[A-Za-z]{2}.*\s[-\d]", text):
+        return False
+    cells = re.findall(r"[^\s,;|]+", text)
+    return 2 * sum(map(is_number, cells)) >= len(cells) - 2 * ("," in text)
+
+
+def _too_long_a_log(source: str) -> InputError:
+    return InputError(
+        f"{source}: it is a log of more lines than the limit of {MAX_LOG_LINES:,}; keep only its results"
+    )
+
+
 def _require_few_log_lines(source: str, lines: list[str]) -> None:
-    """Refuse a long log before it is parsed. The rows of a table, which are quick to read, do not count."""
+    """Refuse a long log from a sample of its lines. The rows of a table, which are quick to read, do not count."""
     if len(lines) > MAX_LOG_LINES:
-        sample = lines[:: len(lines) // _SAMPLED_LINES]
-        share = sum(bool(re.search(r"[=:]|\d\s+[A-Za-z]{2}.*\s[-\d]|^\D+$", line)) for line in sample) / len(
-            sample
-        )
-        if share * len(lines) > MAX_LOG_LINES:
-            raise InputError(
-                f"{source}: it is a log of {len(lines):,} lines, and the limit is {MAX_LOG_LINES:,}; "
-                "keep only its lines of results"
-            )
+        step = len(lines) // _SAMPLED_LINES
+        if step * sum(not _is_row(line[:1000]) for line in lines[::step]) > MAX_LOG_LINES:
+            raise _too_long_a_log(source)
+
+
+def _without_markup(text: str) -> str:
+    """Reduce the tables of HTML and LaTeX, and those drawn for a terminal, to plain rows."""
+    if "10^" in text:
+        text = _POWER_OF_TEN.sub(r"e\1", text)
+    if re.search(r"&.*\\\\\s*$", text[:_HEAD], re.M):
+        text = _LATEX.sub("", text)
+    if re.search(r"(?i)</t[dh]>", text):
+        text = re.sub(r"(?i)\s*</t[dh]>\s*", " | ", re.sub(r"(?is)<(script|style)\b.*?</\1>", "", text))
+        text = html.unescape(re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<tr\b[^<>]*>\s*", "\n| ", text)))
+    if not text.isascii() or "\x1b" in text:
+        text = _COLOUR.sub("", text).translate(_FRAME)
+    return text
 
 
 def _lines(texts: list[str]) -> Iterator[Line]:
@@ -94,7 +119,7 @@ def _without_displays(source: str, lines: Sequence[Line]) -> list[Line]:
         end = i + 1
         if COLUMN_BLOCK.fullmatch(line.text):
             while end < len(lines) and (
-                all(map(is_numeral, lines[end].text.split()))
+                all(map(is_number, lines[end].text.split()))
                 or ((block := COLUMN_BLOCK.fullmatch(lines[end].text)) and block[1] != "1")
             ):
                 end += 1
@@ -187,7 +212,7 @@ class _TextReader:
         if (
             not any(table.headings)
             and is_regular
-            and all(map(is_numeral, rows[0]))
+            and all(map(is_number, rows[0]))
             and not (is_short and width == self.width)
         ):
             lines = [line for line, row in zip(table.lines, rows) for _ in row]
@@ -226,13 +251,7 @@ def text_sections(
 ) -> list[Section]:
     """Return all that a text holds. `width` is the number of columns that the user has named."""
     _require_few_log_lines(source, text.split("\n"))
-    if "10^" in text:
-        text = _POWER_OF_TEN.sub(r"e\1", text)
-    if re.search(r"&.*\\\\\s*$", text[:20_000], re.M):
-        text = _LATEX.sub("", text)
-    if not text.isascii() or "\x1b" in text:
-        text = _COLOUR.sub("", text).translate(_FRAME)
-    text = written_out(source, text)[0]
+    text = written_out(source, _without_markup(text))[0]
     lines = _without_displays(source, list(_lines(text.split("\n"))))
     reader = _TextReader(source, is_heading, width, printer_of(text))
     finder = TableFinder(source, is_heading, is_sheet)
@@ -243,6 +262,8 @@ def text_sections(
         table = None if is_factor or "\n" in lines[i].text else finder.table_at(lines, i, above)
         if table is None:
             above.append(lines[i])
+            if len(above) + len(reader.sections) > MAX_LOG_LINES:
+                raise _too_long_a_log(source)
             i += 1
             continue
         titles = {line.number: line.text for line in above[-1:]}
