@@ -23,8 +23,8 @@ from verification.auditing.running.codes import result_of
 from verification.auditing.step import Limit
 from verification.backends.checking import check_backend
 from verification.backends.precisions import Comparison, FormatResult, compare_precisions
-from verification.backends.report import BackendReport
-from verification.backends.rows import BackendRow
+from verification.backends.reporting.report import BackendReport
+from verification.backends.reporting.rows import BackendRow
 from verification.interpolation.coefficients import check_coefficients
 from verification.interpolation.nodes import check_nodes
 from verification.interpolation.norms import check_error_norms

@@ -10,8 +10,9 @@ import shlex
 from collections.abc import Iterable, Sequence
 
 from mpinterp.toolkit import Segment, Series
-from verification.backends.names import ARRAY_ROLES, CHOICES, Vocabulary
-from verification.backends.paths import NamePath
+from verification.backends.labelling.names import ARRAY_ROLES
+from verification.backends.labelling.paths import NamePath
+from verification.backends.labelling.vocabulary import CHOICES, Vocabulary
 from verification.interpolation.grid_errors import NAMES
 
 _NOUNS = {"function": "function", "family": "node family"}

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 from mpinterp import InputError
 from mpinterp.toolkit import isolated, sweep
 from mpinterp.typing import FormatLike, Interval
-from verification.backends.dumps import report_on_dump
-from verification.backends.planning import NodeGroup, NormTask
+from verification.backends.dumps import first_nodes, report_on_dump
+from verification.backends.planning.planner import NodeGroup, NormTask
 from verification.backends.reading import Plan, Reading
-from verification.backends.report import BackendReport
-from verification.backends.rows import BackendRow
-from verification.backends.truth import NormOrigin
+from verification.backends.reporting.report import BackendReport
+from verification.backends.reporting.rows import BackendRow
+from verification.backends.reporting.truth import NormOrigin
 from verification.inputs.arrays import Array, read_arrays
 from verification.interpolation.causes.norms import FailedRow, NormSetup, explain_norms
 from verification.interpolation.grid_errors import NAMES
@@ -37,7 +37,7 @@ def _norm_setup(group: NodeGroup, task: NormTask) -> NormSetup:
     format, nodes = task.format, None
     if task.nodes is not None:
         format = min(format, task.nodes.format, key=lambda format: format.precision)
-        x = task.nodes.array if task.nodes.keys.n == group.n else task.nodes.array.prefix(group.n)
+        x = first_nodes(task.nodes, group.n)
         with suppress(InputError):  # nodes that are not finite have failed their own check
             nodes = read_arrays(format, {}, {"node": x})[1]["node"]
     function, heading = task.part.keys.function, task.part.size_heading or "n"

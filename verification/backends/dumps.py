@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from mpinterp import InputError
 from mpinterp.toolkit import exact, is_nonfinite
-from verification.backends.parts import Part
-from verification.backends.planning import DumpTask, NodeGroup
+from mpinterp.typing import Exact
+from verification.backends.advice import flag
+from verification.backends.labelling.parts import Part
+from verification.backends.planning.planner import DumpTask, NodeGroup
 from verification.inputs.arrays import Array
 from verification.interpolation.coefficients import check_coefficients
 from verification.interpolation.grid_errors import family_nodes
 from verification.interpolation.nodes import check_nodes
-from verification.interpolation.samples import report_on_errors, report_on_samples
+from verification.interpolation.samples import SAMPLES_ARE_WRONG, report_on_errors, report_on_samples
 from verification.interpolation.values import check_values
 from verification.reports.causes import Cause, Kind, without_causes
 from verification.reports.entries import CheckedNumbers
@@ -24,14 +27,19 @@ from verification.verdict import Finding, report_on
 _NODE_KINDS = {"chebyshev": "chebyshev-roots", "chebyshev2": "chebyshev-extrema"}
 
 
-def _unjudged(got: Array, expected: list) -> CheckedNumbers:
+def first_nodes(part: Part, n: int) -> Array:
+    """Return an input of a check on n nodes. Of a longer sequence of nodes, that is the start."""
+    return part.array.prefix(n) if part.role == "x" and part.keys.n != n else part.array
+
+
+def _unjudged(got: Array, expected: list[Exact]) -> CheckedNumbers:
     """Return entries that pass if they are finite, and as many as expected."""
     anything = np.full(len(expected), np.inf)
     return CheckedNumbers(got.values, expected, anything, anything, np.zeros(len(expected)))
 
 
 def _on_nodes(part: Part, group: NodeGroup) -> Report:
-    x = part.array
+    x: Any = part.array
     if group.family is not None and len(x) == group.n:
         kind = _NODE_KINDS.get(group.family, group.family)
         return check_nodes(x, kind, interval=(group.segment.a, group.segment.b), format=part.format)
@@ -42,7 +50,8 @@ def _on_nodes(part: Part, group: NodeGroup) -> Report:
         true = next(family_nodes(group.family, group.n, group.segment, part.format)).nodes.values
     causes = []
     if len(x) == group.n + 1:
-        remedy = f"If that is meant, give --rename {part.size_heading or 'n'}=degree"
+        heading = part.size_heading or "n"
+        remedy = f"If that is meant, give {flag('rename', f'{heading}=degree')}"
         causes.append(
             Cause(Kind.CONVENTION, f"n is taken as the degree. The paper's n counts the nodes. {remedy}")
         )
@@ -60,10 +69,11 @@ def _on_broken_input(part: Part, quantity: str) -> Report:
     return report_on(finding, quantity, "finite numbers", part.format, is_conclusive=True)
 
 
-def _on_values(arrays: dict[str, Array], part: Part) -> Report:
+def _on_values(arrays: dict[str, Any], part: Part) -> Report:
     """Check values. The backend's own coefficients then tell whether they or their evaluation are wrong."""
-    x, z, values = arrays["x"], arrays["z"], part.array
-    options = {"samples": arrays.get("y"), "f": part.keys.function, "format": part.format}
+    x, z = arrays["x"], arrays["z"]
+    values: Any = part.array
+    options: dict[str, Any] = {"samples": arrays.get("y"), "f": part.keys.function, "format": part.format}
     with without_causes():
         report = check_values(x, z, values, **options)
     if report:
@@ -80,36 +90,33 @@ def _on_values(arrays: dict[str, Array], part: Part) -> Report:
     return report
 
 
+def _broken_input(task: DumpTask) -> Part | None:
+    """Return the samples or the points of a task, if they are not all finite."""
+    inputs = (part for part in (task.part, *task.inputs.values()) if part.role in ("y", "z"))
+    return next((part for part in inputs if any(map(is_nonfinite, part.array.values))), None)
+
+
 def report_on_dump(task: DumpTask, group: NodeGroup) -> tuple[str, Report]:
-    """Check one array. Return what it was checked as, and the report."""
+    """Check one array. Return what it was checked as, and the report.
+
+    An array that holds "samples or values" is taken for samples if they are those of f, or of a function that
+    is often mistaken for f.
+    """
     quantity, part, inputs = task
     if quantity == "nodes":
         return quantity, _on_nodes(part, group)
-    is_either = quantity == "samples or values"
-    for other in (part if quantity.startswith("samples") else None, inputs.get("y"), inputs.get("z")):
-        if other is not None and any(map(is_nonfinite, other.array.values)):
-            quantity = "samples" if is_either or other.role == "y" else quantity
-            return quantity, _on_broken_input(other, quantity)
-    arrays = {
-        role: other.array.prefix(group.n)
-        if other.role == "x" and other.keys.n not in (None, group.n)
-        else other.array
-        for role, other in inputs.items()
-    }
+    if (broken := _broken_input(task)) is not None:
+        quantity = "samples" if "y" in (broken.role, part.role) else quantity
+        return quantity, _on_broken_input(broken, quantity)
+    arrays: dict[str, Any] = {role: first_nodes(other, group.n) for role, other in inputs.items()}
+    results: Any = part.array
     f, format = part.keys.function, part.format
     if quantity == "coefficients":
-        return quantity, check_coefficients(
-            arrays["x"], part.array, samples=arrays.get("y"), f=f, format=format
-        )
+        return quantity, check_coefficients(arrays["x"], results, samples=arrays.get("y"), f=f, format=format)
     if quantity == "pointwise errors":
-        return quantity, report_on_errors(arrays["z"], arrays["value"], part.array, f, format)
-    if quantity.startswith("samples"):
-        report = report_on_samples(arrays["z"], part.array, f, format)
-        if (
-            report
-            or not is_either
-            or "samples" in report.cause_kinds
-            and not report.causes[0].startswith("your samples are not")
-        ):
+        return quantity, report_on_errors(arrays["z"], arrays["value"], results, f, format)
+    if quantity != "values":
+        report = report_on_samples(arrays["z"], results, f, format)
+        if quantity == "samples" or report or not report.causes[0].startswith(SAMPLES_ARE_WRONG):
             return "samples", report
     return "values", _on_values(arrays, part)

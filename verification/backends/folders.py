@@ -10,9 +10,9 @@ from pathlib import Path
 
 from mpinterp import InputError
 from verification.backends import advice
+from verification.backends.labelling.vocabulary import Vocabulary
 from verification.backends.ledger import Ledger
-from verification.backends.names import Vocabulary
-from verification.backends.saving import is_of_a_report
+from verification.backends.report_folder import is_of_a_report
 
 _MOST_FILES = 100_000
 _SOURCE_CODE = re.compile(

@@ -13,11 +13,11 @@ from mpinterp.toolkit import Section, Segment, read_series
 from mpinterp.typing import FormatLike, Interval
 from verification.backends import advice
 from verification.backends.folders import files_in, is_document, printable, without_results
-from verification.backends.labelling import MOST_NORM_ROWS, Conventions, Labeller
+from verification.backends.labelling.labeller import MOST_NORM_ROWS, Conventions, Labeller
+from verification.backends.labelling.parts import Part, Strips
+from verification.backends.labelling.vocabulary import CHOICES, Vocabulary
 from verification.backends.ledger import Ledger, Omission, summarised
-from verification.backends.names import CHOICES, Vocabulary
-from verification.backends.parts import Part, Strips
-from verification.backends.planning import NodeGroup, Planner
+from verification.backends.planning.planner import NodeGroup, Planner
 from verification.interpolation.grid_errors import NAMES
 
 _MOST_REASONS = 30
@@ -82,7 +82,7 @@ class Reading:
             groups = [
                 group
                 for title, own in _by_code(name, parts).items()
-                for group in Planner(title, self.conventions, ledger).plan(own, self.format)
+                for group in Planner(title, own, self.format, self.conventions, ledger).plan()
             ]
             omissions = ledger.omissions()
             if not groups:

@@ -9,8 +9,8 @@ from mpinterp import InputError
 from mpinterp.toolkit import CommandLine
 from verification.backends.checking import checked
 from verification.backends.reading import Reading
-from verification.backends.report import figure_names
-from verification.backends.saving import require_report_folder
+from verification.backends.report_folder import require_report_folder
+from verification.backends.reporting.report import figure_names
 from verification.commands.checks import INCONCLUSIVE
 
 _WORTH_WORKERS = 1500  # nodes in all; less work ends before the workers have started

@@ -16,6 +16,7 @@ from verification.reports.report import Report
 from verification.verdict import Finding, print_warning, report_on
 
 SAMPLES_ARE_RIGHT = "your samples are those of"
+SAMPLES_ARE_WRONG = "your samples are not those of"
 
 
 def samples_against(problem: Problem, f: object) -> CheckedNumbers:
@@ -61,7 +62,7 @@ def _cause_of_samples(problem: Problem, f: object, entries: CheckedNumbers) -> C
     worst = wrong[0]
     return Cause(
         Kind.SAMPLES,
-        f"your samples are not those of f = {label(f)}: {len(wrong)} differ ({entry_list(wrong)}), "
+        f"{SAMPLES_ARE_WRONG} f = {label(f)}: {len(wrong)} differ ({entry_list(wrong)}), "
         f"by up to {size_text(entries.log2_error[worst])} at x = {short_text(problem.x[worst], 6)}, where "
         f"rounding explains {size_text(entries.log2_allowed[worst])}. Mend how f is computed there",
     )

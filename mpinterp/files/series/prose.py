@@ -40,6 +40,7 @@ _NAMES_A_NORM = re.compile(r"(?:inf\w*|\u221e)\s*(?::|norm|err)", re.IGNORECASE)
 _UNIT_OF_TIME = re.compile(r" *(?:[mun\u03bc]?s|secs?|(?:milli|micro)?seconds|minutes)\b(?! *[=(])")
 _ASSIGNS = re.compile(r"\s*(?:=+>?|:=?|<-|->|\bis\b)\s*$")
 _SIGN = re.compile(r"(?<![<>!=])[=:](?!=)")
+_WORDING = re.compile(r"(?<!\S)\d+ (?!norm|err)(?:(?:[A-Za-z-]+ ){0,3}(?:nodes|points|strips) )?(?=\S)", re.I)
 _PHRASE_END = re.compile(
     r"[,;=:\t]|\s{2,}|(?<![|(][fp])(?<!\(x\))\s[|/-]+\s|^\s*\[[^\]]*\]|\((?![^()]*\))|^[^(]*?\)"
 )
@@ -90,6 +91,7 @@ def _runs(text: str) -> Iterator[tuple[int, int, list[str]]]:
 def _last_phrase(text: str) -> tuple[str, str]:
     """Split a text before the phrase with which it ends."""
     cut = max((mark.end() for mark in _PHRASE_END.finditer(text)), default=0)
+    cut = max((number.end() for number in _WORDING.finditer(text, cut)), default=cut)
     if size := _SIZE_AT_END.search(text, cut):  # the words before "n" describe the case
         cut = size.start()
     return text[:cut], text[cut:].lstrip(_DECORATION).strip(" \t.\"'")

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from mpinterp import InputError
 from mpinterp.toolkit import csv_text, isolated, save_figure, table_text
-from verification.backends import advice, paragraphs, saving, tables
-from verification.backends.figures import figure_of_digits, figure_of_norm
+from verification.backends import advice, report_folder
 from verification.backends.ledger import Omission, summarised
-from verification.backends.paragraphs import Paragraphs
-from verification.backends.rows import BackendRow, Truth, by_backend, verdicts_of
+from verification.backends.reporting import paragraphs, tables
+from verification.backends.reporting.figures import figure_of_digits, figure_of_norm
+from verification.backends.reporting.paragraphs import Paragraphs
+from verification.backends.reporting.rows import BackendRow, Truth, by_backend, verdicts_of
 from verification.reports import page, rendering
 from verification.reports.report import VerificationError, account_of
 
@@ -219,7 +220,7 @@ class BackendReport:
             parts += [page.heading(title), page.code(str(row.report))]
         parts += [page.heading("Your numbers beside the truth"), page.paragraph(tables.SIDE_BY_SIDE)]
         parts.append(page.grid(tables.side_by_side(self.rows, self._truth, in_full=True)))
-        return page.document(saving.TITLE, parts)
+        return page.document(report_folder.TITLE, parts)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write results.csv, each figure as .png and .pdf, and report.html, which needs no other file.
@@ -227,9 +228,9 @@ class BackendReport:
         An earlier report in the folder is replaced. If any other file would be, that is an `InputError`.
         """
         names = self._figure_names()
-        saving.require_report_folder(folder, names)
+        report_folder.require_report_folder(folder, names)
         figures = {name: self._figure(name) for name in names}
-        saving.write_report(folder, self.to_csv(), figures, self._page(figures))
+        report_folder.write_report(folder, self.to_csv(), figures, self._page(figures))
 
     def __bool__(self) -> bool:
         return self.passed

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import product
 
 from mpinterp.toolkit import table_text
-from verification.backends.rows import (
+from verification.backends.reporting.rows import (
     NORM_NAMES,
     QUANTITIES,
     BackendRow,

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from verification.backends.parts import Strips
-from verification.backends.planning import PAPERS_FUNCTIONS
-from verification.backends.rows import (
+from verification.backends.labelling.parts import Strips
+from verification.backends.planning.companions import PAPERS_FUNCTIONS
+from verification.backends.reporting.rows import (
     NORM_NAMES,
     QUANTITIES,
     BackendRow,

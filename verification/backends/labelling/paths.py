@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from mpinterp.toolkit import Series
-from verification.backends.names import Meaning
+from verification.backends.labelling.names import Meaning
 
 _REMEMBERED_WORDS = 12
 _LASTING_KEYS = ("function", "family", "format", "backend")

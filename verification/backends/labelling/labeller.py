@@ -20,8 +20,8 @@ import numpy as np
 from mpinterp import InputError
 from mpinterp.toolkit import Section, Segment, Series, exact_all
 from verification.backends import advice
-from verification.backends.columns import NAMELESS, SKIPPED, headed_columns
-from verification.backends.labels import (
+from verification.backends.labelling.columns import NAMELESS, SKIPPED, headed_columns
+from verification.backends.labelling.labels import (
     GENERAL_HEADING,
     LABEL_ROLES,
     are_counts,
@@ -31,10 +31,11 @@ from verification.backends.labels import (
     with_cell,
     with_labels,
 )
+from verification.backends.labelling.names import ARRAY_ROLES, COUNT_ROLES, RESULT_ROLES
+from verification.backends.labelling.parts import Keys, Part, Strips
+from verification.backends.labelling.paths import Labels, NamePath, UnusableKey
+from verification.backends.labelling.vocabulary import Vocabulary
 from verification.backends.ledger import Ledger
-from verification.backends.names import ARRAY_ROLES, COUNT_ROLES, RESULT_ROLES, Vocabulary
-from verification.backends.parts import Keys, Part, Strips
-from verification.backends.paths import Labels, NamePath, UnusableKey
 from verification.interpolation.grid_errors import NAMES
 
 MOST_NORM_ROWS = 100_000

@@ -10,9 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from mpinterp.toolkit import Section, Series
-from verification.backends.labels import LABEL_ROLES, counts_rows, role_of_series
-from verification.backends.names import ARRAY_ROLES, Vocabulary
-from verification.backends.paths import NamePath
+from verification.backends.labelling.labels import LABEL_ROLES, counts_rows, role_of_series
+from verification.backends.labelling.names import ARRAY_ROLES
+from verification.backends.labelling.paths import NamePath
+from verification.backends.labelling.vocabulary import Vocabulary
 from verification.interpolation.grid_errors import NAMES
 
 NAMELESS = re.compile(r"column \d+|arr_\d+|V\d+|")  # ours, NumPy's and R's

@@ -10,8 +10,9 @@ from typing import Any
 from mpinterp import InputError
 from mpinterp.toolkit import Series, exact
 from verification.backends import advice
-from verification.backends.names import ARRAY_ROLES, COUNT_ROLES, WORD_ROLES, Vocabulary
-from verification.backends.paths import Labels, NamePath, UnusableKey
+from verification.backends.labelling.names import ARRAY_ROLES, COUNT_ROLES, WORD_ROLES
+from verification.backends.labelling.paths import Labels, NamePath, UnusableKey
+from verification.backends.labelling.vocabulary import Vocabulary
 from verification.interpolation.grid_errors import NAMES
 
 LABEL_ROLES = (*COUNT_ROLES, *WORD_ROLES, "name")

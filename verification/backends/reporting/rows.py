@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpinterp.toolkit import decimal_text, isolated, log2_modulus
-from verification.backends.planning import PAPERS_FUNCTIONS
-from verification.backends.truth import NormOrigin, TrueNorms, papers_norms
+from verification.backends.planning.companions import PAPERS_FUNCTIONS
+from verification.backends.reporting.truth import NormOrigin, TrueNorms, papers_norms
 from verification.inputs.arrays import log2s
 from verification.reports.entries import LOG10_2
 from verification.reports.rendering import true_text

@@ -6,7 +6,7 @@ A case is one function on one family of nodes at one size n.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -19,7 +19,6 @@ from verification.inputs.arrays import BINARY64, Array, format_of, read_arrays
 
 _TELLING = 50  # numbers of a series, and series of a file, that show its format
 _MOST_STRIPS = 10**7
-_SUBSCRIPT = re.compile(r"(?<=\S)[\[(] *(\d+) *[\])]$")
 
 
 class Keys(NamedTuple):
@@ -138,55 +137,6 @@ def joined(all_series: Sequence[Series]) -> Series:
     return replace(all_series[0], cells=cells, lines=[line for series in all_series for line in series.lines])
 
 
-def _stem(part: Part) -> str:
-    return _SUBSCRIPT.sub("", part.series.heading)
-
-
-def _side_by_side(parts: Sequence[Part]) -> list[list[Part]]:
-    """Group the parts of one case that share a table or a record. In a log, they follow one another."""
-    rows: list[list[Part]] = []
-    latest: dict[tuple[Any, ...], list[Part]] = {}
-    for part in parts:
-        line = tuple(part.series.lines) if len(part) == 1 else ()  # single entries must share their line
-        row = latest.setdefault((part.scopes, part.keys, line), [])
-        if row and any(
-            (other.role, other.series.heading) == (part.role, part.series.heading) for other in row
-        ):
-            row = latest[part.scopes, part.keys, line] = []
-        if not row:
-            rows.append(row)
-        row.append(part)
-    return rows
-
-
-def tables_of(parts: Sequence[Part]) -> Iterator[list[Part]]:
-    """Yield the arrays that stand side by side for one case. Those that come in bits are put together.
-
-    A log may give one entry on each line, and a comment may interrupt a table.
-    """
-    runs: list[list[list[Part]]] = []
-    latest: dict[tuple[Any, ...], tuple[list[list[Part]], int]] = {}
-    for row in _side_by_side(parts):
-        first = row[0]
-        kind = (first.series.source, first.keys, *((part.role, _stem(part)) for part in row))
-        run, length = latest.get(kind, ([], 0))
-        subscript = _SUBSCRIPT.search(first.series.heading)
-        starts_again = bool(run and subscript and first.series.heading == run[0][0].series.heading)
-        are_entries = bool(run) and len(first) == len(run[-1][0]) == 1 and not starts_again
-        if not (are_entries or (run and length + len(first) <= (first.keys.n or 0))):
-            run, length = [], 0
-            runs.append(run)
-        run.append(row)
-        latest[kind] = run, length + len(first)
-    for run in runs:
-        if all(_SUBSCRIPT.search(row[0].series.heading) for row in run):
-            run.sort(key=lambda row: int(_SUBSCRIPT.search(row[0].series.heading)[1]))  # type: ignore[index]
-        yield [
-            replace(column[0], series=joined([part.series for part in column])) if len(run) > 1 else column[0]
-            for column in zip(*run)
-        ]
-
-
 def shown_format(parts: Sequence[Part]) -> Format:
     """Return the format that these numbers show together, since a few short ones show nothing."""
     samples = []
@@ -206,7 +156,7 @@ def read_norms(parts: Sequence[Part], format: Format) -> list[Array]:
         for part in column:
             part.series.numbers()  # a bad cell is reported under its own heading
         numbers[f"norm of column {j}"] = joined([part.series for part in column]).numbers()
-    found = {}
+    found: dict[Part, Array] = {}
     for column, array in zip(columns.values(), read_arrays(format, numbers, {})[1].values()):
         found |= {part: array.entry(i) for i, part in enumerate(column)}
     return [found[part] for part in parts]

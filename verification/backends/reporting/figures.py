@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from mpinterp.toolkit import family_colour, new_figure, norms_figure
-from verification.backends.paragraphs import strips_rule
-from verification.backends.rows import (
+from verification.backends.reporting.paragraphs import strips_rule
+from verification.backends.reporting.rows import (
     QUANTITIES,
     BackendRow,
     Truth,
