@@ -15,6 +15,7 @@ from verification.backends.labelling.paths import NamePath
 from verification.backends.labelling.vocabulary import CHOICES, Vocabulary
 from verification.interpolation.grid_errors import NAMES
 
+_WORDS_OF_ANY_OUTPUT = ("out", "output", "stdout", "run", "runs", "log", "info", "data")
 _NOUNS = {"function": "function", "family": "node family"}
 
 
@@ -33,7 +34,7 @@ def choices(reasons: Iterable[str]) -> list[str]:
     return [
         f"Fill in {word}. The names are {names}"
         for word, names in CHOICES.items()
-        if re.search(rf"[=_ ]{word}\b", text)
+        if re.search(rf"[=_, ]{word}\b", text)
     ]
 
 
@@ -60,17 +61,16 @@ def for_doubtful_word(word: str) -> str:
     )
 
 
-def for_missing_key(key: str, unknown: Sequence[str], file: str) -> str:
+def for_missing_key(key: str, unknown: Sequence[str]) -> str:
     """`unknown` are the words on the path that say nothing, the nearest first."""
     if key == "n":
-        return for_file(
-            file, "nothing says how many nodes it is for. Add a column n, or name it as in runge_n100.csv"
-        )
+        return "nothing says how many nodes it is for. Add a column n, or name the file as in runge_n100.csv"
     what, option = ("which function", "--function") if key == "function" else ("which nodes", "--nodes")
-    ways = f"Give {option} {key.upper()}"
-    if unknown:
-        ways = f"If {unknown[0]!r} says that, give {_rename(unknown[0], key.upper())}; else {option} {key.upper()}"
-    return for_file(file, f"nothing says {what} its results are for. {ways}")
+    text = f"nothing says {what} its results are for. Give {option} {key.upper()}"
+    word = next(
+        (word for word in unknown if word.lower() not in _WORDS_OF_ANY_OUTPUT and word[0].isalpha()), None
+    )
+    return f"{text}, or {_rename(word, key.upper())} if that word says it" if word else text
 
 
 def for_missing_input(series: Series, what: str, column: str) -> str:
@@ -115,10 +115,11 @@ def unknown_title(series: Series, path: NamePath) -> str | None:
     return path.unknown[-1].value if is_in_text and not series.heading else None
 
 
-def _for_nameless(series: Series, path: NamePath) -> str:
+def _for_nameless(series: Series, path: NamePath, width: int) -> str:
     if series.heading:
         return for_file(
-            series.source, "its columns have no headings. Name them, as in --columns n,l1,l2,linf"
+            series.source,
+            f"its {width} columns have no headings. Name them with --columns {','.join(['HEADING'] * width)}",
         )
     if title := unknown_title(series, path):
         return (
@@ -129,15 +130,18 @@ def _for_nameless(series: Series, path: NamePath) -> str:
 
 
 def for_unknown_series(
-    series: Series, name: str, path: NamePath, vocabulary: Vocabulary, segment: Segment
+    series: Series, name: str, path: NamePath, vocabulary: Vocabulary, segment: Segment, width: int
 ) -> str:
-    """`name` is the one that should say what the numbers are: their heading, or a cell beside them."""
+    """`name` is the one that should say what the numbers are: their heading, or a cell beside them.
+
+    `width` is the number of columns in their table.
+    """
     if len(series) == 2 and re.search("(?i)interval|domain|range|bounds", name):
         return (
             f"it states another interval than {segment}. Give --interval {' '.join(map(str, series.cells))}"
         )
     if not name or re.fullmatch(r"column \d+|arr_\d+|V\d+", name):
-        return _for_nameless(series, path)
+        return _for_nameless(series, path, width)
     meaning = vocabulary.of_heading(name)
     if meaning.role == "":
         ways = _rename(name, f"{name}_HEADING" if meaning.keys else "HEADING")

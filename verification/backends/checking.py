@@ -179,7 +179,8 @@ def check_backend(
     interval
         The interval of the nodes and of the norms.
     columns
-        Names for the columns of tables without a header, as in "x,y,coefficient".
+        Names for the columns of tables without a header, as in "x,y,coefficient". Those for tables of
+        another width follow a semicolon.
     executor
         A `concurrent.futures.Executor` or a Dask client. It gives the same results as a serial run.
     progress

@@ -55,7 +55,12 @@ class Reading:
         self.vocabulary = Vocabulary(
             renamed, _texts([ignore] if isinstance(ignore, str) else ignore, "ignore")
         )
-        names = _texts(columns.replace(",", " ").split() if isinstance(columns, str) else columns, "columns")
+        lists = (
+            [text.replace(",", " ").split() for text in columns.split(";")]
+            if isinstance(columns, str)
+            else [columns]
+        )
+        names = [_texts(names, "columns") for names in reversed(lists) if names is not None and names != []]
         self.conventions = Conventions(self.vocabulary, names, Segment.of(interval), Strips.of(strips))
         self.format = None if format is None else Format.named(format)
         given = {"function": function, "family": nodes}
@@ -130,7 +135,11 @@ class Reading:
 
     def _read(self, path: Path, source: str, most_bytes: int | None = None) -> Section:
         return read_series(
-            path, source, self.vocabulary.is_heading, len(self.conventions.columns), most_bytes
+            path,
+            source,
+            self.vocabulary.is_heading,
+            len(next(iter(self.conventions.columns), ())),
+            most_bytes,
         )
 
     def _trial(self, content: Section, source: str, defaults: dict[str, Any]) -> Labeller:

@@ -21,7 +21,7 @@ def _renamed(pairs: list[str]) -> dict[str, str]:
     for pair in pairs:
         if "=" not in pair:
             raise InputError(f"--rename takes your name and ours, as in --rename Einf=linf; not {pair!r}")
-    return dict(pair.rsplit("=", 1) for pair in pairs)  # type: ignore[misc]
+    return dict(pair.rsplit("=", 1) for pair in pairs)
 
 
 def backend(args: Namespace) -> int:
@@ -39,12 +39,13 @@ def backend(args: Namespace) -> int:
         Path(args.out).resolve().is_relative_to(Path(path).resolve()) for path in args.backends if path
     ):
         raise InputError(f"--out {args.out} lies among the dumps; name a folder outside them")
-    options = {
-        name: getattr(args, name) for name in ("format", "function", "nodes", "columns", "ignore", "strips")
-    }
-    plan = Reading(interval=args.interval or (-2, 2), rename=_renamed(args.rename), **options).plan(
-        args.backends
-    )
+    options = {name: getattr(args, name) for name in ("format", "function", "nodes", "ignore", "strips")}
+    plan = Reading(
+        interval=args.interval or (-2, 2),
+        rename=_renamed(args.rename),
+        columns=";".join(args.columns),
+        **options,
+    ).plan(args.backends)
     groups = plan.groups
     if args.out is not None:
         require_report_folder(
@@ -65,6 +66,7 @@ def backend(args: Namespace) -> int:
 
 
 def add_to(line: CommandLine) -> None:
+    repeated: dict[str, Any] = {"action": "append", "default": []}
     parser = line.add(
         backend,
         "--function --nodes --interval --format --columns --strips --json --out workers",
@@ -72,7 +74,10 @@ def add_to(line: CommandLine) -> None:
         function={"help": "the function, for results that do not say"},
         nodes={"help": "the node family, for results that do not say: fast-leja, chebyshev, ..."},
         format={"help": "your code's format: binary64, longdouble, ... (default: what its numbers show)"},
-        columns={"help": "name the columns of tables without a header, as in x,y,coefficient"},
+        columns=repeated
+        | {
+            "help": "name the columns of tables without a header, as in x,y,coefficient; repeat it for tables of another width"
+        },
         strips={
             "type": str,
             "default": "2n",
@@ -83,7 +88,6 @@ def add_to(line: CommandLine) -> None:
         jobs={"help": "worker processes (default: one a core, unless the work is small)"},
     )
     parser.add_argument("backends", nargs="+", metavar="PATH", help="a folder of results, or one file")
-    repeated: dict[str, Any] = {"action": "append", "default": []}
     parser.add_argument(
         "--rename",
         metavar="YOURS=OURS",

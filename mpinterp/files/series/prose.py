@@ -30,6 +30,10 @@ ARRAY = re.compile(
 _TOKEN = re.compile(r"(?<=[=:]) *[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?![\w.,])|[^\s,;=:|()\[\]{}<>]+")
 _CLOCK = re.compile(r"(?<![\w.])(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.,]\d+)?\w*")
 _EXPRESSION = re.compile(r"[-+*/^\u00b2().|\d x]+")
+_DEFINITION = re.compile(
+    r"\bf\w*\(x\) *=[^=]*\b(?:if|for|else|otherwise)\b[^=]*(?:[<>]=[^=]*)*(?=$|[;(]| \w+ *=)"
+)  # by cases
+_COLUMN_NAMES = re.compile(r"\bcol(?:umn)?s? *[:=] *([^:=]+,[^:=]+?)\.?$", re.IGNORECASE)
 _SHORT_NUMBER = re.compile(r"(?<![\w.])\d{1,3}(?:\.\d{1,3})?(?![\w.])")
 _WHOLE = re.compile(r"[-+]?\d+(?:/\d+)?|\d+\.|na|inf(?:inity)?|\u221e", re.IGNORECASE)
 _LONGEST_SENTENCE = 2000  # characters, in which assignments of words are looked for
@@ -44,6 +48,7 @@ _WORDING = re.compile(r"(?<!\S)\d+ (?!norm|err)(?:(?:[A-Za-z-]+ ){0,3}(?:nodes|p
 _PHRASE_END = re.compile(
     r"[,;=:\t]|\s{2,}|(?<![|(][fp])(?<!\(x\))\s[|/-]+\s|^\s*\[[^\]]*\]|\((?![^()]*\))|^[^(]*?\)"
 )
+_VALUE_END = re.compile(r"\s{2,}|\s(?=\([a-z ]+:)|[,;]")
 _SIZE_AT_END = re.compile(r"(?<![\w+-])(?:[nN]|[dD]eg(?:ree)?)$")
 _SUBSCRIPT = re.compile(r"(?<=[A-Za-z_\])])([\[(]) *(\d+) *([\])])(?=\s*[=:])")
 _DECORATION = " \t*#=-_~>[]"
@@ -60,7 +65,11 @@ def _masked(text: str) -> str:
         is_formula = "x" in match[0] and re.search(r"[*/^\u00b2]", match[0])
         return _SHORT_NUMBER.sub(hidden, match[0]) if is_formula else match[0]
 
-    return _EXPRESSION.sub(formula, _SUBSCRIPT.sub(hidden, _CLOCK.sub(hidden, text)))
+    def definition(match: re.Match[str]) -> str:
+        return _SHORT_NUMBER.sub(hidden, match[0])
+
+    text = _DEFINITION.sub(definition, _SUBSCRIPT.sub(hidden, _CLOCK.sub(hidden, text)))
+    return _EXPRESSION.sub(formula, text)
 
 
 def _runs(text: str) -> Iterator[tuple[int, int, list[str]]]:
@@ -130,14 +139,16 @@ class _LineReader:
 
     def add_words(self, text: str) -> None:
         """Add a text without numbers. It may assign words to known headings."""
+        if names := _COLUMN_NAMES.search(text[:_LONGEST_SENTENCE]):
+            self.add("columns", [name.strip() for name in names[1].split(",")])
+            text = text[: names.start()]
         assignments = []
         end = len(text)
         for sign in reversed(list(_SIGN.finditer(text, 0, _LONGEST_SENTENCE))):
             before, heading = self._known_ending(text[: sign.start()]) if sign.start() < end else ("", "")
             if heading:
-                value, rest = re.match(
-                    r"\s*([^,;]*?)(\s{2,}.*|\s\([a-z ]+:.*|[,;].*|)$", text[sign.end() : end]
-                ).groups()  # type: ignore[union-attr]
+                value, *others = _VALUE_END.split(text[sign.end() : end].strip(), maxsplit=1)
+                rest = "".join(others)
                 if value.strip() or sign[0] == "=":
                     assignments.append((heading, value.strip(" \t\"'"), rest))
                     end = len(before)

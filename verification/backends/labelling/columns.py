@@ -23,11 +23,14 @@ SKIPPED = "_"  # the user's name for a column that is not to be read
 
 def _split(matrix: Series, axis: int, headings: Sequence[str]) -> list[Series]:
     positions = np.arange(len(matrix)).reshape(matrix.shape)
-    return [replace(matrix.take(positions.take(j, axis).tolist()), heading=h) for j, h in enumerate(headings)]
+    return [
+        replace(matrix.take(positions.take([j], axis).ravel().tolist()), heading=h)
+        for j, h in enumerate(headings)
+    ]
 
 
 def _of_matrix(
-    matrix: Series, section: Section, path: NamePath, names: Sequence[str], vocabulary: Vocabulary
+    matrix: Series, section: Section, path: NamePath, given: Sequence[Sequence[str]], vocabulary: Vocabulary
 ) -> list[Series]:
     """Split a matrix into its columns. It stays whole if labels say what its rows and its columns are."""
     meaning = vocabulary.of_heading(matrix.heading)
@@ -40,14 +43,13 @@ def _of_matrix(
         if {vocabulary.of_heading(cell).role for cell in w} & {"n", "degree", *ARRAY_ROLES}
     ]
     prefix = f"{matrix.heading} " if meaning.keys or meaning.role in NAMES else ""
-    for header in (names, *headers):
+    for header in (*given, *headers):
         for axis in (1, 0):
             if matrix.shape[axis] == len(header):
                 return _split(matrix, axis, [name if name == SKIPPED else prefix + name for name in header])
-    if matrix.shape[1] == len(names) + 1 > 1 and counts_rows(
-        matrix.take(range(0, len(matrix), matrix.shape[1]))
-    ):
-        return _split(matrix, 1, ["", *names])
+    for names in given:
+        if matrix.shape[1] == len(names) + 1 and counts_rows(_split(matrix, 1, [""])[0]):
+            return _split(matrix, 1, ["", *names])
     is_array = (meaning.role or path["role"]) in ARRAY_ROLES
     if is_array and matrix.lines and path["n"] == len(matrix):
         return [replace(matrix, shape=())]  # one vector, printed with several numbers on a line
@@ -65,14 +67,18 @@ def _of_matrix(
 
 
 def _named(
-    section: Section, path: NamePath, names: Sequence[str], vocabulary: Vocabulary
+    section: Section, path: NamePath, given: Sequence[Sequence[str]], vocabulary: Vocabulary
 ) -> Iterator[Series]:
     columns = section.series
     lacks_header = not section.is_line and all(NAMELESS.fullmatch(series.heading) for series in columns)
     is_one_row = lacks_header and len(columns) == 1 and len(set(columns[0].lines)) == 1
+    width = len(columns[0]) if is_one_row else len(columns)
+    names = next((names for names in given if len(names) == width), None) or next(
+        (names for names in given if len(names) == 1), ()
+    )
     for j, series in enumerate(columns):
         if len(series.shape) == 2:
-            yield from _of_matrix(series, section, path, names, vocabulary)
+            yield from _of_matrix(series, section, path, given, vocabulary)
         elif lacks_header and len(columns) == len(names):
             yield replace(series, heading=names[j])
         elif is_one_row and len(series) == len(names):
@@ -84,13 +90,13 @@ def _named(
 
 
 def headed_columns(
-    section: Section, path: NamePath, names: Sequence[str], vocabulary: Vocabulary
+    section: Section, path: NamePath, given: Sequence[Sequence[str]], vocabulary: Vocabulary
 ) -> list[Series]:
-    """Return the series of a section. `names` are the user's, for a table without a header.
+    """Return the series of a section. `given` are the user's names, for tables without a header.
 
     A heading that stands over several columns does not tell them apart, so each gets its position too.
     """
-    columns = list(_named(section, path, names, vocabulary))
+    columns = list(_named(section, path, given, vocabulary))
     repeated = {heading for heading, count in Counter(s.heading for s in columns).items() if count > 1}
     return [
         replace(series, heading=f"{series.heading} column {j + 1}")

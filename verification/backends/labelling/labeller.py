@@ -7,6 +7,7 @@ outcome is a list of parts, each of which has the numbers of one series that bel
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -18,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpinterp import InputError
-from mpinterp.toolkit import Section, Segment, Series, exact_all
+from mpinterp.toolkit import Section, Segment, Series, exact_all, log2_modulus
 from verification.backends import advice
 from verification.backends.labelling.columns import NAMELESS, SKIPPED, headed_columns
 from verification.backends.labelling.labels import (
@@ -47,7 +48,7 @@ class Conventions(NamedTuple):
     """What the user has said of a backend's files."""
 
     vocabulary: Vocabulary
-    columns: Sequence[str]  # for tables without a header
+    columns: Sequence[Sequence[str]]  # for tables without a header, one list of names for each width
     segment: Segment
     strips: Strips
 
@@ -56,6 +57,13 @@ def _numeric_series(section: Section) -> Iterator[Series]:
     yield from (series for series in section.series if series.holds_numbers())
     for child in section.sections:
         yield from _numeric_series(child)
+
+
+def _is_power_of_two(series: Series) -> bool:
+    with suppress(InputError):
+        exponent = log2_modulus(exact_all(series.numbers(), "number")[0])
+        return math.isfinite(exponent) and abs(exponent - round(exponent)) < 0.02  # two digits are printed
+    return False
 
 
 def _has_no_negative(series: Series) -> bool:
@@ -74,6 +82,7 @@ class Labeller:
         self._steps = count(1)
         self._last_result = 0  # the step of the last section that held numbers besides labels
         self._norm_rows: Counter[str] = Counter()
+        self._width = 0  # the columns of the present section
         # Of the present file:
         self._file_role = ""
         self._first_paths: dict[tuple[Keys, str], NamePath] = {}
@@ -121,6 +130,10 @@ class Labeller:
             path = path.after_results(outer, step, self._last_result)
         else:
             path = self._with_settings(section, replace(path, scopes=(*path.scopes, step)), step)
+        if all(self._is_setting(series, path) for series in results):
+            for series in results:
+                self.ledger.ignore(series, series.heading)
+            results = []
         for series in results:
             self._add(series, path, is_alone=len(results) == 1)
         if results:
@@ -131,6 +144,25 @@ class Labeller:
             following = self._walk(child, inner)
             inner = following if child.is_line else inner
         return path
+
+    def _is_setting(self, series: Series, path: NamePath) -> bool:
+        """Tell whether a number is a setting of the run: a whole one or a machine epsilon, outside any case."""
+        is_in_a_case = (
+            path["n"]
+            or path["number"]
+            or path["role"] in NAMES
+            or any(v.key == "n" for v in path.vectors if v.step == path.scopes[-1])
+        )
+        if (
+            is_in_a_case
+            or len(series) != 1
+            or not series.heading
+            or self.vocabulary.of_heading(series.heading).role is not None
+        ):
+            return False
+        return (are_counts(series) and path["role"] != "error") or (
+            "eps" in series.heading.lower() and _is_power_of_two(series)
+        )
 
     def _with_settings(self, section: Section, path: NamePath, step: int) -> NamePath:
         """Let a record without results, such as "meta", supply the keys that its neighbours lack."""
@@ -154,6 +186,7 @@ class Labeller:
         labels: list[Labels] = []
         results: list[Series] = []
         columns = headed_columns(section, path, self.conventions.columns, self.vocabulary)
+        self._width = len(columns)
         for series in columns:
             heading = series.heading
             role = role_of_series(series, path, self.vocabulary)
@@ -169,8 +202,8 @@ class Labeller:
                 continue
             self.ledger.enter(series)
             is_first_column = series is columns[0] and columns[1:] and NAMELESS.fullmatch(heading)
-            if is_ignored or role in ("timing", "label"):
-                self.ledger.ignore(series, heading.replace("[seconds]", "").strip() or "seconds")
+            if is_ignored or role in ("timing", "setting"):
+                self.ledger.ignore(series, "timings" if role == "timing" and " " in heading else heading)
             elif (role == "index" and are_counts(series)) or (not role and counts_rows(series)):
                 self.ledger.ignore(
                     series, heading if not NAMELESS.fullmatch(heading) else "the numbers of the rows"
@@ -280,7 +313,7 @@ class Labeller:
         for own, rows in groups:
             cells = series if len(rows) == len(series) else series.take(rows)
             role, name = self._role_on(own, series, is_alone)
-            if own["ignored"] or role in ("timing", "label"):
+            if own["ignored"] or role == "timing":
                 self.ledger.ignore(cells, own["ignored"] or name or "timings")
             elif role not in RESULT_ROLES:
                 self._leave(cells, name, own)
@@ -296,7 +329,9 @@ class Labeller:
         if title and self.vocabulary.ignores(title):
             self.ledger.ignore(series, title)
         else:
-            reason = advice.for_unknown_series(series, name, path, self.vocabulary, self.conventions.segment)
+            reason = advice.for_unknown_series(
+                series, name, path, self.vocabulary, self.conventions.segment, self._width
+            )
             self.ledger.leave_unchecked(series, reason)
             for labels in path.vectors:  # so that one message has all the flags that are needed
                 for cell in (

@@ -10,7 +10,13 @@ from typing import Any
 from mpinterp import InputError
 from mpinterp.toolkit import Series, exact
 from verification.backends import advice
-from verification.backends.labelling.names import ARRAY_ROLES, COUNT_ROLES, WORD_ROLES
+from verification.backends.labelling.names import (
+    ARRAY_ROLES,
+    COUNT_ROLES,
+    WORD_ROLES,
+    Meaning,
+    function_spelled,
+)
 from verification.backends.labelling.paths import Labels, NamePath, UnusableKey
 from verification.backends.labelling.vocabulary import Vocabulary
 from verification.interpolation.grid_errors import NAMES
@@ -21,7 +27,7 @@ _MOST_NODES = 10_000_000
 _TELLING_WORDS = 100  # different cells, which show what a column of words holds
 _ROLES_OF_WORDS = {"function": ("function", "y"), "family": ("family", "x", "z")}  # "f" may be "runge"
 _COUNTERS = ("step", "iter", "iteration", "run")  # with other numbers, "step" is the function
-_PLAIN_HEADINGS = ("function", "func", "f", "family", "nodes")  # whose cells name nothing else
+_PLAIN_HEADINGS = ("function", "func", "f", "f(x)", "family", "nodes")  # whose cells name nothing else
 
 
 def count_in(cell: Any) -> int | None:
@@ -66,7 +72,7 @@ def _role_of_numbers(series: Series, role: str | None) -> str | None:
         )
         return role if has_words or are_counts(series) else None
     if role == "format" and is_count:  # as in "precision = 64"
-        return "label"
+        return "setting"
     return None if role in WORD_ROLES else role
 
 
@@ -130,6 +136,10 @@ def with_cell(path: NamePath, labels: Labels, i: int, vocabulary: Vocabulary) ->
     if key in ("format", "backend"):
         return path.with_keys({key: cell}, step)
     value = vocabulary.named(key, cell)
+    if "(" in series.heading:  # "f(x) = ..." describes a function, which may be one of the paper's
+        value = function_spelled(cell, is_whole=True) or value
+        if value is None:
+            return path.with_name(Meaning("", {}, (cell,)), step)
     if cell and path.step_of(key) == step and (value is None or "(" in value):
         return path  # as in "Runge: f(x) = ...", where the name stands beside its formula
     if not cell:

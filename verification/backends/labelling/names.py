@@ -53,7 +53,7 @@ _EVERYDAY_WORDS = {"step", "frac", "fast", "loc", "ch", "uniform", "equidistant"
 _FORMULAS = {
     "runge": r"1/\(1\+6\.25x(\^?2|x)\)",
     "sawtooth": r"(?<![a-z])x-(floor\(x\)|\[x\]|\u230ax\u230b)",
-    "heaviside": r"(?<![a-z])h\(x\)",
+    "heaviside": r"(?<![a-z])h\(x\)|1(if|for) ?x>0.*|\(?x>0\)?",
     "sqrt_abs": r"\|x\|\^\(?(0\.5|1/2)",
 }
 _FORMAT = re.compile(
@@ -84,7 +84,7 @@ _HEADINGS = _by_word(
         "backend": "backend code implementation impl language compiler",
         "quantity": "metric quantity measure normtype",
         "index": "i j k idx index id row unnamed0",
-        "label": "version date timestamp seed threads nthreads numthreads pid",  # of the run
+        "setting": "version date timestamp seed",
     }
 )
 # The words of which other headings are made, by their sorts.
@@ -93,11 +93,11 @@ _SORTS = _by_word(
         "l1": "l1",
         "l2": "l2",
         "linf": "linf inf infty infinity oo max maximum sup supremum",
-        "error": "e err errs error errors norm norms abs absolute l",
+        "error": "e err errs error errors norm norms abs absolute l residual residuals",
         "node": "x xs node nodes",
-        "function": "f fx fz ft y ys sample samples exact true actual",
+        "function": "f fx fz ft y ys sample samples exact true truth actual",
         "polynomial": "p px pz pt interp interpolant interpolated approx approximation poly "
-        "polynomial horner",
+        "polynomial horner fit fitted predicted",
         "value": "value values val vals",
         "grid": "z zs t eval evaluation evaluated grid point points pts",
         "coefficient": "coef coefs coeff coeffs coefficient coefficients divided differences dd",
@@ -107,7 +107,7 @@ _SORTS = _by_word(
         "timing": "time times timing timings runtime walltime elapsed duration seconds secs sec ms millis",
         "filler": "the of on for with and in at using newton interpolation function functions test result "
         "results list array vec vector table discrete normalized normalised ordered ordering roots type "
-        "method i j k",
+        "method trapezoidal i j k",
     }
 )
 # The role that a heading has if it has words of the first sorts, and no others but of the second.
@@ -128,10 +128,12 @@ _RECIPES: list[tuple[str, set[str], set[str]]] = [
 ]
 _HEADING_PATTERNS = {
     "error": re.compile(r"^\|?(f(\(x\))? ?- ?[pN]\w?(\(x\))?|[pN]\w?(\(x\))? ?- ?f(\(x\))?)\|?$", re.I),
-    "value": re.compile(r"^N(_?n)?\(\w+\)$"),  # the paper's name for the Newton form
+    "value": re.compile(r"^N(_?n)?\(\w+\)$|^p_?[egqs]$"),  # the first is the paper's Newton form
+    "z": re.compile(r"^x_?[egt]$"),
+    "y": re.compile(r"^[fy]_?[egt]$"),
     "timing": re.compile(r"(?:[\[(]|^t_|^cpu_|^wall_)(?:[mun\u03bc]?s|sec)[\])]?$|^(cpu|wall)$", re.I),
-    "label": re.compile(r"^sizeof"),
 }
+_OTHER_NORM_NAMES = {"mean": "l1", "average": "l1", "mae": "l1", "rms": "l2", "rmse": "l2"}
 _SORTS_OF_A_CASE = ("node", "grid", "count", "degree", "strip", "function")
 _ONLY_AS_HEADINGS = (
     ["newton"],
@@ -205,10 +207,11 @@ def _named(table: dict[str, str], words: Sequence[str]) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def _function_spelled(text: str) -> str | None:
-    """Return the one function of the paper whose formula stands in a text."""
-    tight = re.sub(r"\*|(?<![a-z])\s|\s(?![a-z])", "", text.lower().replace("**", "^"))
-    found = [name for name, pattern in _FORMULAS.items() if re.search(pattern, tight)]
+def function_spelled(text: str, is_whole: bool = False) -> str | None:
+    """Return the one function of the paper whose formula stands in a text, or `is_whole` text."""
+    tight = re.sub(r"\*|(?<![a-z])\s|\s(?![a-z])", "", _plain(text).lower().replace("**", "^"))
+    match = re.fullmatch if is_whole else re.search
+    found = [name for name, pattern in _FORMULAS.items() if match(pattern, tight)]
     return found[0] if len(found) == 1 else None
 
 
@@ -229,7 +232,7 @@ def _keys_and_rest(text: str, may_be_prose: bool) -> tuple[dict[str, Any], list[
         word == "grid" or not (_is_known(word) or word.isdecimal()) for word in words
     )
     names = [word for word in words if not (is_sentence and word in _EVERYDAY_WORDS)]
-    keys["function"] = _named(_FUNCTIONS, names) or _function_spelled(text)
+    keys["function"] = _named(_FUNCTIONS, names) or function_spelled(text)
     keys["family"] = _named(_FAMILIES, names)
     keys["format"] = formats.pop() if len(formats) == 1 else None
     others = [word for word in words if word not in _FUNCTIONS and word not in _FAMILIES]
@@ -241,6 +244,7 @@ def _role_of_words(words: Sequence[str]) -> str | None:
     words = [word.lower() for word in words]
     if {"1", "2"} & set(words) and "error" in map(_SORTS.get, words):
         words = [f"l{word}" if word in ("1", "2") else word for word in words]
+    words = [word for word in words if _OTHER_NORM_NAMES.get(word) not in words]  # as in "RMS error (L2)"
     sorts = {_SORTS.get(word) for word in words} - {"filler"}
     norms = sorts & set(NAMES)
     if "timing" in sorts and not norms and "error" not in sorts:

@@ -110,7 +110,7 @@ class Planner:
         self.ledger.omit(part.series.source, reason)
 
     def _leave_without(self, part: Part, key: str) -> None:
-        self._leave(part, advice.for_missing_key(key, part.unknown, part.series.source))
+        self._leave(part, advice.for_missing_key(key, part.unknown))
 
     def _plan_nodes(self, part: Part) -> None:
         if len(part) == 1 and part.keys.n != 1:

@@ -1,0 +1,145 @@
+"""From a text to the lines that hold something, without markup and without the wrapping of displays."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from mpinterp.exceptions import InputError
+from mpinterp.files.cells import is_number
+from mpinterp.files.delimited import COLUMN_BLOCK, COMMENT, RULE, TRAILING_COMMENT, column_blocks
+from mpinterp.files.rows import counts_up
+from mpinterp.files.series.prose import ARRAY, closing_bracket
+from mpinterp.files.text import written_out
+from mpinterp.limits import MAX_LOG_LINES
+
+_SAMPLED_LINES = 200
+_HEAD = 20_000  # characters in which a LaTeX table must show itself
+_POWER_OF_TEN = re.compile(r"(?<=\d) ?(?:\\times|\\cdot|\u00d7) ?10\^\{?([-+]?\d+)\}?")
+_LATEX = re.compile(r"\$|\\\\\s*$|\\(?:\w*rule|hline|(?:begin|end)\{\w+\}.*|num|text\w*|math\w+)|[{}]", re.M)
+_POSITION = re.compile(r"\s*\[(\d{1,9})\]\s+(?=[^=:]*$)(?=[-\d\"]|NaN?\b|-?Inf\b)")  # R's display of a vector
+_PANDAS_FOOTER = re.compile(r"(?:Name: (.*), )?dtype: \w+|\[\d+ rows x \d+ columns\]")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_FRAME = dict.fromkeys(range(0x2500, 0x2580), "-") | dict.fromkeys(
+    (0x2502, 0x2503, 0x2551), "|"
+)  # box drawing
+
+
+class Line(NamedTuple):
+    """A line that holds something. A comment is given without its mark."""
+
+    number: int
+    text: str
+    is_comment: bool = False
+
+
+def _is_row(text: str) -> bool:
+    """Tell roughly whether a line is a row of a table: at most some labels stand before its numbers."""
+    if re.search(r"[=:]|\d\s+[A-Za-z]{2}.*\s[-\d]", text):
+        return False
+    cells = re.findall(r"[^\s,;|]+", text)
+    return 2 * sum(map(is_number, cells)) >= len(cells) - 2 * ("," in text)
+
+
+def too_long_a_log(source: str) -> InputError:
+    return InputError(
+        f"{source}: it is a log of more lines than the limit of {MAX_LOG_LINES:,}; keep only its results"
+    )
+
+
+def _require_few_log_lines(source: str, lines: list[str]) -> None:
+    """Refuse a long log from a sample of its lines. The rows of a table, which are quick to read, do not count."""
+    if len(lines) > MAX_LOG_LINES:
+        step = len(lines) // _SAMPLED_LINES
+        if step * sum(not _is_row(line[:1000]) for line in lines[::step]) > MAX_LOG_LINES:
+            raise too_long_a_log(source)
+
+
+def _without_markup(text: str) -> str:
+    """Reduce the tables of HTML and LaTeX, and those drawn for a terminal, to plain rows."""
+    if "10^" in text:
+        text = _POWER_OF_TEN.sub(r"e\1", text)
+    if re.search(r"&.*\\\\\s*$", text[:_HEAD], re.M):
+        text = _LATEX.sub("", text)
+    if re.search(r"(?i)</t[dh]>", text):
+        text = re.sub(r"(?i)\s*</t[dh]>\s*", " | ", re.sub(r"(?is)<(script|style)\b.*?</\1>", "", text))
+        text = html.unescape(re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<tr\b[^<>]*>\s*", "\n| ", text)))
+    if not text.isascii() or "\x1b" in text:
+        text = _COLOUR.sub("", text).translate(_FRAME)
+    return text
+
+
+def _lines(texts: list[str]) -> Iterator[Line]:
+    """Yield the lines that hold something. An array that runs over several lines is joined into one."""
+    numbered = enumerate(texts, 1)
+    for number, text in numbered:
+        if mark := COMMENT.match(text):
+            if text[mark.end() :].strip(' \t,;"') and not RULE.fullmatch(text[mark.end() :]):
+                yield Line(number, text[mark.end() :], is_comment=True)
+            continue
+        if not text.strip(' \t,;|"\xa0\f') or (not text[-1].isdigit() and RULE.fullmatch(text)):
+            continue
+        if ("[" in text or "(" in text or "{" in text) and (opening := ARRAY.search(text + "\n")):
+            parts = [text]
+            end, depth = closing_bracket(text, opening.start())
+            while end is None and (following := next(numbered, None)):
+                parts.append(following[1])
+                end, depth = closing_bracket(following[1], 0, depth)
+            if end is None:
+                raise InputError(f"line {number}: a bracket is never closed, so the file is cut short")
+            text = "\n".join(parts)
+        if (
+            (remark := TRAILING_COMMENT.search(text))
+            and "\n" not in text
+            and not re.search(r"\.\d", remark[0])
+        ):
+            text = text[: remark.start()]
+        yield Line(number, text.removesuffix(" \\"))  # pandas ends the header of a wrapped frame so
+
+
+def _numbers_the_columns(text: str, below: str) -> bool:
+    """Tell whether a line is the header that R or pandas gives to nameless columns."""
+    if "." in text or not below:
+        return False
+    cells = re.findall(r"[^\s,;]+", text.replace("[,", "").replace("]", ""))
+    is_over_labels = text[0] in " ,;\t" and below[0] not in " \t"
+    return counts_up(cells) and ("[," in text or (cells[0] == "0" and (is_over_labels or len(cells) > 2)))
+
+
+def _without_displays(source: str, lines: Sequence[Line]) -> list[Line]:
+    """Rewrite the vectors that R wraps, and the matrices that MATLAB and Octave wrap, as plain lines."""
+    plain: list[Line] = []
+    i = 0
+    while i < len(lines):
+        line = lines[i]
+        end = i + 1
+        if COLUMN_BLOCK.fullmatch(line.text):
+            while end < len(lines) and (
+                all(map(is_number, lines[end].text.split()))
+                or ((block := COLUMN_BLOCK.fullmatch(lines[end].text)) and block[1] != "1")
+            ):
+                end += 1
+            rows = column_blocks(source, {other.number: other.text for other in lines[i:end]})
+            plain += [Line(row.line, " ".join(row.cells)) for row in rows]
+        elif position := _POSITION.match(line.text):
+            cells = line.text[position.end() :]
+            if plain and position[1] != "1" and len(plain[-1].text.split()) == int(position[1]) - 1:
+                plain[-1] = plain[-1]._replace(text=f"{plain[-1].text} {cells}")
+            else:
+                plain.append(line._replace(text=cells.strip('"') if position[1] == "1" else line.text))
+        elif footer := _PANDAS_FOOTER.fullmatch(line.text):
+            if footer[1]:  # it names the series, whose header it should have been
+                start = next((j for j in reversed(range(len(plain))) if plain[j].text.startswith("0 ")), 0)
+                plain.insert(start, Line(line.number, f" {footer[1]}"))
+        elif not _numbers_the_columns(line.text, lines[end].text if end < len(lines) else ""):
+            plain.append(line)
+        i = end
+    return plain
+
+
+def lines_of(source: str, text: str) -> list[Line]:
+    _require_few_log_lines(source, text.split("\n"))
+    text = written_out(source, _without_markup(text))[0]
+    return _without_displays(source, list(_lines(text.split("\n"))))
