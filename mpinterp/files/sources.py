@@ -96,6 +96,10 @@ def unpacked(data: bytes, source: str) -> bytes:
     return bytes(plain)
 
 
+class NotTextError(InputError):
+    """A file is binary, and of no kind that we know."""
+
+
 def decoded(data: bytes, source: str) -> str:
     """Return the text, with \\n for every line end.
 
@@ -113,7 +117,7 @@ def decoded(data: bytes, source: str) -> str:
             raise InputError(f"{source}: it begins as {encoding} text, but is cut or damaged") from None
         text = data.decode("cp1252", "replace")
     if "\0" in text:
-        raise InputError(f"{source}: it is not text; for raw binary numbers, give --raw FORMAT")
+        raise NotTextError(f"{source}: it is not text; for raw binary numbers, give --raw FORMAT")
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -87,6 +87,13 @@ def for_lone_number(series: Series) -> str:
     )
 
 
+def for_several_norms(series: Series) -> str:
+    return (
+        f"{series.heading!r} is followed by {len(series)} numbers, and nothing says which case each is of. "
+        f"Give each a heading of its own, or give {flag('ignore', series.heading or series.source)}"
+    )
+
+
 def for_unlabelled_axes(series: Series) -> str:
     return (
         f"nothing says what each axis of {series.heading!r} is, whose shape is {series.shape}. Save a list of names "
@@ -119,7 +126,7 @@ def _for_nameless(series: Series, path: NamePath, width: int) -> str:
     if series.heading:
         return for_file(
             series.source,
-            f"its {width} columns have no headings. Name them with --columns {','.join(['HEADING'] * width)}",
+            f"its {width} columns have no headings. Name them with --columns {','.join(['HEADING'] * width)}; with FILE: before the names, they are for that file alone",
         )
     if title := unknown_title(series, path):
         return (

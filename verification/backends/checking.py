@@ -163,6 +163,8 @@ def check_backend(
     rename: Mapping[str, str] | None = None,
     ignore: str | Sequence[str] = (),
     strips: int | str = "2n",
+    raw: str | None = None,
+    byte_order: str = "little",
 ) -> BackendReport:
     """Check all the nodes, samples, coefficients, values and error norms that an implementation has written.
 
@@ -179,8 +181,8 @@ def check_backend(
     interval
         The interval of the nodes and of the norms.
     columns
-        Names for the columns of tables without a header, as in "x,y,coefficient". Those for tables of
-        another width follow a semicolon.
+        Names for the columns of tables without a header, as in "x,y,coefficient". Several lists are divided by
+        semicolons, and one that begins with "FILE:" is for those files alone.
     executor
         A `concurrent.futures.Executor` or a Dask client. It gives the same results as a serial run.
     progress
@@ -191,6 +193,8 @@ def check_backend(
         Headings, titles and files that hold no results. They may have the wildcards * and ?.
     strips
         The strips on which your norms are taken: a number, or k n + m as in "2n-2".
+    raw, byte_order
+        The format of files of bare binary numbers, as `mpinterp.read_table` takes it.
 
     Returns
     -------
@@ -213,5 +217,5 @@ def check_backend(
     >>> check_backend([row], rename={"worst": "linf"}).conclusive
     True
     """
-    reading = Reading(format, function, nodes, interval, columns, rename, ignore, strips)
+    reading = Reading(format, function, nodes, interval, columns, rename, ignore, strips, raw, byte_order)
     return checked(reading.plan(backends), executor, progress)

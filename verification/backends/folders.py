@@ -16,10 +16,11 @@ from verification.backends.report_folder import is_of_a_report
 
 _MOST_FILES = 100_000
 _SOURCE_CODE = re.compile(
-    r"\.(c|h|cc|cpp|cxx|hpp|cu|f|for|f\d\d|py|pyc|ipynb|jl|m|r|js|mjs|ts|java|rs|go|pl|sh|bat|gp|gnuplot|plt"
-    r"|cmake|mod|svg|eps|ps|fig)$|^(makefile|cmakelists\.txt|cargo\.(toml|lock)|license)$",
+    r"\.(c|h|cc|cpp|cxx|hpp|cu|f|for|f(77|90|95|03|08)|py|ipynb|jl|m|r|js|mjs|ts|java|rs|go|pl|sh|bat|gp|gnuplot"
+    r"|plt|cmake|svg)$|^(makefile|cmakelists\.txt|cargo\.(toml|lock)|license)$",
     re.IGNORECASE,
 )
+_BUILT = re.compile(r"\.(pyc|mod|fig)$")  # modules of Python and Fortran, and MATLAB's figures
 # How pictures, programs and libraries begin.
 _PICTURE_OR_PROGRAM = re.compile(
     rb"\x89PNG|%PDF|%!PS|\xff\xd8\xff|GIF8|\x7fELF|MZ[\x90x]\0|\xcf\xfa\xed\xfe|\xca\xfe\xba\xbe|!<arch>|#!/"
@@ -40,11 +41,11 @@ def is_document(path: Path) -> bool:
 def without_results(path: Path) -> str | None:
     """Say what a file is if its name or its first bytes show that it holds no results; else return None."""
     with suppress(OSError), path.open("rb") as file:  # reading it whole will say what is wrong
-        start = file.read(16)
-        if _PICTURE_OR_PROGRAM.match(start):
+        start = file.read(1000)
+        if _PICTURE_OR_PROGRAM.match(start) or _BUILT.search(path.name):
             return "a picture or a program"
-    if _SOURCE_CODE.search(path.name):
-        return "source code or a picture"
+        if _SOURCE_CODE.search(path.name) and b"\0" not in start:
+            return "source code"
     return "a report of ours" if is_of_a_report(path) else None
 
 

@@ -46,6 +46,8 @@ class Reading:
         rename: Mapping[str, str] | None = None,
         ignore: str | Sequence[str] = (),
         strips: int | str = "2n",
+        raw: str | None = None,
+        byte_order: str = "little",
     ) -> None:
         if not isinstance(rename or {}, Mapping):
             raise InputError('rename must be a dict from your names to ours, such as {"Einf": "linf"}')
@@ -55,14 +57,14 @@ class Reading:
         self.vocabulary = Vocabulary(
             renamed, _texts([ignore] if isinstance(ignore, str) else ignore, "ignore")
         )
-        lists = (
-            [text.replace(",", " ").split() for text in columns.split(";")]
-            if isinstance(columns, str)
-            else [columns]
+        self.conventions = Conventions(
+            self.vocabulary, _columns(columns), Segment.of(interval), Strips.of(strips)
         )
-        names = [_texts(names, "columns") for names in reversed(lists) if names is not None and names != []]
-        self.conventions = Conventions(self.vocabulary, names, Segment.of(interval), Strips.of(strips))
         self.format = None if format is None else Format.named(format)
+        self.raw: dict[str, Any] = {
+            "raw": None if raw is None else _texts([raw], "raw")[0],
+            "byte_order": byte_order,
+        }
         given = {"function": function, "family": nodes}
         self.defaults = {key: self._named(key, name) for key, name in given.items() if name is not None}
 
@@ -134,13 +136,8 @@ class Reading:
                 yield path, source
 
     def _read(self, path: Path, source: str, most_bytes: int | None = None) -> Section:
-        return read_series(
-            path,
-            source,
-            self.vocabulary.is_heading,
-            len(next(iter(self.conventions.columns), ())),
-            most_bytes,
-        )
+        width = len(next(iter(self.conventions.columns_of(source)), ()))
+        return read_series(path, source, self.vocabulary.is_heading, width, most_bytes, **self.raw)
 
     def _trial(self, content: Section, source: str, defaults: dict[str, Any]) -> Labeller:
         """Label a file in a ledger of its own, only to see what it holds."""
@@ -175,9 +172,6 @@ class Reading:
             trouble = (
                 printable(str(error)).replace(printable(str(path)), source).removeprefix(source).lstrip(":, ")
             )
-            trouble = trouble.replace(
-                "; for raw binary numbers, give --raw FORMAT", ", nor any kind of file that we read"
-            )
             ledger.omit(source, advice.for_file(source, trouble))
             return
         before = len(labeller.parts), len(ledger)
@@ -185,6 +179,15 @@ class Reading:
             labeller.add_file(content, source.split("/"), defaults)
         if before == (len(labeller.parts), len(ledger)):
             ledger.omit(source, "it holds no results", is_harmless=True)
+
+
+def _columns(columns: str | Sequence[str] | None) -> list[tuple[str, list[str]]]:
+    """Return each list of names with the files that it is for. Those for certain files, and later ones, go first."""
+    if not isinstance(columns, str):
+        return [("*", _texts(columns, "columns"))] if columns is not None else []
+    lists = [text.rpartition(":") for text in reversed(columns.split(";")) if text.strip()]
+    found = [(files.strip() or "*", names.replace(",", " ").split()) for files, _, names in lists]
+    return sorted(found, key=lambda pair: pair[0] == "*")
 
 
 def _texts(items: Any, option: str) -> list[str]:

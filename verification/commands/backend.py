@@ -39,7 +39,10 @@ def backend(args: Namespace) -> int:
         Path(args.out).resolve().is_relative_to(Path(path).resolve()) for path in args.backends if path
     ):
         raise InputError(f"--out {args.out} lies among the dumps; name a folder outside them")
-    options = {name: getattr(args, name) for name in ("format", "function", "nodes", "ignore", "strips")}
+    options = {
+        name: getattr(args, name)
+        for name in ("format", "function", "nodes", "ignore", "strips", "raw", "byte_order")
+    }
     plan = Reading(
         interval=args.interval or (-2, 2),
         rename=_renamed(args.rename),
@@ -69,14 +72,14 @@ def add_to(line: CommandLine) -> None:
     repeated: dict[str, Any] = {"action": "append", "default": []}
     parser = line.add(
         backend,
-        "--function --nodes --interval --format --columns --strips --json --out workers",
+        "--function --nodes --interval --format --columns --strips --raw --byte-order --json --out workers",
         "backend results/ --out report",
         function={"help": "the function, for results that do not say"},
         nodes={"help": "the node family, for results that do not say: fast-leja, chebyshev, ..."},
         format={"help": "your code's format: binary64, longdouble, ... (default: what its numbers show)"},
         columns=repeated
         | {
-            "help": "name the columns of tables without a header, as in x,y,coefficient; repeat it for tables of another width"
+            "help": "name the columns of tables without a header, as in x,y,coefficient; repeat it for other tables, if need be as FILE:x,y"
         },
         strips={
             "type": str,

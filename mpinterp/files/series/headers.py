@@ -14,6 +14,7 @@ from mpinterp.files.series.rows import DELIMITERS, SPACE, Rows, delimited, token
 INTEGER = re.compile(r"[-+]?\d+")
 NUMBERING = re.compile(r"(?<!\S)(?:\d+:|\[\d+\]|\(\d+\)) ?(?=[A-Za-z])")  # as in "1:n 2:L1"
 _STATEMENT = re.compile(r"(?<!\b[nN])=|=(?!\d)|:\s|(?<![\w.])\d+\.\d")  # which no header makes
+_SENTENCE = re.compile(r"\b(?:are|is|the|and|with|for|on)\b")
 _DECIMAL_WORD = re.compile(r"(?<![\w.])\d+\.\d")  # a number, which a heading would hide
 _CONTINUES_HEADING = re.compile(r"(?i)err(?:ors?)?\.?|norm|nodes|points|[(\[].*[)\]]")
 
@@ -48,7 +49,9 @@ def header_splittings(text: str, delimiter: str) -> Iterator[list[str]]:
     text = NUMBERING.sub("", text)
     if not _STATEMENT.search(text):
         yield from (delimited(mark, text) for mark in DELIMITERS if mark in text)
-        yield from (re.split(r"\s{2,}", text.strip()), tokens_of(text), _glued(text))
+        yield re.split(r"\s{2,}", re.sub(r"(?<!\S)\|+(?!\S)", "  ", text).strip())
+        if not _SENTENCE.search(text):
+            yield from (tokens_of(text), _glued(text))
 
 
 def _aligned(headings: list[str], rows: Rows, may_end_early: bool) -> list[str] | None:
@@ -57,7 +60,8 @@ def _aligned(headings: list[str], rows: Rows, may_end_early: bool) -> list[str] 
     has_number = any(
         PLAIN_NUMBER.fullmatch(h) or ("x" not in h and _DECIMAL_WORD.search(h)) for h in headings
     )
-    if len(headings) < 2 or has_number:
+    has_loose_bracket = any(heading.count("(") != heading.count(")") for heading in headings)
+    if len(headings) < 2 or has_number or has_loose_bracket:
         return None
     if len(headings) == width or (len(headings) > width and may_end_early):
         return headings
@@ -77,9 +81,9 @@ def _with_upper_line(headings: list[str], upper: str, delimiter: str) -> list[st
     groups = headings.count(headings[repeated[0]])
     for cells in header_splittings(upper, delimiter):
         names = [name for name, _ in groupby(filter(None, cells))]
-        if len(names) - groups in (0, repeated[0]) and len(repeated) % groups == 0:
+        if len(names) - groups in (0, 1, repeated[0]) and len(repeated) % groups == 0:
             joined = list(headings)
-            for j, name in zip(range(repeated[0]), names[:-groups]):
+            for j, name in zip(range(repeated[0]), names[:-groups]):  # it may also head the labels
                 joined[j] = joined[j] or name
             for k, j in enumerate(repeated):
                 joined[j] = f"{names[k * groups // len(repeated) - groups]} {headings[j]}"
@@ -104,7 +108,8 @@ def tables_under(above: Sequence[Line], i: int, rows: Rows, delimiter: str) -> I
     text = above[i].text
     upper = above[i - 1].text if i else ""
     if delimiter == SPACE and (stepped := _stepped_header(upper, text, max(map(len, rows)))):
-        yield FoundTable(stepped, rows, [], tuple(above[i - 1 : i + 1]))
+        joined = _with_upper_line(stepped, above[i - 2].text, delimiter) if i > 1 else None
+        yield FoundTable(joined or stepped, rows, [], tuple(above[i - 1 - bool(joined) : i + 1]))
     is_one_indented_word = text.startswith(" ") and len(text.split()) == 1
     if is_one_indented_word and all(len(row) == 2 and row[0].isdecimal() for row in rows):
         yield FoundTable(["", text.strip()], rows, [], (above[i],))  # one column of a data frame

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from mpinterp.exceptions import InputError
@@ -19,6 +20,13 @@ _SAMPLED_LINES = 200
 _HEAD = 20_000  # characters in which a LaTeX table must show itself
 _POWER_OF_TEN = re.compile(r"(?<=\d) ?(?:\\times|\\cdot|\u00d7) ?10\^\{?([-+]?\d+)\}?")
 _LATEX = re.compile(r"\$|\\\\\s*$|\\(?:\w*rule|hline|(?:begin|end)\{\w+\}.*|num|text\w*|math\w+)|[{}]", re.M)
+# A caption may follow its table, and is moved to the line on which the table begins.
+_CAPTION = re.compile(r"\\begin\{table\*?\}[^\n]*((?:(?!\\end\{table).)*?)\\caption(\{[^\n]*)", re.DOTALL)
+_MULTI_CELL = re.compile(
+    r"\\multi(?:column|row)\{[^{}]*\}\{[^{}]*\}|\\c(?:midrule|line)(?:\(\w+\))?\{[^{}]*\}"
+)
+_LOG_PREFIX = re.compile(r"[\d\s:,.TZ+\[\]-]*(?:DEBUG|INFO|WARN(?:ING)?)\b[\]\s:-]*([\w.]+)(?::| -)\s?")
+_SIZES_AS_HEADINGS = re.compile(r"(?P<labels>[^\d=:]*?[\s,;|])(?P<sizes>(?:[1-9]\d*(?:[\s,;|]+|$)){2,})")
 _POSITION = re.compile(r"\s*\[(\d{1,9})\]\s+(?=[^=:]*$)(?=[-\d\"]|NaN?\b|-?Inf\b)")  # R's display of a vector
 _PANDAS_FOOTER = re.compile(r"(?:Name: (.*), )?dtype: \w+|\[\d+ rows x \d+ columns\]")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
@@ -62,7 +70,7 @@ def _without_markup(text: str) -> str:
     if "10^" in text:
         text = _POWER_OF_TEN.sub(r"e\1", text)
     if re.search(r"&.*\\\\\s*$", text[:_HEAD], re.M):
-        text = _LATEX.sub("", text)
+        text = _LATEX.sub("", _MULTI_CELL.sub("", _CAPTION.sub(r"\2\1", text)))
     if re.search(r"(?i)</t[dh]>", text):
         text = re.sub(r"(?i)\s*</t[dh]>\s*", " | ", re.sub(r"(?is)<(script|style)\b.*?</\1>", "", text))
         text = html.unescape(re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<tr\b[^<>]*>\s*", "\n| ", text)))
@@ -139,7 +147,39 @@ def _without_displays(source: str, lines: Sequence[Line]) -> list[Line]:
     return plain
 
 
+def _without_logger(lines: list[Line]) -> list[Line]:
+    """Say the name of a log's writer once, if every line begins with it. It may be a word such as "leja"."""
+    prefixes = (
+        [_LOG_PREFIX.match(line.text) for line in lines] if lines and _LOG_PREFIX.match(lines[0].text) else []
+    )
+    names = {prefix and prefix[1] for prefix in prefixes}
+    if len(names) != 1 or None in names:
+        return lines
+    rest = (line._replace(text=line.text[prefix.end() :]) for line, prefix in zip(lines, prefixes) if prefix)
+    return [Line(0, str(names.pop())), *(line for line in rest if line.text.strip())]
+
+
+def _with_sizes_named(line: Line, below: Line) -> Line:
+    """Rewrite a header such as "function,10,20,40", whose columns are sizes, with n=10 and so on."""
+    header = _SIZES_AS_HEADINGS.fullmatch(line.text) if "." not in line.text and "." in below.text else None
+    if (
+        header is None
+        or re.search(r"(?i)\b(n|nodes|deg\w*|sizes?)\W*$", header["labels"])
+        and len(re.findall(r"\w+", header["labels"])) == 1
+    ):
+        return line  # "n 10 20 40" is a series of its own
+    sizes = list(map(int, re.findall(r"\d+", header["sizes"])))
+    cells = re.findall(r"[^\s,;|]+", below.text)
+    is_over_results = not is_number(cells[0]) and sum(map(is_number, cells)) == len(sizes)
+    if sizes[0] > 1 and sizes == sorted(set(sizes)) and is_over_results:
+        return line._replace(text=header["labels"] + re.sub(r"\d+", r"n=\g<0>", header["sizes"]))
+    return line
+
+
 def lines_of(source: str, text: str) -> list[Line]:
     _require_few_log_lines(source, text.split("\n"))
+    if text.lstrip().startswith("<?xml"):
+        raise InputError(f"{source}: it is XML, which cannot be read; write the numbers as CSV or JSON")
     text = written_out(source, _without_markup(text))[0]
-    return _without_displays(source, list(_lines(text.split("\n"))))
+    lines = _without_displays(source, _without_logger(list(_lines(text.split("\n")))))
+    return [_with_sizes_named(line, below) for line, below in pairwise(lines)] + lines[-1:]

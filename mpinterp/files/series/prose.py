@@ -37,6 +37,7 @@ _COLUMN_NAMES = re.compile(r"\bcol(?:umn)?s? *[:=] *([^:=]+,[^:=]+?)\.?$", re.IG
 _SHORT_NUMBER = re.compile(r"(?<![\w.])\d{1,3}(?:\.\d{1,3})?(?![\w.])")
 _WHOLE = re.compile(r"[-+]?\d+(?:/\d+)?|\d+\.|na|inf(?:inity)?|\u221e", re.IGNORECASE)
 _LONGEST_SENTENCE = 2000  # characters, in which assignments of words are looked for
+_MOST_LISTED = 6
 _MOST_IN_WORDING = 3
 _COUNTED_NOUN = re.compile(r" (?:[A-Za-z-]+ ){0,2}(?:nodes|points|strips)\b(?! *[=:])")
 _NEXT_WORD = re.compile(r" [A-Za-z]{3,}(?: \d{4}|\b(?! *[=:(\d]| \w+ *[=:]))")
@@ -44,9 +45,11 @@ _NAMES_A_NORM = re.compile(r"(?:inf\w*|\u221e)\s*(?::|norm|err)", re.IGNORECASE)
 _UNIT_OF_TIME = re.compile(r" *(?:[mun\u03bc]?s|secs?|(?:milli|micro)?seconds|minutes)\b(?! *[=(])")
 _ASSIGNS = re.compile(r"\s*(?:=+>?|:=?|<-|->|\bis\b)\s*$")
 _SIGN = re.compile(r"(?<![<>!=])[=:](?!=)")
-_WORDING = re.compile(r"(?<!\S)\d+ (?!norm|err)(?:(?:[A-Za-z-]+ ){0,3}(?:nodes|points|strips) )?(?=\S)", re.I)
+_WORDING = re.compile(
+    r"(?<!\S)\d+ (?!norm|err)(?:(?:[A-Za-z_-]+ ){0,3}(?:nodes|points|strips) )?(?=\S)", re.I
+)
 _PHRASE_END = re.compile(
-    r"[,;=:\t]|\s{2,}|(?<![|(][fp])(?<!\(x\))\s[|/-]+\s|^\s*\[[^\]]*\]|\((?![^()]*\))|^[^(]*?\)"
+    r"[,;=:\t]|\s{2,}|\w[\[{](?=[A-Za-z]\w*$)|(?<![|(][fp])(?<!\(x\))\s[|/-]+\s|^\s*\[[^\]]*\]|\((?![^()]*\))|^[^(]*?\)"
 )
 _VALUE_END = re.compile(r"\s{2,}|\s(?=\([a-z ]+:)|[,;]")
 _SIZE_AT_END = re.compile(r"(?<![\w+-])(?:[nN]|[dD]eg(?:ree)?)$")
@@ -167,6 +170,20 @@ class _LineReader:
                 before, phrase = f"{before}{value}", rest[0]
         return before, phrase, bool(sign)
 
+    def _listed_headings(self, lead: str, count: int) -> list[str]:
+        """Split a text that ends as "L1, L2, Linf =" does, with a heading for each number that follows.
+
+        Return the text before the headings, and then those; or nothing if it does not end so.
+        """
+        lead = _ASSIGNS.sub("", lead).rstrip(" )]")
+        for marks in (r"\s*[,/]\s*", r"\s+") if 1 < count <= _MOST_LISTED else ():
+            rest = re.split(marks, lead)
+            first, *others = rest[-count:] if len(rest) >= count else [""]
+            before, _, first = re.sub(r"[(\[:]", " ", first).rpartition(" ")
+            if others and all(map(self.is_heading, [first, *others])) and len({first, *others}) == count:
+                return [", ".join([*rest[:-count], before]), first, *others]
+        return []
+
     def _is_wording(self, cells: list[str], heading: str, is_assigned: bool, rest: str) -> bool:
         """Tell whether some whole numbers are only part of a sentence, as in "Table 1" or "on 10 nodes"."""
         if len(cells) > _MOST_IN_WORDING or not all(map(_WHOLE.fullmatch, cells)):
@@ -182,7 +199,12 @@ class _LineReader:
         for start, end, cells in _runs(text):
             before, heading, is_assigned = self._heading_in(text[position:start])
             unit = _UNIT_OF_TIME.match(text, end)
-            if unit or not self._is_wording(cells, heading, is_assigned, text[end : end + 100]):
+            if listed := self._listed_headings(text[position:start], len(cells)):
+                self.add_words(listed[0])
+                for own, cell in zip(listed[1:], cells):
+                    self.add(own, [cell])
+                position = end
+            elif unit or not self._is_wording(cells, heading, is_assigned, text[end : end + 100]):
                 self.make_room_for(heading)
                 self.add_words(before)
                 self.add(f"{heading} [seconds]".strip() if unit else heading, cells)
@@ -191,10 +213,12 @@ class _LineReader:
 
     def add_array(self, lead: str, item: Any) -> None:
         """Add an array or an object that stands in brackets, and the text before it."""
-        sign = _ASSIGNS.search(lead)
-        before, heading = _last_phrase(lead[: sign.start()] if sign else lead.rstrip())
+        before, heading = _last_phrase(_ASSIGNS.sub("", lead).rstrip())
+        members = {heading: item}
+        if isinstance(item, list) and (listed := self._listed_headings(lead, len(item))):
+            before, members = listed[0], dict(zip(listed[1:], item))
         self.read(before)
-        record = record_section(self.source, {heading: item})
+        record = record_section(self.source, members)
         for series in record.series:
             series.lines = [self.number] * len(series)
         self.sections[-1].series += record.series
@@ -213,6 +237,8 @@ def closing_bracket(text: str, start: int, depth: int = 0) -> tuple[int | None, 
 def _item(source: str, text: str, width: int) -> Any:
     with suppress(InputError):
         return json_document(source, text)
+    with suppress(InputError):  # Python's and Perl's
+        return json_document(source, text.replace("'", '"').replace("=>", ":"))
     return bracketed(source, text, width)[0]
 
 

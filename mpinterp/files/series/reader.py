@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from mpinterp.exceptions import InputError
-from mpinterp.files.arrays import npy_array
+from mpinterp.files.arrays import npy_array, raw_table
 from mpinterp.files.documents import matlab_archive, sheets_of
 from mpinterp.files.market import market_table
 from mpinterp.files.nested import json_document
@@ -19,7 +19,14 @@ from mpinterp.files.series.model import Section, Series
 from mpinterp.files.series.prose import IsHeading
 from mpinterp.files.series.records import record_section
 from mpinterp.files.series.text import text_sections
-from mpinterp.files.sources import DamageError, damage_reported, opened_zip, read_bytes, require_room
+from mpinterp.files.sources import (
+    DamageError,
+    NotTextError,
+    damage_reported,
+    opened_zip,
+    read_bytes,
+    require_room,
+)
 from mpinterp.isolation import isolated
 from mpinterp.numbers.convert import exact_all
 
@@ -71,6 +78,14 @@ def _first_lines(path: str, most_bytes: int) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
+def _of_raw(source: str, data: bytes, raw: str, byte_order: str, width: int) -> Section:
+    table = raw_table(source, data, raw, byte_order, [""] * width)
+    columns = (table[j] for j in range(len(table.names)))
+    return Section(
+        "", [Series("", exact_all(c, "number", finite=False), source, _format=c.format) for c in columns]
+    )
+
+
 def _of_file(path: str, source: str, is_heading: IsHeading, width: int, most_bytes: int | None) -> Section:
     require_readable_start(path, source)
     data = read_bytes(path) if most_bytes is None else _first_lines(path, most_bytes)
@@ -97,7 +112,13 @@ def _of_file(path: str, source: str, is_heading: IsHeading, width: int, most_byt
 
 @isolated
 def read_series(
-    item: Any, source: str, is_heading: Callable[[str], bool], width: int = 0, most_bytes: int | None = None
+    item: Any,
+    source: str,
+    is_heading: Callable[[str], bool],
+    width: int = 0,
+    most_bytes: int | None = None,
+    raw: str | None = None,
+    byte_order: str = "little",
 ) -> Section:
     """Read all that a file or a container holds, as series of cells in sections that nest.
 
@@ -116,6 +137,8 @@ def read_series(
         The number of columns of tables without a header, if the caller knows it.
     most_bytes
         If it is given, only the whole lines within so many bytes of a text are read.
+    raw, byte_order
+        The format of the numbers in a file that is neither text nor of a known kind, as for `read_table`.
 
     Raises
     ------
@@ -129,6 +152,11 @@ def read_series(
     >>> line.name, [series.heading for series in line.series]
     ('Runge', ['n', 'L1'])
     """
-    if isinstance(item, str | os.PathLike):
+    if not isinstance(item, str | os.PathLike):
+        return record_section(source, item)
+    try:
         return _of_file(os.fspath(item), source, is_heading, width, most_bytes)
-    return record_section(source, item)
+    except NotTextError:
+        if raw is None or most_bytes is not None:
+            raise
+    return _of_raw(source, read_bytes(os.fspath(item)), raw, byte_order, width)

@@ -29,6 +29,7 @@ from mpinterp.files.series.rows import (
 )
 
 _MOST_ABOVE = 60  # lines above the rows in which their header is looked for
+_SIZE = re.compile(r"\b[nN] ?= ?\d+")  # as the heading of a column
 _NUMBER_IN_TEXT = re.compile(r"(?<![\w.])[-+]?[\d.]*\d(?:[eEdD][-+]?\d+)?")
 _NUMBER_IN_HEADING = re.compile(r"(norm|err\w*|l) [12]\b|\bx\b", re.IGNORECASE)  # a norm's, or a formula's
 
@@ -56,6 +57,8 @@ class TableFinder:
         self._may_be_a_header = lru_cache(2 * _MOST_ABOVE)(self._has_known_word_and_no_number)
 
     def _has_known_word_and_no_number(self, text: str) -> bool:
+        if len(_SIZE.findall(text)) > 1:
+            return True
         words = re.findall(r"[^\s,;|&\"]+", NUMBERING.sub("", text).rpartition(": ")[2] or text)
         has_number = any(map(PLAIN_NUMBER.fullmatch, words)) and not _NUMBER_IN_HEADING.search(text)
         return not has_number and any(map(self.is_heading, words))
@@ -65,7 +68,7 @@ class TableFinder:
         cells = list(zip_longest(table.headings, table.rows[0], fillvalue=""))
         if not table.headings[0] and (table.header_lines[-1].text.startswith("  ") or len(cells) == 2):
             del cells[0]  # the header leaves room for the labels of the rows
-        known = [self.is_heading(heading) for heading, cell in cells if is_entry(cell or "0")]
+        known = [self.is_heading(h) or bool(_SIZE.fullmatch(h)) for h, cell in cells if is_entry(cell or "0")]
         return sum(known) / len(known) if known and (known[0] or 2 * sum(known) > len(known)) else 0
 
     def _under_known_header(
@@ -127,7 +130,11 @@ class TableFinder:
         """Tell from one line alone whether it can be a first row. This keeps the search linear."""
         cells = word_runs(text) if delimiter == SPACE else cells_of(text, delimiter)
         words = [cell for cell in cells if cell and not is_entry(cell)]
-        if delimiter == SPACE and ("=" in text or any(map(self.is_heading, words[1:]))):
+        numbers = [cell for cell in cells if is_entry(cell)]
+        is_title = (
+            bool(words) and len(numbers) == 1 and bool(INTEGER.fullmatch(numbers[0]))
+        )  # "Problem 1: Runge"
+        if delimiter == SPACE and (is_title or "=" in text or any(map(self.is_heading, words[1:]))):
             return False
         return not words or self._best_reading([Line(0, text), Line(1, text)], above, delimiter) is not None
 
@@ -147,7 +154,8 @@ class TableFinder:
     def table_at(self, lines: Sequence[Line], start: int, above: Sequence[Line]) -> FoundTable | None:
         """Return the table whose first row is at `start`, or None. `above` are the lines since the last."""
         text = lines[start].text
-        if lines[start].is_comment or _counts_the_rows_below(lines, start):
+        is_assigned_array = "[" in text and re.search(r"[=:]\s*\[", text)
+        if lines[start].is_comment or is_assigned_array or _counts_the_rows_below(lines, start):
             return None
         # A log repeats a few kinds of line. One that began no table begins none until a new title comes.
         kind = _NUMBER_IN_TEXT.sub("0", text)

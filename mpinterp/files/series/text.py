@@ -18,6 +18,7 @@ from mpinterp.files.series.prose import ARRAY, IsHeading, line_sections
 from mpinterp.files.series.tables import TableFinder
 from mpinterp.limits import MAX_LOG_LINES
 
+_LONGEST_FACTOR = 6  # words, of a line such as "all errors multiplied by 1000"
 _VARIABLE = re.compile(r"\s*([A-Za-z][\w.]*) =\s*")  # MATLAB and Octave display its numbers below
 
 
@@ -76,9 +77,8 @@ class _TextReader:
         self._tables: list[tuple[Section, FoundTable, Series]] = []  # each with what its series share
 
     def add_lines(self, lines: Sequence[Line], has_rows_below: bool) -> None:
-        require_harmless(
-            self.source, [Row(line.number, line.text.split()) for line in lines if not line.is_comment]
-        )
+        short = [line for line in lines if not line.is_comment and len(line.text.split()) <= _LONGEST_FACTOR]
+        require_harmless(self.source, [Row(line.number, line.text.split()) for line in short])
         for i, line in enumerate(lines):
             text = line.text
             following = lines[i + 1].text.lstrip() if i + 1 < len(lines) else ""

@@ -42,7 +42,11 @@ def _of_matrix(
         for w in word_lists
         if {vocabulary.of_heading(cell).role for cell in w} & {"n", "degree", *ARRAY_ROLES}
     ]
-    prefix = f"{matrix.heading} " if meaning.keys or meaning.role in NAMES else ""
+    prefix = (
+        f"{matrix.heading} "
+        if meaning.role in NAMES
+        else "".join(f"{key}_" for key in map(meaning.keys.get, ("function", "family")) if key)
+    )
     for header in (*given, *headers):
         for axis in (1, 0):
             if matrix.shape[axis] == len(header):
@@ -53,6 +57,10 @@ def _of_matrix(
     is_array = (meaning.role or path["role"]) in ARRAY_ROLES
     if is_array and matrix.lines and path["n"] == len(matrix):
         return [replace(matrix, shape=())]  # one vector, printed with several numbers on a line
+    if is_array and matrix.shape[1] == 2 < matrix.shape[0] and 2 not in map(len, labels):
+        pairs = {"value": ["z", "value"], "coefficient": []}.get(meaning.role or path["role"], ["x", "y"])
+        if pairs and not counts_rows(_split(matrix, 1, [""])[0]):
+            return _split(matrix, 1, [prefix + name for name in pairs])
     unlabelled = [axis for axis in (1, 0) if matrix.shape[axis] not in map(len, labels)]
     if len(unlabelled) <= is_array and not (
         matrix.lines and not matrix.heading
@@ -63,6 +71,21 @@ def _of_matrix(
         return [matrix]
     return _split(
         matrix, axis, [f"{matrix.heading} column {j + 1}".strip() for j in range(matrix.shape[axis])]
+    )
+
+
+def _as_list(series: Series, vocabulary: Vocabulary) -> Series:
+    """Split one text that lists headings, such as "L1 L2 Linf", so that it can label a matrix."""
+    text = series.cells[0] if len(series) == 1 else None
+    words = re.findall(r"[^\s,;]+", text) if isinstance(text, str) and not series.lines else []
+    roles = [vocabulary.of_heading(word).role for word in words]
+    return (
+        replace(series, cells=words)
+        if len(set(roles)) == len(roles) > 1
+        and all(roles)
+        and set(roles) & {*NAMES, "coefficient"}
+        and "error" not in roles
+        else series
     )
 
 
@@ -96,6 +119,7 @@ def headed_columns(
 
     A heading that stands over several columns does not tell them apart, so each gets its position too.
     """
+    section = replace(section, series=[_as_list(series, vocabulary) for series in section.series])
     columns = list(_named(section, path, given, vocabulary))
     repeated = {heading for heading, count in Counter(s.heading for s in columns).items() if count > 1}
     return [

@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fnmatch import fnmatch
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -41,16 +42,20 @@ from verification.interpolation.grid_errors import NAMES
 
 MOST_NORM_ROWS = 100_000
 _END_OF_INTERVAL = re.compile(r"(?i)[ab]|x_?(min|max|lo|hi|left|right)|lo(wer)?|hi|upper|left|right")
-_SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,5})+$")
+_SUFFIXES = re.compile(r"\.[A-Za-z]\w{0,5}(\.(gz|bz2|xz|zip))?$")
 
 
 class Conventions(NamedTuple):
     """What the user has said of a backend's files."""
 
     vocabulary: Vocabulary
-    columns: Sequence[Sequence[str]]  # for tables without a header, one list of names for each width
+    columns: Sequence[tuple[str, Sequence[str]]]  # the files that they are for, and names for headless tables
     segment: Segment
     strips: Strips
+
+    def columns_of(self, file: str) -> list[Sequence[str]]:
+        """Return the user's names for a file's tables, one list for each width."""
+        return [names for files, names in self.columns if fnmatch(file, files) or fnmatch(file, f"*/{files}")]
 
 
 def _numeric_series(section: Section) -> Iterator[Series]:
@@ -85,7 +90,8 @@ class Labeller:
         self._width = 0  # the columns of the present section
         # Of the present file:
         self._file_role = ""
-        self._first_paths: dict[tuple[Keys, str], NamePath] = {}
+        self._columns: list[Sequence[str]] = []
+        self._first_paths: dict[tuple[Keys, str, int], NamePath] = {}
         self._doubtful_words: set[str] = set()
 
     def add_file(self, content: Section, names: Sequence[str], defaults: dict[str, Any]) -> None:
@@ -106,6 +112,7 @@ class Labeller:
         self._file_role = (
             path["role"] if has_one_series else ""
         )  # its name says what that is, whatever the heading
+        self._columns = self.conventions.columns_of("/".join(names))
         self._first_paths = {}
         self._doubtful_words = set()
         self._walk(content, path)
@@ -146,21 +153,21 @@ class Labeller:
         return path
 
     def _is_setting(self, series: Series, path: NamePath) -> bool:
-        """Tell whether a number is a setting of the run: a whole one or a machine epsilon, outside any case."""
-        is_in_a_case = (
-            path["n"]
-            or path["number"]
-            or path["role"] in NAMES
-            or any(v.key == "n" for v in path.vectors if v.step == path.scopes[-1])
-        )
+        """Tell whether a series is a setting of the run, such as threads=2, version 0.3 or a machine epsilon.
+
+        That is one short number under an unknown heading, outside any case.
+        """
+        has_sizes = any(labels.key == "n" and labels.step == path.scopes[-1] for labels in path.vectors)
+        is_in_a_case = path["n"] or path["number"] or has_sizes or path["role"] in NAMES
         if (
             is_in_a_case
             or len(series) != 1
             or not series.heading
-            or self.vocabulary.of_heading(series.heading).role is not None
+            or self.vocabulary.of_heading(series.heading).role
         ):
             return False
-        return (are_counts(series) and path["role"] != "error") or (
+        is_short = are_counts(series) or (series.lines and re.fullmatch(r"\d+\.\d\d?", series.cells[0]))
+        return bool(is_short and path["role"] != "error") or (
             "eps" in series.heading.lower() and _is_power_of_two(series)
         )
 
@@ -171,7 +178,8 @@ class Labeller:
             is_record = child.name and not (child.is_line or child.sections or meaning.keys or meaning.role)
             if is_record and not self.vocabulary.ignores(child.name):
                 roles = {series: role_of_series(series, path, self.vocabulary) for series in child.series}
-                if not set(roles.values()) & set(RESULT_ROLES):
+                results = [series for series, role in roles.items() if role in RESULT_ROLES]
+                if all(self._states_the_interval(series, child.series) for series in results):
                     labels = [self._labels(s, role, step) for s, role in roles.items() if role in LABEL_ROLES]
                     kept = [found for found in labels if not self.vocabulary.ignores(found.series.heading)]
                     lent = with_labels(path, kept, False, self.vocabulary)
@@ -185,7 +193,7 @@ class Labeller:
         """Enter a section's numbers in the ledger. Return its labels and its results, and settle the rest."""
         labels: list[Labels] = []
         results: list[Series] = []
-        columns = headed_columns(section, path, self.conventions.columns, self.vocabulary)
+        columns = headed_columns(section, path, self._columns, self.vocabulary)
         self._width = len(columns)
         for series in columns:
             heading = series.heading
@@ -247,7 +255,7 @@ class Labeller:
         role = meaning.role
         if is_alone and (column := re.fullmatch(r"(.*?) ?(?:column \d+|arr_0|V1)", heading)):
             role = self.vocabulary.of_heading(column[1]).role  # the other column has only counted the rows
-        is_general = role == "" or bool(GENERAL_HEADING.fullmatch(heading))
+        is_general = role in ("", "error") or bool(GENERAL_HEADING.fullmatch(heading))
         if is_general and path["quantity"] is not None:
             return self.vocabulary.of_heading(path["quantity"]).role or None, path["quantity"]
         outer = path["role"]
@@ -319,6 +327,8 @@ class Labeller:
                 self._leave(cells, name, own)
             elif series.shape and len(rows) > (1 if role in NAMES else max(series.shape)):
                 self.ledger.leave_unchecked(cells, advice.for_unlabelled_axes(series))
+            elif role in NAMES and len(rows) > 1 and len(set(cells.lines)) == 1:
+                self.ledger.leave_unchecked(cells, advice.for_several_norms(cells))
             else:
                 keys = self.vocabulary.of_heading(series.heading).keys | self.vocabulary.of_heading(name).keys
                 self._add_part(cells, role, own.with_keys(keys, next(self._steps)))
@@ -365,7 +375,7 @@ class Labeller:
                 self.ledger.omit(series.source, key.message)
             return
         keys = Keys(*(path[name] for name in Keys._fields))
-        word = self._doubtful_word(keys, role, path)
+        word = self._doubtful_word(keys, role, len(series), path)
         if word is None:
             self._note_other_sizes(series.source, path)
             unknown = tuple(said.value for said in reversed(path.unknown))
@@ -376,13 +386,13 @@ class Labeller:
         else:
             self.ledger.leave_unchecked(series, advice.for_doubtful_word(word))
 
-    def _doubtful_word(self, keys: Keys, role: str, path: NamePath) -> str | None:
+    def _doubtful_word(self, keys: Keys, role: str, length: int, path: NamePath) -> str | None:
         """Return the unknown word that alone sets these results apart from earlier ones, if there is one.
 
         Under the title of a function that we do not know, the last known one is still in force. That shows
         when its cases come a second time, and they must not be judged as those.
         """
-        first = self._first_paths.setdefault((keys, role), path)
+        first = self._first_paths.setdefault((keys, role, length), path)
         inherited = [
             said.step
             for key in ("function", "family", "role")

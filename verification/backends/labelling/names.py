@@ -63,7 +63,7 @@ _FORMAT = re.compile(
 _SIZE = re.compile(
     r"(?<![a-z])(?<!\b2)(n|deg|degree)[ =_-]*0*([1-9]\d{0,7})(?!\d|\.\d)"  # n100
     r"|(?<![\w.+-])([1-9]\d{0,7})[ _-]?"  # 100 Fast Leja points
-    r"(?=(?:[a-z-]+ ){0,3}nodes\b|(?:[a-z-]+ ){0,2}(?:leja|fl|cheb\w*) points\b)",
+    r"(?=(?:[a-z_-]+ ){0,3}nodes\b|(?:[a-z-]+[ _]){0,2}(?:leja|fl|cheb\w*) points\b)",
     re.I,
 )
 _STEP_SIZE = re.compile(r"(?<![a-z])step[ _]?(?:size|width|length)|time[ _]step", re.I)
@@ -97,14 +97,15 @@ _SORTS = _by_word(
         "node": "x xs node nodes",
         "function": "f fx fz ft y ys sample samples exact true truth actual",
         "polynomial": "p px pz pt interp interpolant interpolated approx approximation poly "
-        "polynomial horner fit fitted predicted",
+        "polynomial horner fit fitted pred predicted prediction",
         "value": "value values val vals",
         "grid": "z zs t eval evaluation evaluated grid point points pts",
         "coefficient": "coef coefs coeff coeffs coefficient coefficients divided differences dd",
         "count": "n num number no count size sizes",
         "strip": "strip strips intervals subintervals",
         "degree": "deg degree",
-        "timing": "time times timing timings runtime walltime elapsed duration seconds secs sec ms millis",
+        "timing": "time times timing timings runtime walltime elapsed duration seconds secs sec ms millis "
+        "micros nanos milliseconds microseconds nanoseconds",
         "filler": "the of on for with and in at using newton interpolation function functions test result "
         "results list array vec vector table discrete normalized normalised ordered ordering roots type "
         "method trapezoidal i j k",
@@ -128,7 +129,7 @@ _RECIPES: list[tuple[str, set[str], set[str]]] = [
 ]
 _HEADING_PATTERNS = {
     "error": re.compile(r"^\|?(f(\(x\))? ?- ?[pN]\w?(\(x\))?|[pN]\w?(\(x\))? ?- ?f(\(x\))?)\|?$", re.I),
-    "value": re.compile(r"^N(_?n)?\(\w+\)$|^p_?[egqs]$"),  # the first is the paper's Newton form
+    "value": re.compile(r"^N(_?n)?\(\w+\)$|^p_?[egpqs]$"),  # the first is the paper's Newton form
     "z": re.compile(r"^x_?[egt]$"),
     "y": re.compile(r"^[fy]_?[egt]$"),
     "timing": re.compile(r"(?:[\[(]|^t_|^cpu_|^wall_)(?:[mun\u03bc]?s|sec)[\])]?$|^(cpu|wall)$", re.I),
@@ -242,7 +243,7 @@ def _keys_and_rest(text: str, may_be_prose: bool) -> tuple[dict[str, Any], list[
 def _role_of_words(words: Sequence[str]) -> str | None:
     """Return the role that these words make together, "" if they are only filling, and else None."""
     words = [word.lower() for word in words]
-    if {"1", "2"} & set(words) and "error" in map(_SORTS.get, words):
+    if {"1", "2"} & set(words) and ("error" in map(_SORTS.get, words) or {"f", "p"} <= set(words)):
         words = [f"l{word}" if word in ("1", "2") else word for word in words]
     words = [word for word in words if _OTHER_NORM_NAMES.get(word) not in words]  # as in "RMS error (L2)"
     sorts = {_SORTS.get(word) for word in words} - {"filler"}
@@ -297,7 +298,7 @@ def of_name(text: str) -> Meaning:
     numbers = [word.lstrip("0") for word in words if word.isdecimal()]
     if len(numbers) == 1 and 0 < len(numbers[0]) < 8:
         keys["number"] = int(numbers[0])
-    role = of_heading(text).role
+    role = of_heading(text).role or of_heading(" ".join(word for word in words if not word.isdecimal())).role
     if [word.lower() for word in words] in _ONLY_AS_HEADINGS:
         return Meaning("", keys)
     if role in RESULT_ROLES or (role == "timing" and not _unknown(words)):

@@ -125,19 +125,23 @@ def _add_families(arrays: Sequence[Part], norms: Sequence[Part], segment: Segmen
         )
 
 
+def are_samples_of(f: str, samples: Part, points: Part, most: int | None = None) -> bool:
+    """Tell whether these are samples of f, at all the points or at the `most` first ones."""
+    count = min(len(samples), most or len(samples))
+    with suppress(InputError):  # the checks say what is wrong with unusable numbers
+        first = {"x": points.array.prefix(count), "y": samples.array.prefix(count)}
+        x, y = read_arrays(samples.format, {}, first)[1].values()
+        return samples_against(Problem(samples.format, x, y, None), f).passed
+    return False
+
+
 def _function_of(samples: Part, companions: Companions) -> str | None:
     """Return the one function of the paper whose samples these are."""
-    points = beside(samples, "z", len(samples)) if not beside(samples, "x", len(samples)) else None
-    points = points or companions.nodes(samples)
-    with suppress(InputError):  # the checks say what is wrong with unusable numbers
-        if points is not None:
-            count = min(len(samples), _IDENTIFYING)
-            first = {"x": points.array.prefix(count), "y": samples.array.prefix(count)}
-            x, y = read_arrays(samples.format, {}, first)[1].values()
-            problem = Problem(samples.format, x, y, None)
-            fitting = [f for f in PAPERS_FUNCTIONS if samples_against(problem, f).passed]
-            return fitting[0] if len(fitting) == 1 else None
-    return None
+    points = (
+        beside(samples, "x", len(samples)) or beside(samples, "z", len(samples)) or companions.nodes(samples)
+    )
+    fitting = [f for f in PAPERS_FUNCTIONS if points and are_samples_of(f, samples, points, _IDENTIFYING)]
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def _add_functions(arrays: Sequence[Part], norms: Sequence[Part]) -> None:

@@ -17,7 +17,7 @@ from verification.backends.labelling.labeller import Conventions
 from verification.backends.labelling.parts import Keys, Part, read_norms, shown_format
 from verification.backends.ledger import Ledger
 from verification.backends.planning.arrays import is_blank_cell, whole_arrays
-from verification.backends.planning.companions import Companions, beside, complete_keys
+from verification.backends.planning.companions import Companions, are_samples_of, beside, complete_keys
 from verification.inputs.arrays import Array
 from verification.interpolation.grid_errors import NAMES
 
@@ -166,8 +166,14 @@ class Planner:
             self._leave(part, advice.for_missing_input(part.series, "points of its samples", "x"))
         elif part.keys.function is None:
             self._leave_without(part, "function")
-        elif not is_at_nodes and x is not None and self.companions.find(part, "value", len(part)) is None:
+        elif is_at_nodes or self.companions.find(part, "value", len(part)) is not None:
+            self._add("samples", part, z=points)
+        elif x is not None:
             self._add("samples or values", part, z=points, x=x)
+        elif part.series.heading.lower().startswith("y") and not are_samples_of(
+            part.keys.function, part, points
+        ):
+            self._leave(part, advice.for_missing_input(part.series, "nodes of its results", "x"))
         else:
             self._add("samples", part, z=points)
 

@@ -179,9 +179,29 @@ def _departures(rows: Sequence[BackendRow], truth: Truth) -> Paragraphs:
     return paragraphs
 
 
+def _repeated_cases(rows: Sequence[BackendRow]) -> Paragraphs:
+    """Warn of failures whose case also has a result that passes, since their names may have been misread."""
+    passing = {
+        (*case_of(row), row.n, name) for row in rows for name, passed in verdicts_of(row).items() if passed
+    }
+    repeats = [
+        row
+        for row in rows
+        if any(
+            not passed and (*case_of(row), row.n, name) in passing
+            for name, passed in verdicts_of(row).items()
+        )
+    ]
+    text = (
+        "some cases come more than once, and pass one time and fail another. If those results are of different "
+        "cases, the names in the files do not tell them apart"
+    )
+    return [("WARNING", text), ("  seen in", _seen_in(repeats))] if repeats else []
+
+
 def remark_paragraphs(rows: Sequence[BackendRow], truth: Truth) -> Paragraphs:
     """Say all that bears on the passes of one backend."""
-    paragraphs = [*_departures(rows, truth), *_remarks(rows)]
+    paragraphs = [*_repeated_cases(rows), *_departures(rows, truth), *_remarks(rows)]
     if mirrored := [row for row in rows if origin_of(row) and truth.is_mirrored(row)]:
         text = "the nodes are the mirror image of our Leja points, as another rule for ties gives them"
         paragraphs.append(
