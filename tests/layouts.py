@@ -5,6 +5,7 @@ A case is a dict of its keys, its arrays and its norms. Each layout says which o
 
 import gzip
 import json
+import re
 
 import codes
 import numpy as np
@@ -244,13 +245,15 @@ def markdown(folder, cases):
 
 @layout(*NORMS)
 def key_value_log(folder, cases):
-    line = "2026-12-25 10:00:01,250 INFO function={function} family={family} n={n} L1={l1} L2={l2} Linf={linf} time=3ms"
+    line = "2026-12-25 10:00:01,250 INFO leja: function={function} family={family} n={n} "
+    line += "L1={l1} L2={l2} Linf={linf} time=3ms"
     lines(folder / "run.log", *(line.format(**c) for c in cases))
 
 
 @layout(*NORMS)
 def log_in_sentences(folder, cases):
-    line = "Testing {function} with {n} {family} nodes\n  L1 error: {l1:.9g}\n  L2 error is {l2:.9g}\n  max |f - p| = {linf:.9g}"
+    line = "Testing {function} with {n} {family} nodes\n  L1 error: {l1:.9g}\n  L2 error is {l2:.9g}\n"
+    line += "  max |f - p| = {linf:.9g}"
     lines(folder / "run.log", *(line.format(**c) for c in cases))
 
 
@@ -347,6 +350,81 @@ def mat_with_a_struct_array(folder, cases):
     names = ("function", "family", "n", *DUMP, *NORMS)
     structs = np.array([tuple(c[name] for name in names) for c in cases], [(name, object) for name in names])
     pytest.importorskip("scipy.io").savemat(folder / "results.mat", {"results": structs, "elapsed": 1.5})
+
+
+@layout(*NORMS)
+def sizes_as_headings(folder, cases):
+    texts = []
+    for name in NORMS:
+        texts += [f"## {name} error (Fig. 1)", "| function | nodes | 6 | 10 |", "|---|---|--:|--:|"]
+        for (function, family), own in grouped(cases, "function", "family"):
+            label = function if family == "leja" else ""
+            texts.append(f"| {label} | {family} | " + " | ".join(f"{c[name]:.6e}" for c in own) + " |")
+    lines(folder / "results.md", *texts)
+
+
+@layout(*NORMS)
+def latex_with_captions_below(folder, cases):
+    texts = []
+    for (function,), own in grouped(cases, "function"):
+        texts += [r"\begin{table}", r"\begin{tabular}{lrccc}", r"nodes & $n$ & $L_1$ & $L_2$ & $L_\infty$ \\"]
+        for c in own:
+            cells = (re.sub(r"e(.*)", r"\\cdot10^{\1}", f"${c[name]:.5e}") + "$" for name in NORMS)
+            texts.append(" & ".join([c["family"], str(c["n"]), *cells]) + r" \\")
+        texts += [r"\end{tabular}", rf"\caption{{The {function} function}}", r"\end{table}"]
+    lines(folder / "tables.tex", *texts)
+
+
+@layout(*NORMS)
+def pandas_html(folder, cases):
+    lines(folder / "errors.html", frame(cases).to_html())
+
+
+@layout("x", "a", "p", *NORMS)
+def listed_headings_and_values_without_points(folder, cases):
+    texts = ["solver 0.3, threads = 1, eps = 2.22e-16"]
+    for c in cases:
+        texts.append("{function}, {family}, n = {n}".format(**c))
+        for name, title in (("x", "nodes:"), ("a", "divided differences:"), ("p", "interpolant:")):
+            texts += [title, " ".join(map(repr, c[name]))]
+        texts.append("err1, err2, errmax = {l1} {l2} {linf}".format(**c))
+    lines(folder / "stdout.txt", *texts)
+
+
+@layout(*NORMS)
+def octave_display_of_matrices(folder, cases):
+    for (family,), own in grouped(cases, "family"):
+        texts = ["Rows: N. Columns: Runge, sawtooth", "N =", "", "    6   10", ""]
+        for name in NORMS:
+            body = ("   ".join(f"{c[name]:.6e}" for c in row) for _, row in grouped(own, "n"))
+            texts += [f"err_{name} =", "", *body, ""]
+        lines(folder / f"{family}.txt", *texts)
+
+
+@layout("x", "a", *NORMS)
+def octave_text_with_a_struct_array(folder, cases):
+    def variable(name, item):
+        if isinstance(item, str):
+            return f"# name: {name}\n# type: string\n# elements: 1\n# length: {len(item)}\n{item}\n"
+        cells = np.ravel(item).tolist()
+        row = " ".join(map(repr, cells))
+        return f"# name: {name}\n# type: matrix\n# rows: 1\n# columns: {len(cells)}\n {row}\n"
+
+    fields = ("function", "family", "n", "x", "a", *NORMS)
+    texts = [f"# name: runs\n# type: struct\n# ndims: 2\n 1 {len(cases)}\n# length: {len(fields)}"]
+    for name in fields:
+        texts.append(f"# name: {name}\n# type: cell\n# rows: 1\n# columns: {len(cases)}")
+        texts += [variable("<cell-element>", c[name]) for c in cases]
+    lines(folder / "runs.txt", *texts)
+
+
+@layout("x", "a", *NORMS)
+def hdf5_with_attributes(folder, cases):
+    with pytest.importorskip("h5py").File(folder / "results.h5", "w") as file:
+        for c in cases:
+            group = file.create_group("{function}/{family}/n{n}".format(**c))
+            group["nodes"], group["coefficients"] = c["x"], c["a"]
+            group.attrs.update(pick(c, *NORMS))
 
 
 @layout(*NORMS)

@@ -132,7 +132,7 @@ def octave_table(source: str, text: str, names: Sequence[str] | None) -> Table:
 
 
 def _numbers(source: str, variable: Variable) -> Series | np.ndarray:
-    """Return a numeric variable with its shape: as an array of its type, unless it was saved with few digits."""
+    """Return a numeric variable with its shape. It stays text, unless it is binary32 with all its digits."""
     if variable.kind.endswith("range"):
         return np.array(list(map(float.fromhex, _range(source, variable.cells))))
     shape, cells = _shape(source, variable)

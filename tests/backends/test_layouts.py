@@ -42,8 +42,7 @@ def test_a_spoiled_result_fails(name, tmp_path):
             case[result] += change
         else:
             case[result][generator.randrange(len(case[result]))] += change
-        (tmp_path / result).mkdir()
-        (folder := tmp_path / result / "out").mkdir()
+        (folder := tmp_path / result / "out").mkdir(parents=True)
         write(folder, cases)
         with without_causes():
             report = v.check_backend(folder)

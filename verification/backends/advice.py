@@ -51,7 +51,8 @@ def for_blank_name(place: str, key: str) -> str:
 
 
 def for_unknown_name(name: str, key: str) -> str:
-    return f"the {_NOUNS[key]} {name!r} is not known. Give {_rename(name, key.upper())}, or {flag('ignore', name)}"
+    ways = f"{_rename(name, key.upper())}, or {flag('ignore', name)}"
+    return f"the {_NOUNS[key]} {name!r} is not known. Give {ways}"
 
 
 def for_doubtful_word(word: str) -> str:
@@ -82,7 +83,8 @@ def for_lone_number(series: Series) -> str:
     if not series.heading:
         return for_file(series.source, f"nothing says what {series.place()} is. Give --columns HEADING")
     return (
-        f"{series.heading!r} is not a whole array, and names no norm. Give {_rename(series.heading, 'HEADING')}, "
+        f"{series.heading!r} is not a whole array, and names no norm. "
+        f"Give {_rename(series.heading, 'HEADING')}, "
         f"or {flag('ignore', series.heading)}"
     )
 
@@ -96,8 +98,9 @@ def for_several_norms(series: Series) -> str:
 
 def for_unlabelled_axes(series: Series) -> str:
     return (
-        f"nothing says what each axis of {series.heading!r} is, whose shape is {series.shape}. Save a list of names "
-        f"or sizes for each axis, no two of one length; or give {flag('ignore', series.heading or series.source)}"
+        f"nothing says what each axis of {series.heading!r} is, whose shape is {series.shape}. Save a list "
+        "of names or sizes for each axis, no two of one length; "
+        f"or give {flag('ignore', series.heading or series.source)}"
     )
 
 
@@ -110,7 +113,8 @@ def for_two_sizes(taken: str, other: str) -> str:
 
 def for_other_grid(heading: str, strips: str) -> str:
     return (
-        f"{heading!r} is not the number of points on {strips} strips. If the norms are taken on those points, "
+        f"{heading!r} is not the number of points on {strips} strips. "
+        "If the norms are taken on those points, "
         f"say so with --strips; else give {flag('ignore', heading)}"
     )
 
@@ -126,7 +130,8 @@ def _for_nameless(series: Series, path: NamePath, width: int) -> str:
     if series.heading:
         return for_file(
             series.source,
-            f"its {width} columns have no headings. Name them with --columns {','.join(['HEADING'] * width)}; with FILE: before the names, they are for that file alone",
+            f"its {width} columns have no headings. Name them with --columns {','.join(['HEADING'] * width)} "
+            "(with FILE: before the names, they are for that file alone)",
         )
     if title := unknown_title(series, path):
         return (
@@ -161,10 +166,12 @@ def for_unknown_series(
         said = {*path.said, *meaning.keys, *(labels.key for labels in path.vectors)}
         if key := next((key for key in _NOUNS if key not in said), None):
             return (
-                f"{word!r} in a heading is not known. If it says the {_NOUNS[key]}, give "
-                f"{_rename(word, key.upper())}; else rename or ignore the whole heading"
+                f"{word!r} in {name!r} is not known. If it says the {_NOUNS[key]}, give "
+                f"{_rename(word, key.upper())}; else {_rename(name, guess)}, or {flag('ignore', name)}"
             )
     if guess in (*ARRAY_ROLES, *NAMES):
         new = "_".join([*(meaning.keys[key] for key in _NOUNS if key in meaning.keys), guess])
-        return f"the heading {name!r} is not known. Give {_rename(name, new)} if that is meant, or else {flag('ignore', name)}"
-    return f"the heading {name!r} is not known. Give {flag('ignore', name)} if it holds no results, or else {_rename(name, 'HEADING')}"
+        ways = f"{_rename(name, new)} if that is meant, or else {flag('ignore', name)}"
+    else:
+        ways = f"{flag('ignore', name)} if it holds no results, or else {_rename(name, 'HEADING')}"
+    return f"the heading {name!r} is not known. Give {ways}"

@@ -181,8 +181,8 @@ def check_backend(
     interval
         The interval of the nodes and of the norms.
     columns
-        Names for the columns of tables without a header, as in "x,y,coefficient". Several lists are divided by
-        semicolons, and one that begins with "FILE:" is for those files alone.
+        Names for the columns of tables without a header, as in "x,y,coefficient". Semicolons divide
+        several lists, and one that begins with "FILE:" is for those files alone.
     executor
         A `concurrent.futures.Executor` or a Dask client. It gives the same results as a serial run.
     progress

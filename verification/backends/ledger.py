@@ -54,6 +54,7 @@ class Ledger:
     def __init__(self) -> None:
         self._open: Counter[str] = Counter()  # numbers, by their file
         self._omissions: dict[Omission, None] = {}
+        self._incomplete_files: set[str] = set()
         self.ignored: dict[str, None] = {}  # the names, each once
 
     def enter(self, series: Series) -> None:
@@ -76,6 +77,12 @@ class Ledger:
 
     def omit(self, file: str, reason: str, is_harmless: bool = False) -> None:
         self._omissions[Omission(file, reason, is_harmless)] = None
+        if not is_harmless:
+            self._incomplete_files.add(file)
+
+    def is_incomplete(self, file: str) -> bool:
+        """Tell whether something in a file has been left unchecked."""
+        return file in self._incomplete_files
 
     def omissions(self) -> list[Omission]:
         """Close the account, and return all that was not used."""

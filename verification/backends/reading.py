@@ -111,7 +111,7 @@ class Reading:
                 raise InputError(f"{name} must be a path, a DataFrame, or lists and dicts of numbers")
             labeller.add_file(read_series(backend, name, self.vocabulary.is_heading), [""], self.defaults)
             return labeller.parts
-        # The folder that the user names may say keys, as runge_leja_n10/ does, but only if that is all it says.
+        # The folder that the user names may say keys, as runge_leja_n10/ does, if that is all it says.
         of_root = self.vocabulary.of_name(
             printable(Path(backend).resolve().name) if os.path.isdir(backend) else ""
         )
@@ -146,7 +146,7 @@ class Reading:
         return trial
 
     def _reasons_to_skip(self, path: Path, source: str, defaults: dict[str, Any]) -> list[Omission]:
-        """Tell from the start of a large text whether to read it whole. If not, return why it is unchecked."""
+        """Return why a large text is unchecked, if its start shows that. It need not be read whole then."""
         if not path.is_file() or path.stat().st_size < _LARGE_FILE:
             return []
         try:
@@ -182,7 +182,7 @@ class Reading:
 
 
 def _columns(columns: str | Sequence[str] | None) -> list[tuple[str, list[str]]]:
-    """Return each list of names with the files that it is for. Those for certain files, and later ones, go first."""
+    """Return each list of names with its files. Those for certain files go first, and then the latest."""
     if not isinstance(columns, str):
         return [("*", _texts(columns, "columns"))] if columns is not None else []
     lists = [text.rpartition(":") for text in reversed(columns.split(";")) if text.strip()]

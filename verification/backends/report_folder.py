@@ -59,7 +59,7 @@ def _paths(folder: str | os.PathLike[str], figures: Iterable[str]) -> list[Path]
 
 
 def require_report_folder(folder: str | os.PathLike[str], figures: Iterable[str]) -> None:
-    """Make the folder for a report with these figures. Refuse one in which a user's file would be replaced."""
+    """Make the folder for a report with these figures, unless a user's file in it would be replaced."""
     if not os.fspath(folder):
         raise InputError("the folder of the report has an empty name; give a name, or . for this folder")
     for path in [*(Path(folder, name) for name in _STARTS), *_paths(folder, figures)]:

@@ -32,7 +32,7 @@ def backend(args: Namespace) -> int:
     error norms: L1, L2, Linf
     coefficients: x, y, coefficient
     values: z, value; the nodes x are in the same file, or in another of the same case
-    The function, the node family and n may stand in columns, in titles, or in names as in runge_leja_n100.csv.
+    The function, the node family and n may stand in columns, titles, or names such as runge_leja_n100.csv.
     Numbers that cannot be checked make a pass incomplete, and the report gives the flag that settles them.
     """
     if args.out and any(
@@ -79,7 +79,8 @@ def add_to(line: CommandLine) -> None:
         format={"help": "your code's format: binary64, longdouble, ... (default: what its numbers show)"},
         columns=repeated
         | {
-            "help": "name the columns of tables without a header, as in x,y,coefficient; repeat it for other tables, if need be as FILE:x,y"
+            "help": "name the columns of tables without a header, as in x,y,coefficient; repeat it for "
+            "other tables, if need be as FILE:x,y"
         },
         strips={
             "type": str,

@@ -196,7 +196,7 @@ def family_nodes(name: str, n: int, segment: Segment, format: Format) -> Iterato
 
 
 def is_mirrored(x: Sequence[Exact], name: str, segment: Segment) -> bool | None:
-    """Tell whether nodes are nearer to the mirror image of a family's than to those; None if neither is nearer."""
+    """Tell whether nodes are nearer to the mirror image of a family than to it; None if neither is nearer."""
     if "leja" not in name:
         return None
     with at_precision(BINARY64.precision, quiet=True):

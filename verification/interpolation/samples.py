@@ -92,7 +92,7 @@ def _report(finding: Finding, check: str, question: str, format: Format, arrays:
 def _at_distinct_points(
     points: Array, samples: Array, f: object, format: Format
 ) -> tuple[Problem, CheckedNumbers]:
-    """Compare samples with f at points that may repeat. Unlike nodes, repeats do not stand for derivatives."""
+    """Compare samples with f at points that may repeat. Repeats do not stand for derivatives here."""
     problem = Problem(format, points, samples, None)
     if not problem.ranks.any():
         return problem, samples_against(problem, f)
@@ -144,6 +144,7 @@ def report_on_errors(points: Array, values: Array, errors: Array, f: object, for
         key=lambda entries: len(entries.failures),
     )
     count = "all" if entries.passed else f"{len(entries.failures)} of"
-    summary = f"{count} {len(points)} errors are{'' if entries.passed else ' not'} the differences between {label(f)} and your values."
+    verb = "are" if entries.passed else "are not"
+    summary = f"{count} {len(points)} errors {verb} the differences between {label(f)} and your values."
     question = f"f - p, p - f or |f - p|, for f = {label(f)} and your own values of p"
     return _report(Finding(entries, summary), "pointwise errors", question, format, [points, values, errors])

@@ -52,7 +52,7 @@ def verdict(passed: bool, conclusive: bool) -> str:
 def _filled(text: str, first: str, indent: str) -> str:
     """Wrap a paragraph. A flag stays on one line with its value, so that it can be copied."""
     text = _FLAG.sub(lambda flag: flag[0].replace(" ", "\0"), text)
-    options = {"break_on_hyphens": False, "break_long_words": False}
+    options: dict[str, Any] = {"break_on_hyphens": False, "break_long_words": False}
     return textwrap.fill(text, _WIDTH, initial_indent=first, subsequent_indent=indent, **options).replace(
         "\0", " "
     )

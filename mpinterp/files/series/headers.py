@@ -66,7 +66,9 @@ def _aligned(headings: list[str], rows: Rows, may_end_early: bool) -> list[str] 
     if len(headings) == width or (len(headings) > width and may_end_early):
         return headings
     is_labelled = not is_number(rows[0][0])
-    if len(headings) == width - 1 and (is_labelled or all(INTEGER.fullmatch(row[0]) for row in rows)):
+    if len(headings) == width - 1 and (
+        is_labelled or all(len(row) == width and INTEGER.fullmatch(row[0]) for row in rows)
+    ):
         return ["", *headings]  # the labels of the rows have no heading
     if len(headings) > width and is_labelled and " " in rows[0][0]:
         return ["", *headings[len(headings) - width + 1 :]]  # several labels run together
@@ -94,7 +96,8 @@ def _with_upper_line(headings: list[str], upper: str, delimiter: str) -> list[st
 def _stepped_header(upper: str, lower: str, width: int) -> list[str]:
     """Read a header in two lines, as pandas and R print one for a table with named labels.
 
-    The lower line names the labels of the rows. The upper one has the other headings, after a name for them all.
+    The lower line names the labels of the rows. The upper one has the other headings, perhaps after a name
+    for them all.
     """
     labels = lower.split()
     names = [name[0] for name in re.finditer(r"\S+(?: \S+)*", upper) if name.start() > len(lower.rstrip())]

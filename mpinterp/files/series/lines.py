@@ -58,7 +58,7 @@ def too_long_a_log(source: str) -> InputError:
 
 
 def _require_few_log_lines(source: str, lines: list[str]) -> None:
-    """Refuse a long log from a sample of its lines. The rows of a table, which are quick to read, do not count."""
+    """Refuse a long log from a sample of its lines. Rows of tables, which are quick to read, do not count."""
     if len(lines) > MAX_LOG_LINES:
         step = len(lines) // _SAMPLED_LINES
         if step * sum(not _is_row(line[:1000]) for line in lines[::step]) > MAX_LOG_LINES:
@@ -87,7 +87,7 @@ def _lines(texts: list[str]) -> Iterator[Line]:
             if text[mark.end() :].strip(' \t,;"') and not RULE.fullmatch(text[mark.end() :]):
                 yield Line(number, text[mark.end() :], is_comment=True)
             continue
-        if not text.strip(' \t,;|"\xa0\f') or (not text[-1].isdigit() and RULE.fullmatch(text)):
+        if not text.strip(' \t,;|"\xa0\f-:') or (not text[-1].isdigit() and RULE.fullmatch(text)):
             continue
         if ("[" in text or "(" in text or "{" in text) and (opening := ARRAY.search(text + "\n")):
             parts = [text]
@@ -162,9 +162,8 @@ def _without_logger(lines: list[Line]) -> list[Line]:
 def _with_sizes_named(line: Line, below: Line) -> Line:
     """Rewrite a header such as "function,10,20,40", whose columns are sizes, with n=10 and so on."""
     header = _SIZES_AS_HEADINGS.fullmatch(line.text) if "." not in line.text and "." in below.text else None
-    if (
-        header is None
-        or re.search(r"(?i)\b(n|nodes|deg\w*|sizes?)\W*$", header["labels"])
+    if header is None or (
+        re.search(r"(?i)\b(n|nodes|deg\w*|sizes?)\W*$", header["labels"])
         and len(re.findall(r"\w+", header["labels"])) == 1
     ):
         return line  # "n 10 20 40" is a series of its own

@@ -49,7 +49,9 @@ _WORDING = re.compile(
     r"(?<!\S)\d+ (?!norm|err)(?:(?:[A-Za-z_-]+ ){0,3}(?:nodes|points|strips) )?(?=\S)", re.I
 )
 _PHRASE_END = re.compile(
-    r"[,;=:\t]|\s{2,}|\w[\[{](?=[A-Za-z]\w*$)|(?<![|(][fp])(?<!\(x\))\s[|/-]+\s|^\s*\[[^\]]*\]|\((?![^()]*\))|^[^(]*?\)"
+    r"[,;=:\t]|\s{2,}|[a-z]{4}\. (?=[A-Z][a-z])"  # punctuation, but not the dot of "abs. error"
+    r"|(?<![|(][fp])(?<!\(x\))\s[|/-]+\s"  # a dash or a bar, but not that of "|f - p|"
+    r"|\w[\[{](?=[A-Za-z]\w*$)|^\s*\[[^\]]*\]|\((?![^()]*\))|^[^(]*?\)"  # a bracket that is not the phrase's
 )
 _VALUE_END = re.compile(r"\s{2,}|\s(?=\([a-z ]+:)|[,;]")
 _SIZE_AT_END = re.compile(r"(?<![\w+-])(?:[nN]|[dD]eg(?:ree)?)$")

@@ -129,7 +129,7 @@ def _as_series(source: str, name: str, item: Any) -> Series | None:
     if isinstance(item, Mapping):
         return None
     level = [item]
-    axes = []
+    axes: list[int] = []
     while level and all(map(_is_sequence, level)) and len(lengths := set(map(len, level))) == 1:
         axes += lengths - {1}
         level = [entry for row in level for entry in row]
@@ -140,7 +140,7 @@ def _as_series(source: str, name: str, item: Any) -> Series | None:
 
 
 def _joined_rows(entries: Sequence[Any]) -> Iterator[Any]:
-    """Yield the entries of a list. Neighbouring records of the same scalars are joined, as rows of a table."""
+    """Yield the entries of a list. Neighbouring records of the same scalars are joined into a table."""
 
     def keys_of_row(entry: Any) -> tuple[Any, ...]:
         return tuple(entry) if isinstance(entry, Mapping) and all(map(_is_scalar, entry.values())) else ()

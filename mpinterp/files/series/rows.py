@@ -28,8 +28,10 @@ def is_entry(cell: str) -> bool:
 def delimited(delimiter: str, text: str) -> list[str]:
     if delimiter != "|":
         return split_cells(with_complex_pairs(text), delimiter)
-    text = _BARS.sub("\0", text).strip().removeprefix("|")
-    return [cell.replace("\0", "|x|") for cell in split_cells(text, "|")]
+    text = (
+        _BARS.sub("\0x\0", text).replace("\\|", "\0").strip().removeprefix("|")
+    )  # these bars divide nothing
+    return [cell.replace("\0", "|") for cell in split_cells(text, "|")]
 
 
 def tokens_of(text: str) -> list[str]:

@@ -1,7 +1,8 @@
 """Finding the tables among the lines of a text.
 
 Rows may be read in several ways. The best supported is taken: under a header whose headings the caller knows;
-else under the line just above, if that looks like a header; else under the last table's header; else without one.
+else under the line just above, if that looks like a header; else under the last table's header; else
+without one.
 """
 
 from __future__ import annotations
@@ -86,7 +87,7 @@ class TableFinder:
     def _under_line_above(
         self, above: Sequence[Line], splittings: list[Rows], delimiter: str
     ) -> FoundTable | None:
-        """Return the rows under the line above, if it is divided as they are, or no other header can serve."""
+        """Return the rows under the line above, if it is divided as they are or is the only choice."""
         text = above[-1].text.strip() if above else ""
         is_like_the_rows = ("  " if delimiter == SPACE else delimiter) in text
         is_only_choice = self._last is None and is_number(splittings[0][0][0])
@@ -139,7 +140,7 @@ class TableFinder:
         return not words or self._best_reading([Line(0, text), Line(1, text)], above, delimiter) is not None
 
     def _table_from(self, lines: Sequence[Line], start: int, above: Sequence[Line]) -> FoundTable | None:
-        """Return the reading under the likeliest delimiter that gives a header, or else under the likeliest."""
+        """Return the first reading that has a header, or else that under the likeliest delimiter."""
         headless = None
         for delimiter in delimiters_of(lines[start : start + 3]):
             if self._may_begin(lines[start].text, above, delimiter):

@@ -23,7 +23,7 @@ _VARIABLE = re.compile(r"\s*([A-Za-z][\w.]*) =\s*")  # MATLAB and Octave display
 
 
 def _join(last: FoundTable, table: FoundTable) -> bool:
-    """Join a table to the one just above, if it is more rows or more columns of that one. Return whether it is."""
+    """Join a table to the one just above if it is more rows or columns of that, and return whether it is."""
     is_adjacent = table.lines[0] - last.lines[-1] <= 2
     if table.headings == last.headings and (is_adjacent or not table.header_lines):
         last.rows += table.rows

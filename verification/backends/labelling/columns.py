@@ -29,6 +29,14 @@ def _split(matrix: Series, axis: int, headings: Sequence[str]) -> list[Series]:
     ]
 
 
+def _is_header(words: Series, vocabulary: Vocabulary) -> bool:
+    """Tell whether a series of labels holds the headings of a matrix's columns."""
+    if words.holds_numbers():
+        return False
+    roles = {vocabulary.of_heading(cell).role for cell in words.cells}
+    return words.heading.lower().startswith("col") or bool(roles & {"n", "degree", *ARRAY_ROLES})
+
+
 def _of_matrix(
     matrix: Series, section: Section, path: NamePath, given: Sequence[Sequence[str]], vocabulary: Vocabulary
 ) -> list[Series]:
@@ -36,12 +44,7 @@ def _of_matrix(
     meaning = vocabulary.of_heading(matrix.heading)
     nearby = [*(labels.series for labels in path.vectors), *section.series]
     labels = [s for s in nearby if not s.shape and role_of_series(s, path, vocabulary) in LABEL_ROLES]
-    word_lists = [series.cells for series in labels if not series.holds_numbers()]
-    headers = [
-        w
-        for w in word_lists
-        if {vocabulary.of_heading(cell).role for cell in w} & {"n", "degree", *ARRAY_ROLES}
-    ]
+    headers = [series.cells for series in labels if _is_header(series, vocabulary)]
     prefix = (
         f"{matrix.heading} "
         if meaning.role in NAMES

@@ -95,7 +95,7 @@ class Labeller:
         self._doubtful_words: set[str] = set()
 
     def add_file(self, content: Section, names: Sequence[str], defaults: dict[str, Any]) -> None:
-        """Label all that a file holds. `names` are its folders and its own, and `defaults` the user's keys."""
+        """Label all that a file holds. `names` are its folders and its own; `defaults`, the user's keys."""
         path = NamePath(scopes=tuple("/".join(names[:i]) for i in range(len(names) + 1))).with_keys(
             defaults, 0
         )
@@ -137,7 +137,8 @@ class Labeller:
             path = path.after_results(outer, step, self._last_result)
         else:
             path = self._with_settings(section, replace(path, scopes=(*path.scopes, step)), step)
-        if all(self._is_setting(series, path) for series in results):
+        is_table = not section.is_line and any(series.lines for series in results)
+        if not is_table and all(self._is_setting(series, path) for series in results):
             for series in results:
                 self.ledger.ignore(series, series.heading)
             results = []
@@ -267,7 +268,7 @@ class Labeller:
             is_general and (outer in NAMES or (is_alone and outer in ARRAY_ROLES and role != "error"))
         ):
             role = outer or ("x" if heading.lower() == "leja" else None)
-        if role is None and not meaning.keys:
+        if role is None and is_alone and not meaning.keys:
             role = self._file_role or None
         return role, heading
 
@@ -405,7 +406,7 @@ class Labeller:
         )
 
     def _note_other_sizes(self, file: str, path: NamePath) -> None:
-        """Leave a second count unchecked if it contradicts n or the strips, so that it cannot go unnoticed."""
+        """Leave a second count unchecked if it contradicts n or the strips."""
         if path["n"] is None:
             return
         if path["other n"] not in (None, path["n"]):

@@ -127,7 +127,7 @@ def with_cell(path: NamePath, labels: Labels, i: int, vocabulary: Vocabulary) ->
     if key in (*COUNT_ROLES, "number"):
         return path.with_keys(_count_said(path, labels, i), step, series.heading)
     if not isinstance(cell, str) or cell.isdecimal():
-        cell = f"{series.heading} {count_in(cell)}"  # the codes of functions and of families must not be mixed up
+        cell = f"{series.heading} {count_in(cell)}"  # function 1 is not family 1
     if vocabulary.ignores(cell):
         return path.with_keys({"ignored": cell}, step)
     if key in ("name", "quantity"):

@@ -96,7 +96,7 @@ class Piece:
 
     parts: list[Part]
     format: Format
-    _arrays: list[Array] | None = None
+    arrays: list[Array] | None = None
 
     def __post_init__(self) -> None:
         for part in self.parts:
@@ -104,16 +104,16 @@ class Piece:
 
     def parse(self) -> list[Array]:
         """Return the parts in the format. They are parsed once, by whichever process checks them."""
-        if self._arrays is not None:
-            return self._arrays
+        if self.arrays is not None:
+            return self.arrays
         columns: list[Any] = (
             [_full_doubles(part.series) for part in self.parts] if self.format == BINARY64 else [None]
         )
         if not (all(columns) and any(set(column) - {0, 1} for column in columns)):
             columns = [part.series.numbers() for part in self.parts]
         arrays = read_arrays(self.format, {f"entry of column {j}": c for j, c in enumerate(columns)}, {})[1]
-        self._arrays = list(arrays.values())
-        return self._arrays
+        self.arrays = list(arrays.values())
+        return self.arrays
 
 
 def _full_doubles(series: Series) -> list[float] | None:

@@ -1,6 +1,7 @@
 """The companions of a result: the nodes, samples and points that belong to it, wherever they stand.
 
-They also supply the keys that no name says. Nodes show their number and their family, and samples their function.
+They also supply the keys that no name says: nodes show their number and their family, and samples their
+function.
 """
 
 from __future__ import annotations
@@ -52,7 +53,7 @@ class Companions:
         self._sequences.sort(key=len, reverse=True)
 
     def near(self, part: Part, role: str) -> Iterator[Iterator[Part]]:
-        """Yield the arrays of a role that may be on a part's nodes, scope by scope from its table outwards."""
+        """Yield the arrays of a role that may be on a part's nodes, scope by scope from the inside out."""
         n, family = part.keys.n, part.keys.family
         for scope in (None if part.role in NAMES else part.piece, *reversed(part.scopes)):
             by_size = self._index.get((scope, role), {})
@@ -76,7 +77,7 @@ class Companions:
         return None
 
     def nodes(self, part: Part) -> Part | None:
-        """Return the nodes of a part's case. They may be the start of a longer sequence of Fast Leja points."""
+        """Return the nodes of a part's case. Fast Leja points may be the start of a longer sequence."""
         if part.keys.n is None:
             return None
         found = self.find(part, "x")
@@ -86,7 +87,7 @@ class Companions:
 
 
 def _add_sizes(arrays: Sequence[Part], norms: Sequence[Part]) -> None:
-    """Count n from the nodes or the coefficients. Else it is a number in a name, or that of the nodes nearby."""
+    """Count n from the nodes or the coefficients. Else take a number in a name, or the n of nodes nearby."""
     for part in arrays:
         counted = part if part.role == "x" else beside(part, "x") or beside(part, "coefficient")
         if part.keys.n is None and counted is not None:

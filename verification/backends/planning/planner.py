@@ -14,13 +14,14 @@ from mpinterp import Format, InputError
 from mpinterp.toolkit import Segment, require_memory
 from verification.backends import advice
 from verification.backends.labelling.labeller import Conventions
-from verification.backends.labelling.parts import Keys, Part, read_norms, shown_format
+from verification.backends.labelling.parts import Keys, Part, Piece, read_norms, shown_format
 from verification.backends.ledger import Ledger
 from verification.backends.planning.arrays import is_blank_cell, whole_arrays
 from verification.backends.planning.companions import Companions, are_samples_of, beside, complete_keys
 from verification.inputs.arrays import Array
 from verification.interpolation.grid_errors import NAMES
 
+_GRID_ULPS = 2
 _BYTES_PER_POINT = 1500  # of the nodes and the grid, at the peak of a check of norms
 
 
@@ -74,8 +75,10 @@ class Planner:
         self.norms = [part for part in parts if part.role in NAMES]
         complete_keys(self.arrays, self.norms, self.segment)
         self.companions = Companions(self.arrays)
+        grids = [self._papers_grid(part) for part in self.arrays if self._lacks_the_papers_grid(part)]
+        self.companions = Companions([*self.arrays, *grids])
         self.groups: dict[tuple[str | None, int], NodeGroup] = {}
-        self._used: set[Part] = set()
+        self._used = set(grids)  # the parts that need no more settling
 
     def plan(self) -> list[NodeGroup]:
         """Return the checks. Each part is settled in the ledger, as checked or with the reason why not."""
@@ -95,6 +98,25 @@ class Planner:
         self._plan_norms()
         return list(self.groups.values())
 
+    def _lacks_the_papers_grid(self, part: Part) -> bool:
+        """Tell whether values have no points of their own, and are as many as the grid of the norms has."""
+        keys = part.keys
+        fits = (
+            part.role == "value"
+            and keys.n
+            and len(part) - 1 == (keys.strips or self.strips.on(keys.n)) != keys.n - 1
+        )
+        return bool(fits) and self.companions.find(part, "z", len(part)) is None
+
+    def _papers_grid(self, values: Part) -> Part:
+        """Return the grid of the norms, as points that a code may have rounded by a few ulps of its ends."""
+        format, segment = values.format, self.segment
+        points = list(map(format.round, segment.grid(len(values) - 1)))
+        doubt = _GRID_ULPS * max(format.ulp(segment.a), format.ulp(segment.b))
+        grid = replace(values, role="z", series=replace(values.series, cells=points))
+        Piece([grid], format, [Array(points, [doubt] * len(points))])
+        return grid
+
     def _group(self, part: Part) -> NodeGroup:
         family, n = part.keys.family, part.keys.n or len(part)
         return self.groups.setdefault((family, n), NodeGroup(self.name, family, n, self.segment))
@@ -112,6 +134,12 @@ class Planner:
     def _leave_without(self, part: Part, key: str) -> None:
         self._leave(part, advice.for_missing_key(key, part.unknown))
 
+    def _leave_for_lack(self, part: Part, what: str, column: str) -> None:
+        """Leave a part that lacks an input. That may be what its file holds under an unknown name."""
+        self._use(part)
+        if not self.ledger.is_incomplete(part.series.source):
+            self.ledger.omit(part.series.source, advice.for_missing_input(part.series, what, column))
+
     def _plan_nodes(self, part: Part) -> None:
         if len(part) == 1 and part.keys.n != 1:
             self._leave(part, advice.for_lone_number(part.series))
@@ -119,7 +147,7 @@ class Planner:
             self._add("nodes", part)
 
     def _leave_points(self, part: Part) -> None:
-        self._leave(part, advice.for_missing_input(part.series, "values at its points", "value"))
+        self._leave_for_lack(part, "values at its points", "value")
 
     def _samples_on(self, x: Part, part: Part) -> Part | None:
         """Return the samples at the nodes x for a part's case, and not those on a grid of as many points."""
@@ -137,7 +165,7 @@ class Planner:
         elif x is None and part.keys.family is None and any(map(any, self.companions.near(part, "x"))):
             self._leave_without(part, "family")
         elif x is None:
-            self._leave(part, advice.for_missing_input(part.series, "nodes of its results", "x"))
+            self._leave_for_lack(part, "nodes of its results", "x")
         elif (y := self._samples_on(x, part)) is None and part.keys.function is None:
             self._leave_without(part, "function")
         elif part.role == "coefficient":
@@ -145,7 +173,7 @@ class Planner:
         elif z := z or (x if len(part) == part.keys.n else beside(part, "z")):
             self._add("values", part, x=x, y=y, z=z, coefficient=self.companions.find(part, "coefficient"))
         else:
-            self._leave(part, advice.for_missing_input(part.series, "points of its values", "z"))
+            self._leave_for_lack(part, "points of its values", "z")
 
     def _plan_errors(self, part: Part) -> None:
         z, value = (self.companions.find(part, role, len(part)) for role in ("z", "value"))
@@ -163,7 +191,7 @@ class Planner:
         is_at_nodes = z is None and x is not None and len(part) == _node_count(x, part)
         points = x if is_at_nodes else z or self.companions.find(part, "z", len(part))
         if points is None:
-            self._leave(part, advice.for_missing_input(part.series, "points of its samples", "x"))
+            self._leave_for_lack(part, "points of its samples", "x")
         elif part.keys.function is None:
             self._leave_without(part, "function")
         elif is_at_nodes or self.companions.find(part, "value", len(part)) is not None:
@@ -173,7 +201,7 @@ class Planner:
         elif part.series.heading.lower().startswith("y") and not are_samples_of(
             part.keys.function, part, points
         ):
-            self._leave(part, advice.for_missing_input(part.series, "nodes of its results", "x"))
+            self._leave_for_lack(part, "nodes of its results", "x")
         else:
             self._add("samples", part, z=points)
 

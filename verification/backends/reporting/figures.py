@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MARKERS = "osD^vph"
-_FAILING = {"color": "#D50000", "marker": "o", "markersize": 15, "markeredgewidth": 1.6}
+_FAILING: dict[str, Any] = {"color": "#D50000", "marker": "o", "markersize": 15, "markeredgewidth": 1.6}
 
 
 def figure_of_norm(rows: Sequence[BackendRow], truth: Truth, norm: str) -> Figure:
@@ -47,7 +47,7 @@ def figure_of_norm(rows: Sequence[BackendRow], truth: Truth, norm: str) -> Figur
 
 
 def figure_of_digits(rows: Sequence[BackendRow], truth: Truth) -> Figure:
-    """Draw the correct digits against n, with a panel for each quantity, for backends that report no norms."""
+    """Draw the correct digits against n, with a panel for each quantity. It is for backends without norms."""
     quantities = [name for name in QUANTITIES if any(row.quantity == name for row in rows)]
     figure, panels = new_figure(len(quantities))
     backends = list(by_backend(rows))
@@ -59,18 +59,18 @@ def figure_of_digits(rows: Sequence[BackendRow], truth: Truth) -> Figure:
         curves: dict[str, tuple[dict[str, Any], list[BackendRow]]] = {}
         for row in own:
             family, rank = case_of(row)[1], backends.index(row.backend)
-            style = {
+            style: dict[str, Any] = {
                 "color": family_colour(family),
                 "marker": _MARKERS[rank % len(_MARKERS)],
                 "markersize": 5 + 3 * rank,
             }
             curves.setdefault(f"{family}, {row.backend}".replace("$", r"\$"), (style, []))[1].append(row)
         curves["fails the check"] = _FAILING, [row for row in own if not row.report]
-        for label, (style, drawn) in curves.items():
+        for label, (look, drawn) in curves.items():
             if drawn:
                 digits = [float(truth.measures(row)[0].digits) for row in drawn]
                 (legend[label],) = axes.plot(
-                    [row.n for row in drawn], digits, linestyle="", fillstyle="none", label=label, **style
+                    [row.n for row in drawn], digits, linestyle="", fillstyle="none", label=label, **look
                 )
         axes.set(title=quantity, xscale="log", xlabel="nodes n", ylabel="correct digits")
         axes.margins(x=0.08)

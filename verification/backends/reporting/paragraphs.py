@@ -1,4 +1,4 @@
-"""The sentences of a backend's report. Each cause, warning and note is given once, with the rows that have it."""
+"""The sentences of a backend's report. Each cause, warning and note is given once, with its rows."""
 
 from __future__ import annotations
 
@@ -123,7 +123,7 @@ def checked_paragraphs(rows: Sequence[BackendRow]) -> Paragraphs:
 
 
 def _remarks(rows: Sequence[BackendRow]) -> Paragraphs:
-    """Gather the warnings and the notes of the single checks. The first row's text stands for those like it."""
+    """Gather the warnings and notes of the single checks. The first row's text stands for those like it."""
     remarks: dict[tuple[str, str], tuple[str, list[BackendRow]]] = {}
     for row in rows:
         notes = account_of(row.report).notes if row.report else ()
@@ -172,7 +172,8 @@ def _departures(rows: Sequence[BackendRow], truth: Truth) -> Paragraphs:
         )
         text = (
             f"the norms marked * are right for this code, but are not the paper's values: {reason}. "
-            f"{NORM_NAMES[measure.name]} of {where([row])} is {float(measure.yours):.4e}, where the paper's is "
+            f"{NORM_NAMES[measure.name]} of {where([row])} is {float(measure.yours):.4e}, "
+            "where the paper's is "
             f"{float(measure.true.lstrip('< ')):.4e}"
         )
         paragraphs += [("WARNING", text), ("  seen in", _seen_in(own))]
@@ -193,7 +194,7 @@ def _repeated_cases(rows: Sequence[BackendRow]) -> Paragraphs:
         )
     ]
     text = (
-        "some cases come more than once, and pass one time and fail another. If those results are of different "
+        "some cases come more than once, and both pass and fail. If those results are of different "
         "cases, the names in the files do not tell them apart"
     )
     return [("WARNING", text), ("  seen in", _seen_in(repeats))] if repeats else []

@@ -30,7 +30,8 @@ _MEANINGS = {
 }  # the cells of the grid, from the one that matters most
 _MARKS = {"FAIL": "F", "ok*": "*", "ok": "."}
 SIDE_BY_SIDE = (
-    "The true value is the paper's. Each code's column has its correct digits: of a norm against its own size, "
+    "The true value is the paper's. Each code's column has its correct digits: of a norm against its "
+    "own size, "
     "and of an array against the largest sample. floor: the true norm is below the format's rounding errors. "
     "*: this code's nodes or grid rightly give another value, against which its digits are counted."
 )
@@ -104,7 +105,7 @@ def side_by_side(rows: Sequence[BackendRow], truth: Truth, in_full: bool) -> lis
             line = lines.setdefault((*case_of(row), row.n, name, origin.strips if origin else 0), {})
             if row.backend not in line or not passed:
                 line[row.backend] = row
-    keys = sorted(lines, key=lambda key: (case_order(key), key[2], order.index(key[3])))
+    keys = sorted(lines, key=lambda key: (case_order(key[:2]), key[2], order.index(key[3])))
     if not in_full:
         norm = next((name for name in ("l2", "linf", "l1") if any(key[3] == name for key in keys)), "")
         shown = sorted(

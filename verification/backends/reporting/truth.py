@@ -7,7 +7,7 @@ report then marks the row, and says why. The paper's values are computed when a 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import mpinterp as mi
 from mpinterp.toolkit import Segment, at_precision, exact, exact_all, family, log2_modulus
@@ -22,7 +22,7 @@ _DEPTHS = 3  # times the precision, to which a tiny norm is followed; below that
 
 
 class TrueNorms(NamedTuple):
-    """The three norms by their names, and log2 of their error. Of norms that are only bounded, it is the bound."""
+    """The three norms by their names, and log2 of their error. Norms that are only bounded are held as 0."""
 
     values: dict[str, Exact]
     log2_resolution: float
@@ -31,8 +31,8 @@ class TrueNorms(NamedTuple):
 class NormOrigin(NamedTuple):
     """What a row of norms was judged on.
 
-    `is_mirrored` is None for nodes that are their own mirror image. `departure` says how the row's nodes or grid
-    may give other norms than the paper's, and is empty if they cannot.
+    `is_mirrored` is None for nodes that are their own mirror image. `departure` says how the row's nodes or
+    grid may give other norms than the paper's, and is empty if they cannot.
     """
 
     segment: Segment
@@ -62,7 +62,7 @@ def papers_norms(function: str, nodes: str, n: int, origin: NormOrigin, precisio
     segment = origin.segment
     prec = precision + REFERENCE_BITS
     with at_precision(prec, quiet=True):
-        x = family(nodes)(n, (segment.a, segment.b))
+        x: Any = family(nodes)(n, (segment.a, segment.b))
         if origin.is_mirrored:
             x = [2 * segment.centre - node for node in exact_all(x, "node")]
         p = mi.interpolate(function, x, interval=segment, maxprec=_DEPTHS * prec + 2 * n.bit_length())
