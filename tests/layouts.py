@@ -427,6 +427,28 @@ def hdf5_with_attributes(folder, cases):
             group.attrs.update(pick(c, *NORMS))
 
 
+@layout("x", "f", "p", "e")
+def a_grid_printed_with_few_digits(folder, cases):
+    for c in cases:
+        lines(folder / f"{stem(c)}_nodes.txt", *rows(c, "x"))
+        body = (
+            "{:.6f} {:.12e} {:.12e} {:.6e}".format(z, f, p, -e) for z, f, p, e in zip(*map(c.get, "zfpe"))
+        )
+        lines(folder / f"{stem(c)}.txt", "# t exact interp diff", *body)
+
+
+@layout("x", "a", *NORMS)
+def fortran_namelist(folder, cases):
+    texts = []
+    for c in cases:
+        texts += ["&RESULT", ' FUNC="{function:9}",\n NODESET="{family}",\n NPTS={n}  ,'.format(**c)]
+        for name, word in (("x", "XNODE"), ("a", "COEF")):
+            cells = [f"{number:24.16E} ," for number in c[name]]
+            texts += [f" {word}=" + "".join(cells[:4]), "".join(cells[4:])]
+        texts += [*(f" ERR_{name.upper()}= {c[name]} ," for name in NORMS), " /"]
+    lines(folder / "results.nml", *texts)
+
+
 @layout(*NORMS)
 def sheets(folder, cases):
     book = pytest.importorskip("openpyxl").Workbook()

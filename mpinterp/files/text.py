@@ -26,7 +26,7 @@ _SPACED_SIGN = re.compile(r"(?<=[\d.]) +([+-]) *(?=[\d.][\d.eE+-]{0,200}j\b)")  
 _COMPLEX = re.compile(r"\(([^\s(),]{1,400}j)\)")
 _TOKEN = re.compile(
     rf"""(?P<key>(?:'[^'\n]*'|"[^"\n]*"|[A-Za-z_.][\w.]*) *[=:])|(?P<open>{OPENING})|(?P<close>[\])}}])"""
-    r"|(?P<skip>\.\.\.[ \t]*\n|,\s*|[ \t]+)|(?P<end>[;\n])|(?P<cell>[^\s,;\[\](){}]+)"
+    r"|(?P<skip>\.\.\.[ \t]*\n|,\s*|[ \t]+)|(?P<end>[;\n])|(?P<cell>\"[^\"\n]*\"|[^\s,;\[\](){}]+)"
 )
 _HARMLESS_KEYS = ("dtype", "shape", "class", "row.names", "device", "requires_grad", "weak_type")
 _DEEPEST = 16

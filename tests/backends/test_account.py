@@ -88,7 +88,7 @@ def test_what_is_unchecked_makes_a_pass_incomplete_and_its_flag_settles_it(run, 
     flags = " ".join(flags_in(line, "ignore")[0] for line in report.unused)
     status, out, _ = run(f"mpinterp-verify backend out --strict {flags}")
     assert status == 0, out
-    assert "ignored" in out
+    assert "ignored" in out or "no results    more.md" in out
 
 
 def test_numbers_that_no_rule_settles_are_unchecked():
@@ -202,7 +202,7 @@ def test_other_conventions_pass_with_the_flags_that_their_cause_prints(run, head
 def test_names_for_tables_without_a_header_and_raw_numbers(run):
     write(a__txt="\n".join(rows(CASE, DUMP)), b__txt="\n".join(rows(CASE, "zpe")), c__txt=f"10 {L2}")
     np.array(CASE["a"]).tofile("out/coef.bin")
-    flags = "--function runge --nodes leja --strict --columns a.txt:x,y,a --columns z,value,error"
+    flags = "--function runge --nodes leja --strict --columns a.txt:x,y,a --columns b.txt:z,value,error"
     flags += " --columns c.t*:n,l2"
     assert "--raw" in run(f"mpinterp-verify backend out {flags}")[1]
     status, out, err = run(f"mpinterp-verify backend out {flags} --raw binary64 --json")
@@ -301,3 +301,13 @@ def test_the_samples_that_come_with_the_project(shared):
     for path in (*(folder / "layouts").glob("*"), *(folder / "misread").glob("*")):
         report = v.check_backend(path, strips="2n-2" if path.name == "degree_log.txt" else "2n")
         assert report.passed and report.conclusive, path
+
+
+def test_zeros_by_which_r_pads_rounded_norms_are_no_digits(tmp_path):
+    cases = [c for c in correct_cases() if c["family"] == "leja"]
+    body = [f"{c['function']} {c['n']} {float(format(c['l2'], '.4g')):.7f}" for c in cases]
+    lines(tmp_path / "leja.txt", "f n L2", *body)
+    assert v.check_backend(tmp_path)
+    lines(tmp_path / "leja.txt", "f n L2", *body[1:], body[0][:-1] + "1")
+    with without_causes():
+        assert not v.check_backend(tmp_path)

@@ -10,7 +10,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 
 from mpinterp.toolkit import Segment, Series
-from verification.backends.labelling.names import ARRAY_ROLES
+from verification.backends.labelling.names import ARRAY_ROLES, OTHER_NORM_NAMES
 from verification.backends.labelling.paths import NamePath
 from verification.backends.labelling.vocabulary import CHOICES, Vocabulary
 from verification.interpolation.grid_errors import NAMES
@@ -26,6 +26,11 @@ def flag(name: str, value: str) -> str:
 
 def _rename(old: str, new: str) -> str:
     return flag("rename", f"{old}={new}")
+
+
+def without_position(heading: str) -> str:
+    """Return the heading of a column as it is written, without the "column 3" that we may have added."""
+    return re.sub(r" column \d+$", "", heading)
 
 
 def choices(reasons: Iterable[str]) -> list[str]:
@@ -154,13 +159,18 @@ def for_unknown_series(
         )
     if not name or re.fullmatch(r"column \d+|arr_\d+|V\d+", name):
         return _for_nameless(series, path, width)
+    if vocabulary.of_heading(repeated := without_position(name)).role is None:
+        name = repeated  # one flag serves all the columns of that name
     meaning = vocabulary.of_heading(name)
     if meaning.role == "":
         ways = _rename(name, f"{name}_HEADING" if meaning.keys else "HEADING")
         if meaning.keys and path.unknown:
             ways = f"{_rename(path.unknown[-1].value, 'HEADING')} if that word stands for it, or {ways}"
         return f"nothing says what the numbers under {name!r} are. Give {ways}, or {flag('ignore', name)}"
-    guess = vocabulary.of_name(name).role
+    hints = (
+        OTHER_NORM_NAMES[word] for word in re.findall("[a-z]+", name.lower()) if word in OTHER_NORM_NAMES
+    )
+    guess = vocabulary.of_name(name).role or next(hints, "")
     if guess in (*ARRAY_ROLES, *NAMES) and len(meaning.unknown) == 1:
         word = next(iter(re.findall(r"column \d+", name)), meaning.unknown[0])
         said = {*path.said, *meaning.keys, *(labels.key for labels in path.vectors)}

@@ -1,11 +1,13 @@
 """The checks of a code's samples of f, and of its errors f - p at single points."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from mpinterp import Format
 from mpinterp.toolkit import exact, is_nonfinite, log2_modulus, short_text
+from mpinterp.typing import Exact
 from verification.inputs.arrays import Array, log2s
 from verification.interpolation.causes import precision
 from verification.interpolation.causes.norms import OTHER_FUNCTIONS
@@ -17,6 +19,21 @@ from verification.verdict import Finding, print_warning, report_on
 
 SAMPLES_ARE_RIGHT = "your samples are those of"
 SAMPLES_ARE_WRONG = "your samples are not those of"
+
+
+def _possible_values(true: Problem) -> list[tuple[Exact, ...]]:
+    """Return f at each point, and if the points' print is coarse, also just to its left and to its right."""
+    blur = true.nodes.uncertainty
+    shifts = {j: doubt / 2**20 for j, doubt in enumerate(blur or ())}
+    return list(zip(true.y, *(values for _, values in (true.moved_samples(shifts) if blur else ()))))
+
+
+def _nearest(got: Sequence[Exact], choices: Sequence[Sequence[Exact]]) -> list[Exact]:
+    """Return, of the choices for each number, the nearest to it."""
+    return [
+        own[0] if is_nonfinite(number) else min(own, key=lambda choice: log2_modulus(number - choice))
+        for number, own in zip(got, choices)
+    ]
 
 
 def samples_against(problem: Problem, f: object) -> CheckedNumbers:
@@ -35,15 +52,9 @@ def samples_against(problem: Problem, f: object) -> CheckedNumbers:
     entries = CheckedNumbers(
         problem.y, true.y, size + problem.log2_roundoff, np.logaddexp2.reduce(costs), size
     )
-    blur = problem.nodes.uncertainty
-    if entries.passed or not blur or problem.ranks.any():
+    if entries.passed or problem.ranks.any():
         return entries
-    expected = list(true.y)
-    shifts = {j: blur[j] / 2**20 for j in entries.failures.tolist() if blur[j]}
-    for _, beside in true.moved_samples(shifts) if shifts else ():
-        for j, y in zip(shifts, beside):
-            expected[j] = min(expected[j], y, key=lambda value: log2_modulus(problem.y[j] - value))
-    return replace(entries, expected=expected)
+    return replace(entries, expected=_nearest(problem.y, _possible_values(true)))
 
 
 def _cause_of_samples(problem: Problem, f: object, entries: CheckedNumbers) -> Cause:
@@ -89,28 +100,35 @@ def _report(finding: Finding, check: str, question: str, format: Format, arrays:
     return report_on(finding, check, question, format, remedy="Print more digits")
 
 
-def _at_distinct_points(
-    points: Array, samples: Array, f: object, format: Format
-) -> tuple[Problem, CheckedNumbers]:
-    """Compare samples with f at points that may repeat. Repeats do not stand for derivatives here."""
-    problem = Problem(format, points, samples, None)
-    if not problem.ranks.any():
-        return problem, samples_against(problem, f)
-    parts = [
-        samples_against(Problem(format, points.entry(i), samples.entry(i), None), f)
-        for i in range(len(points))
-    ]
-    entries = CheckedNumbers.joined(parts)
-    return problem, replace(entries, log2_size=np.full(len(points), entries.log2_size.max()))
+def _on_points(points: Array, f: object, format: Format) -> tuple[list[tuple[Exact, ...]], CheckedNumbers]:
+    """Return the values that f may have at each point, and entries with the allowance of a sample there.
+
+    The points may repeat, which among nodes would ask for derivatives.
+    """
+    positions: dict[Exact, int] = {}
+    for i, point in enumerate(points.values):
+        positions.setdefault(point, i)
+    blur = points.uncertainty and [points.uncertainty[i] for i in positions.values()]
+    true = Problem(format, replace(points, values=list(positions), uncertainty=blur), None, f)
+    rank = {point: j for j, point in enumerate(positions)}
+    ranks = [rank[point] for point in points.values]
+    choices = _possible_values(true)
+    size = np.full(len(points), true.log2_sizes[-1])
+    allowed = np.logaddexp2(true.log2_sampling_error, true.log2_sample_print_error(blur))[ranks]
+    return [choices[j] for j in ranks], CheckedNumbers([], [], size + true.log2_roundoff, allowed, size)
 
 
 def report_on_samples(points: Array, samples: Array, f: object, format: Format) -> Report:
     """Check finite samples of f that are the input of no other check."""
-    problem, entries = _at_distinct_points(points, samples, f, format)
+    choices, entries = _on_points(points, f, format)
+    allowed = np.logaddexp2(entries.log2_allowed, samples.log2_uncertainty())
+    entries = replace(
+        entries, got=samples.values, expected=_nearest(samples.values, choices), log2_allowed=allowed
+    )
     finding = Finding(entries, f"the samples are those of {label(f)}, to within rounding.")
     if not entries.passed:
-        summary = f"{len(entries.failures)} of {len(points)} samples are wrong."
-        finding = Finding(entries, summary, (_cause_of_samples(problem, f, entries),))
+        cause = _cause_of_samples(Problem(format, points, samples, None), f, entries)
+        finding = Finding(entries, f"{len(entries.failures)} of {len(points)} samples are wrong.", (cause,))
     return _report(finding, "samples", f"f = {label(f)} at your points", format, [points, samples])
 
 
@@ -118,31 +136,19 @@ def report_on_errors(points: Array, values: Array, errors: Array, f: object, for
     """Check that a code's errors are f - p, p - f or |f - p|, where p stands for its own values.
 
     The values have a check of their own. An error may be off by what a sample of f may be, by the print of
-    the value and of itself, and by one rounding of each.
+    the value and of itself, and by four roundoffs of the larger of the two.
     """
+    choices, entries = _on_points(points, f, format)
     finite = [exact(0) if is_nonfinite(p) else p for p in values.values]
-    samples = _at_distinct_points(points, Array(finite), f, format)[1]
-    implied = [
-        [exact(0) if is_nonfinite(e) else p + sign * e for p, e in zip(finite, errors.values)]
-        for sign in (1, -1)
-    ]
-    nearer = [
-        min(pair, key=lambda z: log2_modulus(z - y)) for y, pair in zip(samples.expected, zip(*implied))
-    ]
-    samples = _at_distinct_points(points, Array(nearer), f, format)[1]  # at a jump, on the side that fits
-    differences = [y - p for y, p in zip(samples.expected, finite)]
-    costs = [samples.log2_allowed, values.log2_uncertainty(), errors.log2_uncertainty()]
-    allowed = np.logaddexp2.reduce(
-        [*costs, np.maximum(log2s(finite), log2s(differences)) + 2 - format.precision]
+    differences = [[y - p for y in own] for own, p in zip(choices, finite)]
+    rounding = np.maximum(log2s(finite), log2s([own[0] for own in differences])) + 2 - format.precision
+    costs = [entries.log2_allowed, values.log2_uncertainty(), errors.log2_uncertainty(), rounding]
+    entries = replace(entries, got=errors.values, log2_allowed=np.logaddexp2.reduce(costs))
+    readings = (
+        replace(entries, expected=_nearest(errors.values, [list(map(reading, own)) for own in differences]))
+        for reading in (lambda d: d, lambda d: -d, lambda d: d if d.imag else abs(d))
     )
-    readings = [differences, [-d for d in differences], [d if d.imag else abs(d) for d in differences]]
-    entries = min(
-        (
-            CheckedNumbers(errors.values, expected, samples.log2_unit, allowed, samples.log2_size)
-            for expected in readings
-        ),
-        key=lambda entries: len(entries.failures),
-    )
+    entries = min(readings, key=lambda reading: len(reading.failures))
     count = "all" if entries.passed else f"{len(entries.failures)} of"
     verb = "are" if entries.passed else "are not"
     summary = f"{count} {len(points)} errors {verb} the differences between {label(f)} and your values."

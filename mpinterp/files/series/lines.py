@@ -25,7 +25,9 @@ _CAPTION = re.compile(r"\\begin\{table\*?\}[^\n]*((?:(?!\\end\{table).)*?)\\capt
 _MULTI_CELL = re.compile(
     r"\\multi(?:column|row)\{[^{}]*\}\{[^{}]*\}|\\c(?:midrule|line)(?:\(\w+\))?\{[^{}]*\}"
 )
-_LOG_PREFIX = re.compile(r"[\d\s:,.TZ+\[\]-]*(?:DEBUG|INFO|WARN(?:ING)?)\b[\]\s:-]*([\w.]+)(?::| -)\s?")
+_LOG_LEVEL = re.compile(r"[\d\s:,.TZ+\[\]-]*(?:DEBUG|INFO|WARN(?:ING)?)\b[\]\s:-]*")  # and the time before it
+_LOGGER = re.compile(r"([\w.]+)(?::| -)\s?")
+_UNFINISHED_ARRAY = re.compile(r"[=:]\s*(?:[-+]?\d*\.\d[\deEdD+-]*(?:[\s,]+|$)){3,}$")
 _SIZES_AS_HEADINGS = re.compile(r"(?P<labels>[^\d=:]*?[\s,;|])(?P<sizes>(?:[1-9]\d*(?:[\s,;|]+|$)){2,})")
 _POSITION = re.compile(r"\s*\[(\d{1,9})\]\s+(?=[^=:]*$)(?=[-\d\"]|NaN?\b|-?Inf\b)")  # R's display of a vector
 _PANDAS_FOOTER = re.compile(r"(?:Name: (.*), )?dtype: \w+|\[\d+ rows x \d+ columns\]")
@@ -116,8 +118,21 @@ def _numbers_the_columns(text: str, below: str) -> bool:
     return counts_up(cells) and ("[," in text or (cells[0] == "0" and (is_over_labels or len(cells) > 2)))
 
 
+def _continues(statement: Line, above: Line, line: Line) -> bool:
+    """Tell whether a line of bare numbers continues an array such as "x = 2.0, -2.0, 0.0," above it."""
+    start = statement.text[:200]
+    if (
+        line.number != above.number + 1
+        or not ("=" in start or ":" in start)
+        or line.is_comment != above.is_comment
+    ):
+        return False
+    is_bare = all(map(is_number, line.text.replace(",", " ").split()))
+    return is_bare and (statement.text != above.text or bool(_UNFINISHED_ARRAY.search(above.text)))
+
+
 def _without_displays(source: str, lines: Sequence[Line]) -> list[Line]:
-    """Rewrite the vectors that R wraps, and the matrices that MATLAB and Octave wrap, as plain lines."""
+    """Rewrite the vectors and matrices that R, Fortran, MATLAB and Octave wrap, as plain lines."""
     plain: list[Line] = []
     i = 0
     while i < len(lines):
@@ -137,6 +152,8 @@ def _without_displays(source: str, lines: Sequence[Line]) -> list[Line]:
                 plain[-1] = plain[-1]._replace(text=f"{plain[-1].text} {cells}")
             else:
                 plain.append(line._replace(text=cells.strip('"') if position[1] == "1" else line.text))
+        elif plain and _continues(plain[-1], lines[i - 1], line):
+            plain[-1] = plain[-1]._replace(text=f"{plain[-1].text} {line.text}")
         elif footer := _PANDAS_FOOTER.fullmatch(line.text):
             if footer[1]:  # it names the series, whose header it should have been
                 start = next((j for j in reversed(range(len(plain))) if plain[j].text.startswith("0 ")), 0)
@@ -147,16 +164,21 @@ def _without_displays(source: str, lines: Sequence[Line]) -> list[Line]:
     return plain
 
 
-def _without_logger(lines: list[Line]) -> list[Line]:
-    """Say the name of a log's writer once, if every line begins with it. It may be a word such as "leja"."""
-    prefixes = (
-        [_LOG_PREFIX.match(line.text) for line in lines] if lines and _LOG_PREFIX.match(lines[0].text) else []
-    )
-    names = {prefix and prefix[1] for prefix in prefixes}
-    if len(names) != 1 or None in names:
+def _without_log_prefixes(lines: list[Line]) -> list[Line]:
+    """Remove the time and the level from a log's lines. The name of its writer is said once, as a title.
+
+    That name may be a word such as "leja", which must not overrule the log's other words.
+    """
+    levels = [_LOG_LEVEL.match(line.text) for line in lines]
+    if not any(levels):
         return lines
-    rest = (line._replace(text=line.text[prefix.end() :]) for line, prefix in zip(lines, prefixes) if prefix)
-    return [Line(0, str(names.pop())), *(line for line in rest if line.text.strip())]
+    texts = [line.text[level.end() :] if level else line.text for line, level in zip(lines, levels)]
+    writers = {writer and writer[1] for writer in map(_LOGGER.match, texts)}
+    title = []
+    if len(lines) > 1 and len(writers) == 1 and None not in writers:
+        title = [Line(0, str(writers.pop()))]
+        texts = [_LOGGER.sub("", text, count=1) for text in texts]
+    return title + [line._replace(text=text) for line, text in zip(lines, texts) if text.strip()]
 
 
 def _with_sizes_named(line: Line, below: Line) -> Line:
@@ -180,5 +202,5 @@ def lines_of(source: str, text: str) -> list[Line]:
     if text.lstrip().startswith("<?xml"):
         raise InputError(f"{source}: it is XML, which cannot be read; write the numbers as CSV or JSON")
     text = written_out(source, _without_markup(text))[0]
-    lines = _without_displays(source, _without_logger(list(_lines(text.split("\n")))))
+    lines = _without_displays(source, _without_log_prefixes(list(_lines(text.split("\n")))))
     return [_with_sizes_named(line, below) for line, below in pairwise(lines)] + lines[-1:]

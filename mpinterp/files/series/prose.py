@@ -91,7 +91,7 @@ def _runs(text: str) -> Iterator[tuple[int, int, list[str]]]:
         is_size = len(cells) == 1 and _SIZE_AT_END.search(
             _ASSIGNS.sub("", text[max(0, start - 20) : start]).rstrip()
         )
-        if cells and (text[end : token.start()].strip(" \t,;|") or (is_size and not cell.isdecimal())):
+        if cells and (text[end : token.start()].strip(" \t,;|/") or (is_size and not cell.isdecimal())):
             yield start, end, cells
             cells = []
         if not cells:

@@ -174,7 +174,10 @@ class TableFinder:
     def _require_no_long_row(self, table: FoundTable, above: Sequence[Line]) -> None:
         """Refuse rows that lack a header only because some of them have too many cells."""
         width = min(map(len, table.rows))
-        for cells in header_splittings(above[-1].text if above else "", SPACE):
+        is_wrapped_vector = len({len(row) for row in table.rows[:-1]}) == 1 and len(table.rows[-1]) == width
+        if not above or (is_wrapped_vector and not re.search("[,;]", above[-1].text)):
+            return
+        for cells in header_splittings(above[-1].text, SPACE):
             if len(cells) == width < len(table.headings) and width > 1 and all(map(self.is_heading, cells)):
                 line, row = next(pair for pair in zip(table.lines, table.rows) if len(pair[1]) > width)
                 raise InputError(

@@ -200,7 +200,9 @@ class Labeller:
             heading = series.heading
             role = role_of_series(series, path, self.vocabulary)
             is_numeric = role in RESULT_ROLES or series.holds_numbers()
-            is_ignored = heading == SKIPPED or self.vocabulary.ignores(heading)
+            is_ignored = heading == SKIPPED or any(
+                map(self.vocabulary.ignores, (heading, advice.without_position(heading)))
+            )
             if not is_numeric:
                 if (
                     role in LABEL_ROLES
@@ -267,7 +269,10 @@ class Labeller:
         if role == "" or (
             is_general and (outer in NAMES or (is_alone and outer in ARRAY_ROLES and role != "error"))
         ):
-            role = outer or ("x" if heading.lower() == "leja" else None)
+            names_only_a_family = (meaning.keys.get("family") or path["family"]) and not (
+                meaning.keys.get("function") or path["function"]
+            )
+            role = outer or ("x" if names_only_a_family and not _has_no_negative(series) else None)
         if role is None and is_alone and not meaning.keys:
             role = self._file_role or None
         return role, heading

@@ -40,7 +40,7 @@ _FUNCTIONS = _by_word(
 _FAMILIES = _by_word(
     {
         "chebyshev2": "chebyshev2 cheb2 extrema chebyshevextrema lobatto",
-        "chebyshev": "chebyshev cheb cheby chebychev tchebychev tschebyscheff ch lc loc lejacheb "
+        "chebyshev": "chebyshev cheb cheby chebychev tchebychev tschebyscheff ch cl lc loc lejacheb "
         "lejachebyshev chebleja",
         "leja": "continuousleja trueleja exactleja",
         "fast-leja": "fastleja fl flp fleja leja fast",  # the paper has no other Leja points
@@ -48,7 +48,18 @@ _FAMILIES = _by_word(
     }
 )
 _LONGEST_WORD = 20
-_EVERYDAY_WORDS = {"step", "frac", "fast", "loc", "ch", "uniform", "equidistant", "equispaced", "extrema"}
+_EVERYDAY_WORDS = {
+    "step",
+    "frac",
+    "fast",
+    "loc",
+    "ch",
+    "cl",
+    "uniform",
+    "equidistant",
+    "equispaced",
+    "extrema",
+}
 # The paper's functions as they are written in titles, without spaces and signs of multiplication.
 _FORMULAS = {
     "runge": r"1/\(1\+6\.25x(\^?2|x)\)",
@@ -63,7 +74,8 @@ _FORMAT = re.compile(
 _SIZE = re.compile(
     r"(?<![a-z])(?<!\b2)(n|deg|degree)[ =_-]*0*([1-9]\d{0,7})(?!\d|\.\d)"  # n100
     r"|(?<![\w.+-])([1-9]\d{0,7})[ _-]?"  # 100 Fast Leja points
-    r"(?=(?:[a-z_-]+ ){0,3}nodes\b|(?:[a-z-]+[ _]){0,2}(?:leja|fl|cheb\w*) points\b)",
+    r"(?=(?:(?:fast|leja|fl|t?cheb\w*|ordered|interpolation)[ _-]){0,3}nodes\b"
+    r"|(?:fast[ _-]?)?(?:leja|fl|cheb\w*) points\b)",
     re.I,
 )
 _STEP_SIZE = re.compile(r"(?<![a-z])step[ _]?(?:size|width|length)|time[ _]step", re.I)
@@ -93,7 +105,7 @@ _SORTS = _by_word(
         "l1": "l1",
         "l2": "l2",
         "linf": "linf inf infty infinity oo max maximum sup supremum",
-        "error": "e err errs error errors norm norms abs absolute l residual residuals",
+        "error": "e err errs error errors norm norms abs absolute l diff residual residuals",
         "node": "x xs node nodes",
         "function": "f fx fz ft y ys sample samples exact true truth actual",
         "polynomial": "p px pz pt interp interpolant interpolated approx approximation poly "
@@ -132,9 +144,12 @@ _HEADING_PATTERNS = {
     "value": re.compile(r"^N(_?n)?\(\w+\)$|^p_?[egpqs]$"),  # the first is the paper's Newton form
     "z": re.compile(r"^x_?[egt]$"),
     "y": re.compile(r"^[fy]_?[egt]$"),
-    "timing": re.compile(r"(?:[\[(]|^t_|^cpu_|^wall_)(?:[mun\u03bc]?s|sec)[\])]?$|^(cpu|wall)$", re.I),
+    "timing": re.compile(
+        r"(?:[\[(]|^t_|^cpu_|^wall_)(?:[mun\u03bc]?s|sec)[\])]?$|^(cpu|wall|user|system)$", re.I
+    ),
 }
-_OTHER_NORM_NAMES = {"mean": "l1", "average": "l1", "mae": "l1", "rms": "l2", "rmse": "l2"}
+# These may be taken without the weights of the trapezoidal rule, so alone they are only a hint.
+OTHER_NORM_NAMES = {"mean": "l1", "average": "l1", "mae": "l1", "rms": "l2", "rmse": "l2"}
 _SORTS_OF_A_CASE = ("node", "grid", "count", "degree", "strip", "function")
 _ONLY_AS_HEADINGS = (
     ["newton"],
@@ -145,7 +160,7 @@ _ONLY_AS_HEADINGS = (
 _NEVER_GLUED = {word for word, sort in _SORTS.items() if sort == "filler" and len(word) < 6} - {"vec", "list"}
 _NEVER_GLUED |= {*_EVERYDAY_WORDS, "t", "pt", "ms", "no", "oo"}
 # Words by which a title shows that its numbers are only derived from the quantity that it names.
-_DERIVED = {"rel", "relative", "log", "log10", "ratio", "rate", "min", "mean", "bound", "diff", "sum", "gaps"}
+_DERIVED = {"rel", "relative", "log", "log10", "ratio", "rate", "min", "mean", "bound", "sum", "gaps"}
 
 
 class Meaning(NamedTuple):
@@ -194,6 +209,8 @@ def _words(text: str) -> list[str]:
             words[-1] = pair
         elif _is_known(lower):
             words.append(lower)
+        elif (numbered := re.fullmatch(r"([a-z]{3,})(\d\d+)", lower)) and _is_known(numbered[1]):
+            words += numbered.groups()  # as in "leja100"
         else:
             may_be_glued = 2 < len(word) <= _LONGEST_WORD or lower in ("e1", "e2")
             words += (_unglued(lower) if may_be_glued else None) or [word]
@@ -243,9 +260,10 @@ def _keys_and_rest(text: str, may_be_prose: bool) -> tuple[dict[str, Any], list[
 def _role_of_words(words: Sequence[str]) -> str | None:
     """Return the role that these words make together, "" if they are only filling, and else None."""
     words = [word.lower() for word in words]
+    words = [{"one": "1", "two": "2"}.get(word, word) for word in words]
     if {"1", "2"} & set(words) and ("error" in map(_SORTS.get, words) or {"f", "p"} <= set(words)):
         words = [f"l{word}" if word in ("1", "2") else word for word in words]
-    words = [word for word in words if _OTHER_NORM_NAMES.get(word) not in words]  # as in "RMS error (L2)"
+    words = [word for word in words if OTHER_NORM_NAMES.get(word) not in words]  # as in "RMS error (L2)"
     sorts = {_SORTS.get(word) for word in words} - {"filler"}
     norms = sorts & set(NAMES)
     if "timing" in sorts and not norms and "error" not in sorts:

@@ -18,6 +18,9 @@ from mpinterp.toolkit import Series
 from verification.inputs.arrays import BINARY64, Array, format_of, read_arrays
 
 _TELLING = 50  # numbers of a series, and series of a file, that show its format
+_DIGITS = re.compile(r"(\d\.\d+)([eE][-+]\d+|)")
+_FEWEST_ROUNDED = 3  # digits; shorter numbers, such as 0.5, may be exact
+_TELLING_PADDED = 3  # cells, which all end in a 0 once in 1,000 times by chance
 _MOST_STRIPS = 10**7
 
 
@@ -146,6 +149,23 @@ def shown_format(parts: Sequence[Part]) -> Format:
     return format_of(samples[::-1], [])[0]
 
 
+def _without_padding(series: Series) -> Series:
+    """Remove the zeros by which a display pads numbers that were rounded to fewer digits, as R's does.
+
+    They are no digits of the results if several cells have them, and no cell has another digit there.
+    """
+    matches = [_DIGITS.fullmatch(cell) if isinstance(cell, str) else None for cell in series.cells]
+    if not all(matches):
+        return series
+    digits = [match[1].replace(".", "").lstrip("0") for match in matches if match]
+    most = max(len(own.rstrip("0")) for own in digits)
+    padded = [len(own) - most if len(own.rstrip("0")) >= most - 1 else 0 for own in digits]
+    if most < _FEWEST_ROUNDED or sum(zeros > 0 for zeros in padded) < _TELLING_PADDED:
+        return series
+    cut = (m[1][: len(m[1]) - max(0, len(own) - most)] + m[2] for m, own in zip(matches, digits) if m)
+    return replace(series, cells=list(cut))
+
+
 def read_norms(parts: Sequence[Part], format: Format) -> list[Array]:
     """Read the norms that one file holds. A lone 0.5 or 0.000000 does not show how its column was printed."""
     columns: dict[tuple[str, bool], list[Part]] = {}
@@ -155,7 +175,7 @@ def read_norms(parts: Sequence[Part], format: Format) -> list[Array]:
     for j, column in enumerate(columns.values()):
         for part in column:
             part.series.numbers()  # a bad cell is reported under its own heading
-        numbers[f"norm of column {j}"] = joined([part.series for part in column]).numbers()
+        numbers[f"norm of column {j}"] = _without_padding(joined([part.series for part in column])).numbers()
     found: dict[Part, Array] = {}
     for column, array in zip(columns.values(), read_arrays(format, numbers, {})[1].values()):
         found |= {part: array.entry(i) for i, part in enumerate(column)}
