@@ -432,7 +432,7 @@ def a_grid_printed_with_few_digits(folder, cases):
     for c in cases:
         lines(folder / f"{stem(c)}_nodes.txt", *rows(c, "x"))
         body = (
-            "{:.6f} {:.12e} {:.12e} {:.6e}".format(z, f, p, -e) for z, f, p, e in zip(*map(c.get, "zfpe"))
+            f"{z:.6f} {f:.12e} {p:.12e} {-e:.6e}" for z, f, p, e in zip(*map(c.get, "zfpe"))
         )
         lines(folder / f"{stem(c)}.txt", "# t exact interp diff", *body)
 
