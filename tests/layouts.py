@@ -431,9 +431,7 @@ def hdf5_with_attributes(folder, cases):
 def a_grid_printed_with_few_digits(folder, cases):
     for c in cases:
         lines(folder / f"{stem(c)}_nodes.txt", *rows(c, "x"))
-        body = (
-            f"{z:.6f} {f:.12e} {p:.12e} {-e:.6e}" for z, f, p, e in zip(*map(c.get, "zfpe"))
-        )
+        body = (f"{z:.6f} {f:.12e} {p:.12e} {-e:.6e}" for z, f, p, e in zip(*map(c.get, "zfpe")))
         lines(folder / f"{stem(c)}.txt", "# t exact interp diff", *body)
 
 

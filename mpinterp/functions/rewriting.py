@@ -71,36 +71,36 @@ def without_even_roots(program: Program) -> Program:
     return stack[0].plain
 
 
-class _Line(NamedTuple):
+class _Linear(NamedTuple):
     """The linear function slope * x + offset."""
 
     slope: Any
     offset: Any
 
 
-def _line(name: str, lines: tuple[_Line, ...]) -> _Line | None:
+def _line(name: str, lines: tuple[_Linear, ...]) -> _Linear | None:
     def do(operation: str, *operands: Any) -> Any:
         return values.apply(True, operation, *operands)
 
     first, last = lines[0], lines[-1]
     if all(line.slope == 0 for line in lines):
-        return _Line(mpq(0), do(name, *(line.offset for line in lines)))
+        return _Linear(mpq(0), do(name, *(line.offset for line in lines)))
     if name in ("add", "sub", "neg"):
-        return _Line(*(do(name, *parts) for parts in zip(*lines)))
+        return _Linear(*(do(name, *parts) for parts in zip(*lines)))
     if name in ("mul", "div") and last.slope == 0:
-        return _Line(*(do(name, part, last.offset) for part in first))
+        return _Linear(*(do(name, part, last.offset) for part in first))
     return _line(name, lines[::-1]) if name == "mul" and first.slope == 0 else None
 
 
-def _leaf(step: Instruction) -> _Line:
-    return _Line(mpq(1), mpq(0)) if step.name == "x" else _Line(mpq(0), values.constant(step))
+def _leaf(step: Instruction) -> _Linear:
+    return _Linear(mpq(1), mpq(0)) if step.name == "x" else _Linear(mpq(0), values.constant(step))
 
 
 def log2_rate(program: Program) -> float:
     """Return about log2 of the factor by which the formula scales x before it applies a function."""
     rates: list[float] = []
 
-    def apply(name: str, *operands: Any) -> _Line | None:
+    def apply(name: str, *operands: Any) -> _Linear | None:
         line = None if None in operands else _line(name, operands)
         if line is None and name not in ARITHMETIC:
             rates.extend(log2_size(values.as_ball(u.slope)) for u in operands if u and u.slope != 0)
@@ -123,16 +123,16 @@ class Phis(NamedTuple):
 
 def _phis(name: str, operands: tuple[Any, ...]) -> Phis:
     first, last = operands[0], operands[-1]
-    if name in ("exp", "phi") and type(last) is _Line and last.offset == 0 and values.is_exact(last.slope):
+    if name in ("exp", "phi") and type(last) is _Linear and last.offset == 0 and values.is_exact(last.slope):
         return Phis(last.slope, {int(first.offset) if name == "phi" else 0: mpq(1)})
     if name in ("add", "sub", "neg") and type(first) is type(last) is Phis and first.rate == last.rate:
         orders = {*first.weights, *last.weights}
         return Phis(
             first.rate, {k: ARITHMETIC[name](*(u.weights.get(k, 0) for u in operands)) for k in orders}
         )
-    if name == "mul" and type(first) is _Line:
+    if name == "mul" and type(first) is _Linear:
         first, last = last, first
-    is_constant = type(last) is _Line and last.slope == 0 and values.is_exact(last.offset) and last.offset
+    is_constant = type(last) is _Linear and last.slope == 0 and values.is_exact(last.offset) and last.offset
     if name in ("mul", "div") and type(first) is Phis and is_constant:
         return Phis(first.rate, {k: ARITHMETIC[name](w, last.offset) for k, w in first.weights.items()})
     raise UndefinedError
@@ -141,8 +141,8 @@ def _phis(name: str, operands: tuple[Any, ...]) -> Phis:
 def as_phis(program: Program) -> Phis | None:
     """Return the formula as a sum of phi functions, if it plainly is one with a rational rate and weights."""
 
-    def apply(name: str, *operands: Any) -> _Line | Phis:
-        are_lines = all(type(operand) is _Line for operand in operands)
+    def apply(name: str, *operands: Any) -> _Linear | Phis:
+        are_lines = all(type(operand) is _Linear for operand in operands)
         return (are_lines and _line(name, operands)) or _phis(name, operands)
 
     try:

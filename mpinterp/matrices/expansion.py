@@ -40,7 +40,7 @@ _NEAREST = -18  # log2 of the least log(R / rho); nearer singularities need more
 _FARTHEST = 10
 
 
-class Series(NamedTuple):
+class ChebyshevSeries(NamedTuple):
     """The series sum c_k T_k, which is within `error` of the function on the ellipse."""
 
     coefficients: list[Ball]
@@ -55,7 +55,7 @@ class EllipseExpansion(Protocol):
 
     def forecast(self, log_tolerance: int) -> Forecast: ...
 
-    def series(self, log_tolerance: int) -> Series:
+    def series(self, log_tolerance: int) -> ChebyshevSeries:
         """Return the series to within about 2^log_tolerance."""
 
 
@@ -201,7 +201,7 @@ class Expander:
         samples = self._formula.balls(points, ctx.prec, "point")
         return [with_error(acb(y), 2 * slope * cosine.rad()) for y, cosine in zip(samples, cosines)]
 
-    def series(self, log_tolerance: int) -> Series:
+    def series(self, log_tolerance: int) -> ChebyshevSeries:
         level = self._best_level(log_tolerance)
         degree, bits = self.forecast(log_tolerance)
         if degree > MAX_DEGREE:
@@ -222,7 +222,7 @@ class Expander:
             spectrum = acb.dft([*samples, *samples[-2:0:-1]])[: count + 1]
             coefficients = [c / (count if 0 < k < count else 2 * count) for k, c in enumerate(spectrum)]
             q = self._ellipse.rho / R
-            return Series(coefficients, 4 * maximum * q ** (count + 1) / (1 - q))
+            return ChebyshevSeries(coefficients, 4 * maximum * q ** (count + 1) / (1 - q))
 
 
 def ellipse_for(rectangle: Rectangle, formulas: Sequence[Formula]) -> Ellipse:
@@ -258,8 +258,8 @@ class PolynomialExpansion:
         growth = self.n * math.log2(float(self.ellipse.rho))
         return Forecast(self.n, max(ball_exponent(self.size()) - log_tolerance, 1) + growth)
 
-    def series(self, log_tolerance: int) -> Series:
+    def series(self, log_tolerance: int) -> ChebyshevSeries:
         bits = math.ceil(self.forecast(log_tolerance).bits) + GUARD // 2
         first, *others = self.form.series(self.ellipse.foci, bits)
         with working(bits + GUARD):
-            return Series([acb(first), *(acb(2 * c) for c in others)], arb(0))
+            return ChebyshevSeries([acb(first), *(acb(2 * c) for c in others)], arb(0))

@@ -26,7 +26,7 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from mpinterp.lazy import np
-from mpinterp.matrices.expansion import Series
+from mpinterp.matrices.expansion import ChebyshevSeries
 from mpinterp.matrices.numerical_range import Ellipse
 from mpinterp.numbers.convert import Ball
 from mpinterp.numbers.limbs import ROOM, Limbs, most_terms, require_exact, width_for
@@ -39,7 +39,7 @@ HEADROOM = 4  # b is scaled to 2^-HEADROOM, so that its products seldom need a f
 _BATCH_BYTES = 2**27  # of vectors that wait to be summed
 
 
-def _truncated(series: Series, rho: arb, tolerance: arb, is_upright: bool) -> tuple[list[Ball], arb]:
+def _truncated(series: ChebyshevSeries, rho: arb, tolerance: arb, is_upright: bool) -> tuple[list[Ball], arb]:
     """Return the a_k that matter, turned for an imaginary axis, and the bound E."""
     coefficients = list(series.coefficients)
     growths = list(accumulate(repeat(rho, len(coefficients) - 1), mul, initial=arb(1)))
@@ -75,7 +75,7 @@ class Recurrence:
     entry.
     """
 
-    def __init__(self, A: Matrix, ellipse: Ellipse, series: Sequence[Series], bits: int) -> None:
+    def __init__(self, A: Matrix, ellipse: Ellipse, series: Sequence[ChebyshevSeries], bits: int) -> None:
         root_n = math.ceil(math.log2(A.n) / 2)
         tolerance = arb((1, -bits - root_n - 2))
         plain = [_truncated(one, ellipse.rho, tolerance, False)[0] for one in series]

@@ -11,7 +11,7 @@ from flint import arb
 
 from mpinterp.lazy import np
 from mpinterp.limits import require_memory
-from mpinterp.matrices.expansion import EllipseExpansion, Forecast, Series
+from mpinterp.matrices.expansion import ChebyshevSeries, EllipseExpansion, Forecast
 from mpinterp.matrices.job import Balls, Enclosure, FixedPointVector, Job
 from mpinterp.matrices.numerical_range import Ellipse, scaled_floats
 from mpinterp.matrices.recurrence import HEADROOM, Recurrence, in_limbs
@@ -57,9 +57,8 @@ def recurrence_for(
             return None
         most = max(most, math.ceil(expansion.forecast(log_tolerance).bits))
         with working(max(c.bits() for c in series.coefficients) + most):
-            found.append(
-                Series(times_power_of_two(series.coefficients, -unit), series.error * arb((1, -unit)))
-            )
+            coefficients = times_power_of_two(series.coefficients, -unit)
+            found.append(ChebyshevSeries(coefficients, series.error * arb((1, -unit))))
     job = f"{columns * len(found):,} vectors of {A.n:,} entries at {most:,} bits"
     require_memory(A.n * columns * (len(found) * (200 + 2 * most) + 2 * most), job, SMALLER)
     with working(2 * most + GUARD):

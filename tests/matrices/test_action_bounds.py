@@ -13,7 +13,7 @@ from mpinterp import PrecisionError
 from mpinterp.functions.formula import Formula
 from mpinterp.matrices import eigenvalues, recurrence
 from mpinterp.matrices.action import job_for
-from mpinterp.matrices.expansion import Expander, Series
+from mpinterp.matrices.expansion import ChebyshevSeries, Expander
 from mpinterp.matrices.numerical_range import Effort, enclosing_rectangle
 from mpinterp.matrices.series import normalised, wholes
 from mpinterp.matrices.stepping import stepping_route
@@ -78,7 +78,7 @@ def test_the_recurrence_encloses(seed, part, monkeypatch):
     blur = 2.0**-20 if part == "radii" else 0
     with working(200):
         balls = [acb(arb(float(a)) + arb(blur, blur) * 4.0**-k) for k, a in enumerate(c)]
-    found = applied(A, b, ellipse, Series(balls, arb(0)), 10 if part == "tail" else 90, coarse(part))
+    found = applied(A, b, ellipse, ChebyshevSeries(balls, arb(0)), 10 if part == "tail" else 90, coarse(part))
     assert all(holds(ball, sum(a * t[i] for a, t in zip(c, terms))) for i, ball in enumerate(found))
 
 
@@ -91,7 +91,7 @@ def test_a_function_of_a_matrix_may_exceed_its_values_on_the_range():
     within 1 of g there, and must enclose g(A) b.
     """
     A = Matrix.of([[0, 2], [0, 0]])
-    assert holds(applied(A, [0, 1], ellipse_of(A), Series([acb(0)], arb(1)), 30)[0], 2)
+    assert holds(applied(A, [0, 1], ellipse_of(A), ChebyshevSeries([acb(0)], arb(1)), 30)[0], 2)
 
 
 def test_skipped_products_are_bounded():

@@ -32,9 +32,7 @@ _SIZES_AS_HEADINGS = re.compile(r"(?P<labels>[^\d=:]*?[\s,;|])(?P<sizes>(?:[1-9]
 _POSITION = re.compile(r"\s*\[(\d{1,9})\]\s+(?=[^=:]*$)(?=[-\d\"]|NaN?\b|-?Inf\b)")  # R's display of a vector
 _PANDAS_FOOTER = re.compile(r"(?:Name: (.*), )?dtype: \w+|\[\d+ rows x \d+ columns\]")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
-_FRAME = dict.fromkeys(range(0x2500, 0x2580), "-") | dict.fromkeys(
-    (0x2502, 0x2503, 0x2551), "|"
-)  # box drawing
+_BOX_DRAWING = dict.fromkeys(range(0x2500, 0x2580), "-") | dict.fromkeys((0x2502, 0x2503, 0x2551), "|")
 
 
 class Line(NamedTuple):
@@ -77,7 +75,7 @@ def _without_markup(text: str) -> str:
         text = re.sub(r"(?i)\s*</t[dh]>\s*", " | ", re.sub(r"(?is)<(script|style)\b.*?</\1>", "", text))
         text = html.unescape(re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<tr\b[^<>]*>\s*", "\n| ", text)))
     if not text.isascii() or "\x1b" in text:
-        text = _COLOUR.sub("", text).translate(_FRAME)
+        text = _COLOUR.sub("", text).translate(_BOX_DRAWING)
     return text
 
 
@@ -100,11 +98,8 @@ def _lines(texts: list[str]) -> Iterator[Line]:
             if end is None:
                 raise InputError(f"line {number}: a bracket is never closed, so the file is cut short")
             text = "\n".join(parts)
-        if (
-            (remark := TRAILING_COMMENT.search(text))
-            and "\n" not in text
-            and not re.search(r"\.\d", remark[0])
-        ):
+        remark = TRAILING_COMMENT.search(text)
+        if remark and "\n" not in text and not re.search(r"\.\d", remark[0]):
             text = text[: remark.start()]
         yield Line(number, text.removesuffix(" \\"))  # pandas ends the header of a wrapped frame so
 
@@ -121,11 +116,8 @@ def _numbers_the_columns(text: str, below: str) -> bool:
 def _continues(statement: Line, above: Line, line: Line) -> bool:
     """Tell whether a line of bare numbers continues an array such as "x = 2.0, -2.0, 0.0," above it."""
     start = statement.text[:200]
-    if (
-        line.number != above.number + 1
-        or not ("=" in start or ":" in start)
-        or line.is_comment != above.is_comment
-    ):
+    is_next = line.number == above.number + 1 and line.is_comment == above.is_comment
+    if not is_next or not ("=" in start or ":" in start):
         return False
     is_bare = all(map(is_number, line.text.replace(",", " ").split()))
     return is_bare and (statement.text != above.text or bool(_UNFINISHED_ARRAY.search(above.text)))

@@ -30,9 +30,10 @@ ARRAY = re.compile(
 _TOKEN = re.compile(r"(?<=[=:]) *[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?![\w.,])|[^\s,;=:|()\[\]{}<>]+")
 _CLOCK = re.compile(r"(?<![\w.])(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:[.,]\d+)?\w*")
 _EXPRESSION = re.compile(r"[-+*/^\u00b2().|\d x]+")
+# A function that is defined by cases.
 _DEFINITION = re.compile(
     r"\bf\w*\(x\) *=[^=]*\b(?:if|for|else|otherwise)\b[^=]*(?:[<>]=[^=]*)*(?=$|[;(]| \w+ *=)"
-)  # by cases
+)
 _COLUMN_NAMES = re.compile(r"\bcol(?:umn)?s? *[:=] *([^:=]+,[^:=]+?)\.?$", re.IGNORECASE)
 _SHORT_NUMBER = re.compile(r"(?<![\w.])\d{1,3}(?:\.\d{1,3})?(?![\w.])")
 _WHOLE = re.compile(r"[-+]?\d+(?:/\d+)?|\d+\.|na|inf(?:inity)?|\u221e", re.IGNORECASE)
@@ -88,9 +89,8 @@ def _runs(text: str) -> Iterator[tuple[int, int, list[str]]]:
         rest = masked[token.end() : token.end() + 20]
         if not is_number(cell) or rest.lstrip().startswith("=") or _NAMES_A_NORM.match(cell + rest):
             continue
-        is_size = len(cells) == 1 and _SIZE_AT_END.search(
-            _ASSIGNS.sub("", text[max(0, start - 20) : start]).rstrip()
-        )
+        lead = text[max(0, start - 20) : start]
+        is_size = len(cells) == 1 and _SIZE_AT_END.search(_ASSIGNS.sub("", lead).rstrip())
         if cells and (text[end : token.start()].strip(" \t,;|/") or (is_size and not cell.isdecimal())):
             yield start, end, cells
             cells = []

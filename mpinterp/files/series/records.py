@@ -6,7 +6,6 @@ sections within it. A list of objects is a section with a nameless section for e
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -135,7 +134,7 @@ def _as_series(source: str, name: str, item: Any) -> Series | None:
         level = [entry for row in level for entry in row]
     if not all(map(_is_scalar, level)):
         return None
-    shape = tuple(axes) if len(axes) > 1 and math.prod(axes) else ()
+    shape = tuple(axes) if len(axes) > 1 and all(axes) else ()
     return Series(name, list(map(_cell, level)), source, shape=shape)
 
 

@@ -28,9 +28,8 @@ def is_entry(cell: str) -> bool:
 def delimited(delimiter: str, text: str) -> list[str]:
     if delimiter != "|":
         return split_cells(with_complex_pairs(text), delimiter)
-    text = (
-        _BARS.sub("\0x\0", text).replace("\\|", "\0").strip().removeprefix("|")
-    )  # these bars divide nothing
+    # The bars of |x|, and those after a backslash, divide nothing.
+    text = _BARS.sub("\0x\0", text).replace("\\|", "\0").strip().removeprefix("|")
     return [cell.replace("\0", "|") for cell in split_cells(text, "|")]
 
 

@@ -99,11 +99,11 @@ class TableFinder:
 
     def _under_last_header(self, splittings: list[Rows]) -> FoundTable | None:
         last = self._last
-        for rows in splittings if last else ():
-            assert last is not None
-            if set(map(len, rows)) == {len(last.headings)} and _kind_of_row(rows[0]) == _kind_of_row(
-                last.rows[0]
-            ):
+        if last is None:
+            return None
+        for rows in splittings:
+            is_as_wide = set(map(len, rows)) == {len(last.headings)}
+            if is_as_wide and _kind_of_row(rows[0]) == _kind_of_row(last.rows[0]):
                 return FoundTable(last.headings, rows, [])
         return None
 
@@ -122,9 +122,8 @@ class TableFinder:
         splittings = list(splittings_of(run, delimiter, self.is_display))
         table = self._under_known_header(above, splittings, delimiter)
         if table is None and not self.is_heading(splittings[-1][0][0]):  # "L1 0.1 0.2" is a line of its own
-            table = self._under_line_above(above, splittings, delimiter) or self._under_last_header(
-                splittings
-            )
+            table = self._under_line_above(above, splittings, delimiter)
+            table = table or self._under_last_header(splittings)
         return table or self._without_header(splittings[-1], run[0].text)
 
     def _may_begin(self, text: str, above: Sequence[Line], delimiter: str) -> bool:
@@ -132,9 +131,8 @@ class TableFinder:
         cells = word_runs(text) if delimiter == SPACE else cells_of(text, delimiter)
         words = [cell for cell in cells if cell and not is_entry(cell)]
         numbers = [cell for cell in cells if is_entry(cell)]
-        is_title = (
-            bool(words) and len(numbers) == 1 and bool(INTEGER.fullmatch(numbers[0]))
-        )  # "Problem 1: Runge"
+        # As in "Problem 1: Runge".
+        is_title = bool(words) and len(numbers) == 1 and bool(INTEGER.fullmatch(numbers[0]))
         if delimiter == SPACE and (is_title or "=" in text or any(map(self.is_heading, words[1:]))):
             return False
         return not words or self._best_reading([Line(0, text), Line(1, text)], above, delimiter) is not None

@@ -82,8 +82,8 @@ class _TextReader:
         for i, line in enumerate(lines):
             text = line.text
             following = lines[i + 1].text.lstrip() if i + 1 < len(lines) else ""
-            heads_a_struct = "structure" in following
-            if ARRAY.match(following) or heads_a_struct if following else has_rows_below:
+            heads_a_value = ARRAY.match(following) or "structure" in following
+            if heads_a_value or (has_rows_below and not following):
                 text = text.rstrip(" =")  # it assigns the numbers that follow, and not a blank
             self.sections += line_sections(self.source, line.number, text, self.is_heading, self.width)
 

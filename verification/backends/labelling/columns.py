@@ -45,11 +45,8 @@ def _of_matrix(
     nearby = [*(labels.series for labels in path.vectors), *section.series]
     labels = [s for s in nearby if not s.shape and role_of_series(s, path, vocabulary) in LABEL_ROLES]
     headers = [series.cells for series in labels if _is_header(series, vocabulary)]
-    prefix = (
-        f"{matrix.heading} "
-        if meaning.role in NAMES
-        else "".join(f"{key}_" for key in map(meaning.keys.get, ("function", "family")) if key)
-    )
+    case = "".join(f"{key}_" for key in map(meaning.keys.get, ("function", "family")) if key)
+    prefix = f"{matrix.heading} " if meaning.role in NAMES else case
     for header in (*given, *headers):
         for axis in (1, 0):
             if matrix.shape[axis] == len(header):
@@ -65,16 +62,14 @@ def _of_matrix(
         if pairs and not counts_rows(_split(matrix, 1, [""])[0]):
             return _split(matrix, 1, [prefix + name for name in pairs])
     unlabelled = [axis for axis in (1, 0) if matrix.shape[axis] not in map(len, labels)]
-    if len(unlabelled) <= is_array and not (
-        matrix.lines and not matrix.heading
-    ):  # an array runs along one axis
+    is_bare_table = matrix.lines and not matrix.heading
+    if len(unlabelled) <= is_array and not is_bare_table:  # an array runs along one axis
         return [matrix]
     axis = 1 if matrix.lines else min(unlabelled, key=matrix.shape.__getitem__)
     if matrix.shape[axis] > _MOST_COLUMNS:
         return [matrix]
-    return _split(
-        matrix, axis, [f"{matrix.heading} column {j + 1}".strip() for j in range(matrix.shape[axis])]
-    )
+    headings = [f"{matrix.heading} column {j + 1}".strip() for j in range(matrix.shape[axis])]
+    return _split(matrix, axis, headings)
 
 
 def _as_list(series: Series, vocabulary: Vocabulary) -> Series:
@@ -82,14 +77,8 @@ def _as_list(series: Series, vocabulary: Vocabulary) -> Series:
     text = series.cells[0] if len(series) == 1 else None
     words = re.findall(r"[^\s,;]+", text) if isinstance(text, str) and not series.lines else []
     roles = [vocabulary.of_heading(word).role for word in words]
-    return (
-        replace(series, cells=words)
-        if len(set(roles)) == len(roles) > 1
-        and all(roles)
-        and set(roles) & {*NAMES, "coefficient"}
-        and "error" not in roles
-        else series
-    )
+    are_headings = len(set(roles)) == len(roles) > 1 and all(roles) and "error" not in roles
+    return replace(series, cells=words) if are_headings and set(roles) & {*NAMES, "coefficient"} else series
 
 
 def _named(

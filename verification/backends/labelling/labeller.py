@@ -7,28 +7,23 @@ outcome is a list of parts, each of which has the numbers of one series that bel
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatch
-from itertools import count
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mpinterp import InputError
-from mpinterp.toolkit import Section, Segment, Series, exact_all, log2_modulus
+from mpinterp.toolkit import Section, Segment, Series
 from verification.backends import advice
-from verification.backends.labelling.columns import NAMELESS, SKIPPED, headed_columns
+from verification.backends.labelling.columns import headed_columns
 from verification.backends.labelling.labels import (
     GENERAL_HEADING,
-    LABEL_ROLES,
-    are_counts,
     counts_rows,
-    is_blank,
     role_of_series,
     with_cell,
     with_labels,
@@ -36,12 +31,12 @@ from verification.backends.labelling.labels import (
 from verification.backends.labelling.names import ARRAY_ROLES, COUNT_ROLES, RESULT_ROLES
 from verification.backends.labelling.parts import Keys, Part, Strips
 from verification.backends.labelling.paths import Labels, NamePath, UnusableKey
+from verification.backends.labelling.sorting import Sorter
 from verification.backends.labelling.vocabulary import Vocabulary
 from verification.backends.ledger import Ledger
 from verification.interpolation.grid_errors import NAMES
 
 MOST_NORM_ROWS = 100_000
-_END_OF_INTERVAL = re.compile(r"(?i)[ab]|x_?(min|max|lo|hi|left|right)|lo(wer)?|hi|upper|left|right")
 _SUFFIXES = re.compile(r"\.[A-Za-z]\w{0,5}(\.(gz|bz2|xz|zip))?$")
 
 
@@ -64,13 +59,6 @@ def _numeric_series(section: Section) -> Iterator[Series]:
         yield from _numeric_series(child)
 
 
-def _is_power_of_two(series: Series) -> bool:
-    with suppress(InputError):
-        exponent = log2_modulus(exact_all(series.numbers(), "number")[0])
-        return math.isfinite(exponent) and abs(exponent - round(exponent)) < 0.02  # two digits are printed
-    return False
-
-
 def _has_no_negative(series: Series) -> bool:
     return not any(str(cell).startswith("-") for cell in series.cells)
 
@@ -84,34 +72,31 @@ class Labeller:
         self.ledger = ledger
         self.parts: list[Part] = []
         self.has_met_results = False  # whether any series has had the role of a result, or stood in a table
+        self._sorter = Sorter(self.vocabulary, conventions.segment, ledger)
         self._steps = count(1)
         self._last_result = 0  # the step of the last section that held numbers besides labels
         self._norm_rows: Counter[str] = Counter()
         self._width = 0  # the columns of the present section
         # Of the present file:
-        self._file_role = ""
+        self._file_role = ""  # if it holds one series, its name says what that is, whatever the heading
         self._columns: list[Sequence[str]] = []
         self._first_paths: dict[tuple[Keys, str, int], NamePath] = {}
         self._doubtful_words: set[str] = set()
 
     def add_file(self, content: Section, names: Sequence[str], defaults: dict[str, Any]) -> None:
         """Label all that a file holds. `names` are its folders and its own; `defaults`, the user's keys."""
-        path = NamePath(scopes=tuple("/".join(names[:i]) for i in range(len(names) + 1))).with_keys(
-            defaults, 0
-        )
-        for i, name in enumerate(names, 1):
-            is_folder = i < len(names)
-            meaning = self.vocabulary.of_name(
-                (name if is_folder else _SUFFIXES.sub("", name)).replace(" ", "_")
-            )
-            if is_folder and meaning.role == "timing":
+        scopes = tuple("/".join(names[:i]) for i in range(len(names) + 1))
+        path = NamePath(scopes=scopes).with_keys(defaults, 0)
+        *folders, file = names
+        for folder in folders:
+            meaning = self.vocabulary.of_name(folder.replace(" ", "_"))
+            if meaning.role == "timing":  # a folder of benchmarks holds results too
                 meaning = meaning._replace(role="")
             path = path.with_name(meaning, next(self._steps))
-        series = _numeric_series(content)
-        has_one_series = next(series, None) is not None and next(series, None) is None
-        self._file_role = (
-            path["role"] if has_one_series else ""
-        )  # its name says what that is, whatever the heading
+        stem = _SUFFIXES.sub("", file).replace(" ", "_")
+        path = path.with_name(self.vocabulary.of_name(stem), next(self._steps))
+        has_one_series = len(list(islice(_numeric_series(content), 2))) == 1
+        self._file_role = path["role"] if has_one_series else ""
         self._columns = self.conventions.columns_of("/".join(names))
         self._first_paths = {}
         self._doubtful_words = set()
@@ -121,27 +106,20 @@ class Labeller:
         """Label a section and those within it. Return the path that a line leaves for what follows it."""
         step = next(self._steps)
         path = outer.with_name(self.vocabulary.of_name(section.name), step)
-        if (
-            self.vocabulary.ignores_title(section.name)
-            if section.is_line
-            else self.vocabulary.ignores(section.name)
-        ):
+        ignores = self.vocabulary.ignores_title if section.is_line else self.vocabulary.ignores
+        if ignores(section.name):
             path = path.with_keys({"ignored": section.name}, step)
-        labels, results = self._sorted_out(section, path, step)
+        columns = headed_columns(section, path, self._columns, self.vocabulary)
+        self._width = len(columns)
+        labels, results = self._sorter.sort(columns, path, step)
         path = with_labels(path, labels, section.is_line, self.vocabulary)
         if section.is_line:
-            for series in section.series:  # in "Runge L1=0.1 L2=0.2", the first heading speaks for the line
-                keys = self.vocabulary.of_heading(series.heading).keys
-                if keys and role_of_series(series, path, self.vocabulary) != "index":
-                    path = path.with_keys({key: keys[key] for key in keys if path.step_of(key) < step}, step)
-            path = path.after_results(outer, step, self._last_result)
+            path = self._with_headings(section, path, step).after_results(outer, step, self._last_result)
         else:
-            path = self._with_settings(section, replace(path, scopes=(*path.scopes, step)), step)
+            path = self._sorter.with_lent_keys(section, replace(path, scopes=(*path.scopes, step)), step)
         is_table = not section.is_line and any(series.lines for series in results)
-        if not is_table and all(self._is_setting(series, path) for series in results):
-            for series in results:
-                self.ledger.ignore(series, series.heading)
-            results = []
+        if not is_table:
+            results = self._sorter.without_settings(results, path)
         for series in results:
             self._add(series, path, is_alone=len(results) == 1)
         if results:
@@ -153,100 +131,13 @@ class Labeller:
             inner = following if child.is_line else inner
         return path
 
-    def _is_setting(self, series: Series, path: NamePath) -> bool:
-        """Tell whether a series is a setting of the run, such as threads=2, version 0.3 or a machine epsilon.
-
-        That is one short number under an unknown heading, outside any case.
-        """
-        has_sizes = any(labels.key == "n" and labels.step == path.scopes[-1] for labels in path.vectors)
-        is_in_a_case = path["n"] or path["number"] or has_sizes or path["role"] in NAMES
-        if (
-            is_in_a_case
-            or len(series) != 1
-            or not series.heading
-            or self.vocabulary.of_heading(series.heading).role
-        ):
-            return False
-        is_short = are_counts(series) or (series.lines and re.fullmatch(r"\d+\.\d\d?", series.cells[0]))
-        return bool(is_short and path["role"] != "error") or (
-            "eps" in series.heading.lower() and _is_power_of_two(series)
-        )
-
-    def _with_settings(self, section: Section, path: NamePath, step: int) -> NamePath:
-        """Let a record without results, such as "meta", supply the keys that its neighbours lack."""
-        for child in section.sections:
-            meaning = self.vocabulary.of_name(child.name)
-            is_record = child.name and not (child.is_line or child.sections or meaning.keys or meaning.role)
-            if is_record and not self.vocabulary.ignores(child.name):
-                roles = {series: role_of_series(series, path, self.vocabulary) for series in child.series}
-                results = [series for series, role in roles.items() if role in RESULT_ROLES]
-                if all(self._states_the_interval(series, child.series) for series in results):
-                    labels = [self._labels(s, role, step) for s, role in roles.items() if role in LABEL_ROLES]
-                    kept = [found for found in labels if not self.vocabulary.ignores(found.series.heading)]
-                    lent = with_labels(path, kept, False, self.vocabulary)
-                    path = replace(lent, said=lent.said | path.said)
+    def _with_headings(self, line: Section, path: NamePath, step: int) -> NamePath:
+        """Let the headings of a line speak for all of it, as the first one does in "Runge L1=0.1 L2=0.2"."""
+        for series in line.series:
+            keys = self.vocabulary.of_heading(series.heading).keys
+            if keys and role_of_series(series, path, self.vocabulary) != "index":
+                path = path.with_keys({key: keys[key] for key in keys if path.step_of(key) < step}, step)
         return path
-
-    def _labels(self, series: Series, role: str, step: int) -> Labels:
-        return Labels(series, role, self.vocabulary.of_heading(series.heading).keys, step)
-
-    def _sorted_out(self, section: Section, path: NamePath, step: int) -> tuple[list[Labels], list[Series]]:
-        """Enter a section's numbers in the ledger. Return its labels and its results, and settle the rest."""
-        labels: list[Labels] = []
-        results: list[Series] = []
-        columns = headed_columns(section, path, self._columns, self.vocabulary)
-        self._width = len(columns)
-        for series in columns:
-            heading = series.heading
-            role = role_of_series(series, path, self.vocabulary)
-            is_numeric = role in RESULT_ROLES or series.holds_numbers()
-            is_ignored = heading == SKIPPED or any(
-                map(self.vocabulary.ignores, (heading, advice.without_position(heading)))
-            )
-            if not is_numeric:
-                if (
-                    role in LABEL_ROLES
-                    and not is_ignored
-                    and not (is_blank(series) and len(series) < 2 and role != "n")
-                ):
-                    labels.append(self._labels(series, role, step))
-                continue
-            self.ledger.enter(series)
-            is_first_column = series is columns[0] and columns[1:] and NAMELESS.fullmatch(heading)
-            if is_ignored or role in ("timing", "setting"):
-                self.ledger.ignore(series, "timings" if role == "timing" and " " in heading else heading)
-            elif (role == "index" and are_counts(series)) or (not role and counts_rows(series)):
-                self.ledger.ignore(
-                    series, heading if not NAMELESS.fullmatch(heading) else "the numbers of the rows"
-                )
-            elif is_first_column and are_counts(series):  # these are sizes, or else the labels of the rows
-                self.ledger.settle(series)
-                labels.append(Labels(series, "number", {}, step))
-            elif self._states_the_interval(series, columns):
-                self.ledger.settle(series)
-            elif role in LABEL_ROLES:
-                labels.append(self._labels(series, role, step))
-                if role not in COUNT_ROLES or are_counts(series):
-                    self.ledger.settle(series)
-            else:
-                results.append(series)
-        return labels, results
-
-    def _states_the_interval(self, series: Series, columns: Sequence[Series]) -> bool:
-        """Tell whether a series is only the interval of the check, or one of its ends."""
-        heading, segment = series.heading, self.conventions.segment
-        if len(series) == 2:
-            is_meant = " " in heading or self.vocabulary.of_heading(heading).role not in ARRAY_ROLES
-        else:  # an "a" without a "b" is a coefficient
-            has_other_end = heading.lower() != "a" or any(other.heading.lower() == "b" for other in columns)
-            is_meant = len(series) == 1 and has_other_end and bool(_END_OF_INTERVAL.fullmatch(heading))
-        with suppress(InputError):
-            return is_meant and exact_all(series.numbers(), "end") in (
-                [segment.a, segment.b],
-                [segment.a],
-                [segment.b],
-            )
-        return False
 
     def _role_on(self, path: NamePath, series: Series, is_alone: bool) -> tuple[str | None, str]:
         """Return the role of a series, and the name that should say it.
@@ -266,13 +157,11 @@ class Labeller:
             return outer, heading
         if outer in ("x", "z") and not is_alone and _has_no_negative(series):
             outer = None  # a title's "Chebyshev nodes" only names the family
-        if role == "" or (
-            is_general and (outer in NAMES or (is_alone and outer in ARRAY_ROLES and role != "error"))
-        ):
-            names_only_a_family = (meaning.keys.get("family") or path["family"]) and not (
-                meaning.keys.get("function") or path["function"]
-            )
-            role = outer or ("x" if names_only_a_family and not _has_no_negative(series) else None)
+        is_lone_array = is_alone and outer in ARRAY_ROLES and role != "error"
+        if role == "" or (is_general and (outer in NAMES or is_lone_array)):
+            family, function = (meaning.keys.get(key) or path[key] for key in ("family", "function"))
+            are_nodes = family and not function and not _has_no_negative(series)
+            role = outer or ("x" if are_nodes else None)
         if role is None and is_alone and not meaning.keys:
             role = self._file_role or None
         return role, heading
@@ -317,11 +206,8 @@ class Labeller:
         role = self._role_on(path, series, is_alone)[0]
         is_long_table = any(labels.key == "quantity" for labels in path.vectors)
         groups: Any = [(path, range(len(series)))]
-        if (
-            not path["ignored"]
-            and (role in RESULT_ROLES or is_long_table)
-            and (path.vectors or not series.shape)
-        ):
+        has_results = not path["ignored"] and (role in RESULT_ROLES or is_long_table)
+        if has_results and (path.vectors or not series.shape):
             self._require_few_norms(series, role, path)
             groups = self._groups(series, path, is_array=role in ARRAY_ROLES and not is_long_table)
         for own, rows in groups:
@@ -344,21 +230,22 @@ class Labeller:
         title = advice.unknown_title(series, path)
         if title and self.vocabulary.ignores(title):
             self.ledger.ignore(series, title)
-        else:
-            reason = advice.for_unknown_series(
-                series, name, path, self.vocabulary, self.conventions.segment, self._width
-            )
-            self.ledger.leave_unchecked(series, reason)
-            for labels in path.vectors:  # so that one message has all the flags that are needed
-                for cell in (
-                    dict.fromkeys(labels.series.cells) if labels.key in ("function", "family") else ()
-                ):
-                    if (
-                        isinstance(cell, str)
-                        and cell[:1].isalpha()
-                        and not (self.vocabulary.named(labels.key, cell) or self.vocabulary.ignores(cell))
-                    ):
-                        self.ledger.omit(series.source, advice.for_unknown_name(cell, labels.key))
+            return
+        segment = self.conventions.segment
+        reason = advice.for_unknown_series(series, name, path, self.vocabulary, segment, self._width)
+        self.ledger.leave_unchecked(series, reason)
+        for labels in path.vectors:  # so that one message has all the flags that are needed
+            for word in self._unknown_names(labels):
+                self.ledger.omit(series.source, advice.for_unknown_name(word, labels.key))
+
+    def _unknown_names(self, labels: Labels) -> list[str]:
+        """Return the functions or families in a column of labels that we do not know."""
+        if labels.key not in ("function", "family"):
+            return []
+        cells = dict.fromkeys(labels.series.cells)
+        words = [cell for cell in cells if isinstance(cell, str) and cell[:1].isalpha()]
+        unknown = [word for word in words if not self.vocabulary.named(labels.key, word)]
+        return [word for word in unknown if not self.vocabulary.ignores(word)]
 
     def _require_few_norms(self, series: Series, role: str | None, path: NamePath) -> None:
         """Refuse more norms than could be checked, before they are split into their cases."""
@@ -406,9 +293,8 @@ class Labeller:
         ]
         newer = {word.value for word in path.unknown if word.step > min(inherited, default=word.step)}
         self._doubtful_words |= newer - {word.value for word in first.unknown}
-        return next(
-            (word.value for word in reversed(path.unknown) if word.value in self._doubtful_words), None
-        )
+        doubtful = [word.value for word in path.unknown if word.value in self._doubtful_words]
+        return doubtful[-1] if doubtful else None
 
     def _note_other_sizes(self, file: str, path: NamePath) -> None:
         """Leave a second count unchecked if it contradicts n or the strips."""
@@ -418,6 +304,5 @@ class Labeller:
             self.ledger.omit(file, advice.for_two_sizes(path.said["n"].heading, path.said["other n"].heading))
         strips = path["strips"] or self.conventions.strips.on(path["n"])
         if path["points"] not in (None, strips, strips + 1):
-            self.ledger.omit(
-                file, advice.for_other_grid(path.said["points"].heading, str(self.conventions.strips))
-            )
+            reason = advice.for_other_grid(path.said["points"].heading, str(self.conventions.strips))
+            self.ledger.omit(file, reason)

@@ -156,9 +156,8 @@ def _count_said(path: NamePath, labels: Labels, i: int) -> dict[str, Any]:
     size = path.said.get("n")
     is_second = size is not None and size.heading != series.heading
     if re.search("(?i)p(oin)?ts", series.heading) and not re.search("(?i)eval|grid", series.heading):
-        key = (
-            "points" if is_second and path["n"] != count else "n"
-        )  # they are the nodes, unless those have a count
+        # They are the nodes, unless those have a count of their own.
+        key = "points" if is_second and path["n"] != count else "n"
     value: Any
     if count is None or count < (key != "degree"):
         text = str(series.cells[i])[:40]

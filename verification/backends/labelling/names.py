@@ -151,12 +151,8 @@ _HEADING_PATTERNS = {
 # These may be taken without the weights of the trapezoidal rule, so alone they are only a hint.
 OTHER_NORM_NAMES = {"mean": "l1", "average": "l1", "mae": "l1", "rms": "l2", "rmse": "l2"}
 _SORTS_OF_A_CASE = ("node", "grid", "count", "degree", "strip", "function")
-_ONLY_AS_HEADINGS = (
-    ["newton"],
-    ["data"],
-    ["result"],
-    ["results"],
-)  # a folder or a title of that name says nothing
+# A folder or a title of such a name says nothing.
+_ONLY_AS_HEADINGS = (["newton"], ["data"], ["result"], ["results"])
 _NEVER_GLUED = {word for word, sort in _SORTS.items() if sort == "filler" and len(word) < 6} - {"vec", "list"}
 _NEVER_GLUED |= {*_EVERYDAY_WORDS, "t", "pt", "ms", "no", "oo"}
 # Words by which a title shows that its numbers are only derived from the quantity that it names.

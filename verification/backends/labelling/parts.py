@@ -149,7 +149,7 @@ def shown_format(parts: Sequence[Part]) -> Format:
     return format_of(samples[::-1], [])[0]
 
 
-def _without_padding(series: Series) -> Series:
+def _without_padding_zeros(series: Series) -> Series:
     """Remove the zeros by which a display pads numbers that were rounded to fewer digits, as R's does.
 
     They are no digits of the results if several cells have them, and no cell has another digit there.
@@ -175,7 +175,8 @@ def read_norms(parts: Sequence[Part], format: Format) -> list[Array]:
     for j, column in enumerate(columns.values()):
         for part in column:
             part.series.numbers()  # a bad cell is reported under its own heading
-        numbers[f"norm of column {j}"] = _without_padding(joined([part.series for part in column])).numbers()
+        series = joined([part.series for part in column])
+        numbers[f"norm of column {j}"] = _without_padding_zeros(series).numbers()
     found: dict[Part, Array] = {}
     for column, array in zip(columns.values(), read_arrays(format, numbers, {})[1].values()):
         found |= {part: array.entry(i) for i, part in enumerate(column)}

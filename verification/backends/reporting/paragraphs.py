@@ -29,6 +29,9 @@ Paragraphs = list[tuple[str, str]]  # each with its label
 
 _TELLING_TEXT = 70  # characters of a cause that tell it from others
 _TELLING_REMARK = 24  # letters of a warning or a note that do
+_NAMED_NORMS = re.compile(r"^l\w+(, l\w+)*: ")  # rows with the same remark differ in these
+# A rounded grid is told by `_departures`, and the other two say only what was checked.
+_TOLD_ELSEWHERE = (ON_ROUNDED_GRID, SAMPLES_ARE_RIGHT, JUDGED_AGAINST_INTERPOLANT)
 _FOLLOWS = "an earlier stage of the same case is wrong too, so mend that first"
 
 
@@ -110,11 +113,11 @@ def checked_paragraphs(rows: Sequence[BackendRow]) -> Paragraphs:
     """Say how much was checked, and which of the paper's functions are absent."""
     phrases: list[str] = []
     for quantity, count in counts(rows).items():
-        noun = "norm" if quantity == "norms" else "" if phrases else "set"
-        noun += "s" if noun and count > 1 else ""
-        phrases.append(
-            " ".join(filter(None, [f"{count:,}", noun, "" if quantity == "norms" else f"of {quantity}"]))
-        )
+        plural = "s" if count > 1 else ""
+        if quantity == "norms":
+            phrases.append(f"{count:,} norm{plural}")
+        else:  # as in "4 sets of nodes, 8 of coefficients"
+            phrases.append(f"{count:,} of {quantity}" if phrases else f"{count:,} set{plural} of {quantity}")
     text = ", ".join(phrases)
     absent = [function for function in PAPERS_FUNCTIONS if all(row.function != function for row in rows)]
     if 0 < len(absent) < len(PAPERS_FUNCTIONS):
@@ -122,39 +125,29 @@ def checked_paragraphs(rows: Sequence[BackendRow]) -> Paragraphs:
     return [("checked", text)]
 
 
+def _remarks_of(row: BackendRow) -> Paragraphs:
+    """Return the warnings of one check, and its notes if it passes."""
+    notes = account_of(row.report).notes if row.report else ()
+    remarks = [*(("WARNING", text) for text in row.report.warnings), *(("note", text) for text in notes)]
+    return [
+        ("note" if AT_FLOOR in text else label, _NAMED_NORMS.sub("norms ", text))
+        for label, text in remarks
+        if not text.startswith(_TOLD_ELSEWHERE)
+    ]
+
+
 def _remarks(rows: Sequence[BackendRow]) -> Paragraphs:
     """Gather the warnings and notes of the single checks. The first row's text stands for those like it."""
-    remarks: dict[tuple[str, str], tuple[str, list[BackendRow]]] = {}
+    alike: dict[tuple[str, str], list[tuple[str, BackendRow]]] = {}
     for row in rows:
-        notes = account_of(row.report).notes if row.report else ()
-        for label, text in [
-            *(("WARNING", w) for w in row.report.warnings),
-            *(("note", note) for note in notes),
-        ]:
-            # A rounded grid is told by `_departures`, and the other two say only what was checked.
-            if not text.startswith((ON_ROUNDED_GRID, SAMPLES_ARE_RIGHT, JUDGED_AGAINST_INTERPOLANT)):
-                text = re.sub(
-                    r"^l\w+(, l\w+)*: ", "norms ", text
-                )  # the rows differ in the norms that they name
-                label = "note" if AT_FLOOR in text else label
-                wording = re.sub(r"[^A-Za-z]|(?<=digit)s", "", text)[:_TELLING_REMARK]
-                remarks.setdefault((label, wording), (text, []))[1].append(row)
+        for label, text in _remarks_of(row):
+            wording = re.sub(r"[^A-Za-z]|(?<=digit)s", "", text)[:_TELLING_REMARK]
+            alike.setdefault((label, wording), []).append((text, row))
     paragraphs = []
-    for (label, _), (text, own) in sorted(remarks.items(), key=lambda item: item[0][0]):
-        first = (
-            "; the figures are those of the first"
-            if len(
-                {
-                    w
-                    for row in own
-                    for w in (*row.report.warnings, *account_of(row.report).notes)
-                    if re.sub(r"\d", "", w) == re.sub(r"\d", "", text)
-                }
-            )
-            > 1
-            else ""
-        )
-        paragraphs += [(label, text), ("  seen in", _seen_in(own) + first)]
+    for (label, _), found in sorted(alike.items(), key=lambda item: item[0][0]):
+        texts, own = zip(*found)
+        caveat = "; the figures are those of the first" if len(set(texts)) > 1 else ""
+        paragraphs += [(label, texts[0]), ("  seen in", _seen_in(own) + caveat)]
     return paragraphs
 
 
@@ -205,14 +198,10 @@ def remark_paragraphs(rows: Sequence[BackendRow], truth: Truth) -> Paragraphs:
     paragraphs = [*_repeated_cases(rows), *_departures(rows, truth), *_remarks(rows)]
     if mirrored := [row for row in rows if origin_of(row) and truth.is_mirrored(row)]:
         text = "the nodes are the mirror image of our Leja points, as another rule for ties gives them"
-        paragraphs.append(
-            ("note", f"{text}. That is no fault, and the true values are those on the mirror image")
-        )
-        paragraphs.append(("  seen in", _seen_in(mirrored)))
-    if rule := strips_rule(rows):
-        paragraphs += [("note", f"the norms are taken on {rule} strips, and the paper's on 2n")] * (
-            rule != "2n"
-        )
+        text += ". That is no fault, and the true values are those on the mirror image"
+        paragraphs += [("note", text), ("  seen in", _seen_in(mirrored))]
+    if (rule := strips_rule(rows)) not in ("", "2n"):
+        paragraphs.append(("note", f"the norms are taken on {rule} strips, and the paper's on 2n"))
     return paragraphs
 
 
@@ -224,8 +213,5 @@ def strips_rule(rows: Sequence[BackendRow]) -> str:
     (n, strips), (last_n, last_strips) = pairs[0], pairs[-1]
     multiple = (last_strips - strips) // (last_n - n) if last_n > n else 2 * (abs(strips - 2 * n) <= 2)
     rule = Strips(multiple, strips - multiple * n)
-    return (
-        str(rule)
-        if multiple >= 0 and all(rule.on(n) == strips for n, strips in pairs)
-        else "your own numbers of"
-    )
+    fits_all = multiple >= 0 and all(rule.on(n) == strips for n, strips in pairs)
+    return str(rule) if fits_all else "your own numbers of"

@@ -16,14 +16,8 @@ from verification.reports.entries import LOG10_2
 from verification.reports.rendering import true_text
 from verification.reports.report import Report, account_of
 
-QUANTITIES = (
-    "nodes",
-    "samples",
-    "coefficients",
-    "values",
-    "pointwise errors",
-    "norms",
-)  # as a code makes them
+# In the order in which a code makes them.
+QUANTITIES = ("nodes", "samples", "coefficients", "values", "pointwise errors", "norms")
 NORM_NAMES = {"l1": "L1", "l2": "L2", "linf": "Linf"}
 MIRRORED = "the nodes are the mirror image of ours"
 _FAMILIES = ("fast-leja", "chebyshev")
@@ -157,9 +151,8 @@ class Truth:
         entries = account.entries
         is_other_side = origin.is_mirrored not in (None, self.is_mirrored(row))
         reasons = [MIRRORED] * is_other_side + [origin.departure] * bool(origin.departure)
-        if (
-            not reasons or (entries.log2_allowed >= log2s(entries.expected)).all()
-        ):  # rounding noise shows nothing
+        are_rounding_noise = (entries.log2_allowed >= log2s(entries.expected)).all()
+        if not reasons or are_rounding_noise:
             return {}
         true = self._papers(row, origin).values
         return {
