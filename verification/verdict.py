@@ -367,6 +367,8 @@ def report_on(
         causes.insert(0, Cause(Kind.LENGTH, text))
     doubt = "" if is_conclusive else _doubt(entries) or finding.doubt
     if doubt:
+        if any(isinstance(warning, CoarsePrint) for warning in warnings):
+            remedy = f"Print more digits first. If that is not enough, {remedy[0].lower()}{remedy[1:]}"
         warnings.insert(0, f"ILL-CONDITIONED: a pass says next to nothing, since {doubt}. {remedy}")
     worst = int(entries.log2_excess.argmax())
     with np.errstate(over="ignore", invalid="ignore"):

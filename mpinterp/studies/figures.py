@@ -85,7 +85,8 @@ def _label_sizes(axes: Axes, sizes: Sequence[int]) -> None:
 
 def _explain_gaps(axes: Axes, rows: Sequence[Mapping[str, Any]], norm: str) -> None:
     """Say in the panel where errors are exactly 0, since a logarithmic axis has no place for them."""
-    zeros = [row["n"] for row in rows if row[norm][0].isdigit() and not exact(row[norm])]
+    unmarked = [row for row in rows if norm not in row.get("failing", ())]
+    zeros = [row["n"] for row in unmarked if row[norm][0].isdigit() and not exact(row[norm])]
     if zeros:
         first = min(zeros)
         last = max(zeros)
@@ -133,6 +134,10 @@ def _format_label(name: str) -> str:
     return str(long_double) if name == long_double.name != "binary64" else name
 
 
+def _code_label(family: str, format: str) -> str:
+    return f"{_FAMILY_NAMES.get(family, family)}, {_format_label(format)}".replace("$", r"\$")
+
+
 def _draw(
     axes: Any, rows: Sequence[Mapping[str, Any]], norm: str, families: list[str], formats: list[str]
 ) -> None:
@@ -144,7 +149,7 @@ def _draw(
             _draw_exact(axes, exact_rows, norm, colour, with_dots=not formats)
         for rank, (format, marker) in enumerate(zip(formats, cycle(_MARKERS))):
             if computed := [row for row in own if row.get("format") == format]:
-                label = f"{_FAMILY_NAMES.get(family, family)}, {_format_label(format)}".replace("$", r"\$")
+                label = _code_label(family, format)
                 style = {
                     "color": colour,
                     "fillstyle": "none",
@@ -153,20 +158,24 @@ def _draw(
                 }
                 axes.plot(*_heights(computed, norm), marker, label=label, **style)
     for mark, style in _MARKS.items():
-        if marked := [row for row in rows if norm in row.get(mark, ())]:
+        if marked := [row for row in rows if norm in row.get(mark, ()) and math.isfinite(_height(row[norm]))]:
             axes.plot(*_heights(marked, norm), "o", markersize=15, **style)
-    _draw_lost(axes, [row for row in rows if norm in row.get("failing", ())], norm)
+    _draw_lost(axes, [row for row in rows if norm in row.get("failing", ())], norm, formats)
 
 
-def _draw_lost(axes: Any, failing: Sequence[Mapping[str, Any]], norm: str) -> None:
+def _draw_lost(axes: Any, failing: Sequence[Mapping[str, Any]], norm: str, formats: list[str]) -> None:
     """Mark, at the top of the panel, the failing results that a logarithmic axis has no place for."""
     lost = [row for row in failing if not math.isfinite(_height(row[norm]))]
-    for rank, family in enumerate(_in_order((row["nodes"] for row in lost), list(_COLOURS))):
-        sizes = [row["n"] for row in lost if row["nodes"] == family]
+    families = _in_order((row["nodes"] for row in lost), list(_COLOURS))
+    codes = sorted({(families.index(row["nodes"]), row["format"]) for row in lost})
+    for rank, (i, format) in enumerate(codes):
+        family = families[i]
+        sizes = [row["n"] for row in lost if (row["nodes"], row["format"]) == (family, format)]
+        marker = _MARKERS[formats.index(format) % len(_MARKERS)]
         style = {"color": family_colour(family), "markeredgecolor": _FAILING, "markersize": 9}
-        label = f"{_FAMILY_NAMES.get(family, family)}, fails: 0, NaN or infinite"
+        label = f"{_code_label(family, format)} fails: 0, NaN or infinite"
         heights = [0.96 - 0.06 * rank] * len(sizes)
-        axes.plot(sizes, heights, "^", transform=axes.get_xaxis_transform(), label=label, **style)
+        axes.plot(sizes, heights, marker, transform=axes.get_xaxis_transform(), label=label, **style)
 
 
 def _limit_heights(axes: Any, rows: Sequence[Mapping[str, Any]], norm: str) -> None:

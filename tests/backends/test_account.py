@@ -38,6 +38,31 @@ def is_incomplete(report):
     return report.passed and not report.conclusive and str(report).startswith("PASS, BUT INCOMPLETE")
 
 
+@pytest.mark.parametrize("row", ["20 failed", "20 1 (diverged)", "20 nan (overflow)", "20", "20 error error"])
+@pytest.mark.parametrize("place", [0, 1, 2])
+@pytest.mark.parametrize("labels", ["", "runge leja "])
+def test_a_row_that_holds_words_is_still_a_row(run, row, place, labels):
+    table = [f"10 {L2}", f"10 {L2}"]
+    table.insert(place, row)
+    header = "function family n L2" if labels else "Runge, Fast Leja\nn L2"
+    write(errors__txt="\n".join([header, *(labels + line for line in table)]))
+    with without_causes():
+        assert run("mpinterp-verify backend out --strict")[0] in (1, 2)
+
+
+@pytest.mark.parametrize("cell", ["**********", "n/a"])
+def test_a_heading_in_a_log_that_has_no_number_does_not_pass(run, cell):
+    write(run__log=f"runge leja n=10 L2 {L2} Linf {cell}")
+    assert run("mpinterp-verify backend out")[0] in (1, 2)
+
+
+def test_remarks_around_results_promise_nothing():
+    table = f"*** Runge, Fast Leja: max error ****\nn L2\n10 {L2}\n4 functions done"
+    write(errors__txt=table, run__log="starting n=10\nn=1000 took 0.3 s")
+    report = v.check_backend("out")
+    assert report.passed and report.conclusive, report
+
+
 HEADINGS = (
     "Einf e_max max_abs_err newton_coef alpha b w err L2_rate rel_L2 L3 foo err_2 maxdev rms MSE resid coef2 "
     "u v t q h tol cond lebesgue ratio order x_max f_exact p_n out res y2 c_k delta eps score norm"
@@ -74,6 +99,15 @@ def test_a_wrong_column_never_passes_in_full_under_any_heading(is_dump, tmp_path
         {"more__md": "| Grad | Fehler |\n|--|--|\n| 9 | 0.5 |"},
         {"more__f64": "\0\1\2"},
         {"more__csv": ""},
+        {"more__log": f"== runge, leja ==\nn L2\n10 {L2}\n== Gaussian ==\nn L2\n200 1e-16"},
+        {"abs__log": f"== runge, leja ==\nn L2\n10 {L2}\n== abs, cheb ==\nn L2\n20 0.03"},
+        {"more__log": f"== runge, leja ==\nn L2\n10 {L2}\nworst Linf = 0.9"},
+        {"more__log": f"runge leja n=10 L2={L2}\nrunge leja n=40 FAILED"},
+        {"more__log": f"runge leja n=10 L2={L2}\nsawtooth leja n=10 L2"},
+        {"runge_leja_n20__txt": "Error: out of memory"},
+        {"more__json": '{"runge": {"leja": {"20": null}}}'},
+        {"more__json": '{"sawtooth": {}}'},
+        {"more__json": '[{"function": "runge", "family": "leja", "n": 40, "L2": {}}]'},
     ],
     ids=lambda files: next(iter(files.values()))[-25:],
 )

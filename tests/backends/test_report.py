@@ -161,3 +161,21 @@ def test_a_lost_worker_and_a_bad_scheduler(run):
     Path("errors.json").write_text(json.dumps(norm_rows()[:1]))
     status, _, err = run("mpinterp-verify backend errors.json --scheduler nonsense")
     assert (status, "missing port" in err) == (2, True)
+
+
+def test_a_norm_that_the_print_hides_is_not_said_to_be_at_the_rounding_floor(tmp_path):
+    (tmp_path / "runge_leja.csv").write_text("n,Linf\n10,0.52\n20,0.08\n40,0.00\n")  # the last is 0.0017
+    text = " ".join(str(v.check_backend(tmp_path)).split())
+    assert "no digit was checked" in text and "floor" not in text
+
+
+def test_a_short_wrong_norm_is_not_blamed_on_a_narrow_format():
+    report = v.check_backend([{"function": "runge", "family": "leja", "n": 10, "Linf": 0.5}])
+    assert not report.passed and "lower-precision" not in str(report)
+
+
+def test_a_wrong_fast_leja_point_is_found_though_no_family_is_named(tmp_path):
+    x = codes.fast_leja(10)
+    x[5] += 0.01
+    (tmp_path / "nodes.csv").write_text("\n".join(["x", *map(repr, x.tolist())]))
+    assert "node 5," in str(v.check_backend(tmp_path))

@@ -70,13 +70,21 @@ def for_doubtful_word(word: str) -> str:
 def for_missing_key(key: str, unknown: Sequence[str]) -> str:
     """`unknown` are the words on the path that say nothing, the nearest first."""
     if key == "n":
-        return "nothing says how many nodes it is for. Add a column n, or name the file as in runge_n100.csv"
+        return (
+            "nothing says how many nodes it is for. Add a column n with one entry for each result, "
+            "or name the file as in runge_n100.csv"
+        )
     what, option = ("which function", "--function") if key == "function" else ("which nodes", "--nodes")
     text = f"nothing says {what} its results are for. Give {option} {key.upper()}"
     word = next(
         (word for word in unknown if word.lower() not in _WORDS_OF_ANY_OUTPUT and word[0].isalpha()), None
     )
     return f"{text}, or {_rename(word, key.upper())} if that word says it" if word else text
+
+
+def for_missing_result(function: str | None, family: str | None, n: int | None, name: str) -> str:
+    case = ", ".join(filter(None, [function, family, f"n = {n}" if n else None]))
+    return f"it names {case}, but no result of that was found. If none is due, give {flag('ignore', name)}"
 
 
 def for_missing_input(series: Series, what: str, column: str) -> str:
@@ -133,9 +141,10 @@ def unknown_title(series: Series, path: NamePath) -> str | None:
 
 def _for_nameless(series: Series, path: NamePath, width: int) -> str:
     if series.heading:
+        names = ",".join(["HEADING"] * width)
         return for_file(
             series.source,
-            f"its {width} columns have no headings. Name them with --columns {','.join(['HEADING'] * width)} "
+            f"its {width} columns have no headings. Name all {width} with --columns {names} "
             "(with FILE: before the names, they are for that file alone)",
         )
     if title := unknown_title(series, path):

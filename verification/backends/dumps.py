@@ -21,7 +21,7 @@ from verification.interpolation.samples import SAMPLES_ARE_WRONG, report_on_erro
 from verification.interpolation.values import check_values
 from verification.reports.causes import Cause, Kind, without_causes
 from verification.reports.entries import CheckedNumbers
-from verification.reports.report import Report, with_causes
+from verification.reports.report import Report, account_of, with_causes
 from verification.verdict import Finding, report_on
 
 _NODE_KINDS = {"chebyshev": "chebyshev-roots", "chebyshev2": "chebyshev-extrema"}
@@ -40,11 +40,17 @@ def _unjudged(got: Array, expected: list[Exact]) -> CheckedNumbers:
 
 def _on_nodes(part: Part, group: NodeGroup) -> Report:
     x: Any = part.array
+    interval = group.segment.a, group.segment.b
     if group.family is not None and len(x) == group.n:
         kind = _NODE_KINDS.get(group.family, group.family)
-        return check_nodes(x, kind, interval=(group.segment.a, group.segment.b), format=part.format)
+        return check_nodes(x, kind, interval=interval, format=part.format)
     if len(x) == group.n:
-        return check_nodes(x, "auto", format=part.format)
+        report = check_nodes(x, "auto", format=part.format)
+        if report:
+            return report
+        # Fast Leja points with a fault are not recognised. They are meant if they are right for longer.
+        searched = check_nodes(x, "fast-leja", interval=interval, format=part.format)
+        return max(report, searched, key=lambda own: min(account_of(own).entries.failures, default=len(x)))
     true = [exact(0)] * group.n
     if group.family is not None:
         true = next(family_nodes(group.family, group.n, group.segment, part.format)).nodes.values

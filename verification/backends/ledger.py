@@ -89,4 +89,4 @@ class Ledger:
         for file, count in self._open.items():
             if count > 0:
                 self.omit(file, advice.for_file(file, f"{count:,} of its numbers serve no check"))
-        return list(self._omissions)
+        return [o for o in self._omissions if not (o.is_harmless and self.is_incomplete(o.file))]

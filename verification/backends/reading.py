@@ -110,7 +110,7 @@ class Reading:
             if not isinstance(backend, Mapping | list | tuple) and not hasattr(backend, "ndim"):
                 raise InputError(f"{name} must be a path, a DataFrame, or lists and dicts of numbers")
             labeller.add_file(read_series(backend, name, self.vocabulary.is_heading), [""], self.defaults)
-            return labeller.parts
+            return labeller.finished()
         # The folder that the user names may say keys, as runge_leja_n10/ does, if that is all it says.
         of_root = self.vocabulary.of_name(
             printable(Path(backend).resolve().name) if os.path.isdir(backend) else ""
@@ -118,7 +118,7 @@ class Reading:
         defaults = ({} if of_root.unknown else of_root.keys) | self.defaults
         for path, source in self._files(backend, ledger):
             self._add_file(path, source, labeller, defaults)
-        return labeller.parts
+        return labeller.finished()
 
     def _files(self, backend: str | os.PathLike[str], ledger: Ledger) -> Iterator[tuple[Path, str]]:
         if not os.fspath(backend):

@@ -14,12 +14,13 @@ from mpinterp.typing import FormatLike, FunctionLike, Interval, NumberLike, Numb
 from verification.inputs.arrays import Array, log2s, read_arrays, stated_interval
 from verification.inputs.points import implied_interval
 from verification.interpolation.causes.norms import FailedRow, NormSetup, explain_norms
+from verification.interpolation.envelopes import log2_stability_limit
 from verification.interpolation.grid_errors import NAMES, GridErrors, NodeChoice
 from verification.interpolation.node_tables import family_of
 from verification.interpolation.norm_allowance import NormsCheck, fitted
 from verification.interpolation.problem import REFERENCE_BITS, Problem, label
 from verification.reports.causes import are_causes_wanted
-from verification.reports.entries import Layout
+from verification.reports.entries import CheckedNumbers, Layout
 from verification.reports.report import Report, with_causes
 from verification.verdict import UserTolerance, format_warnings, judge, report_on
 
@@ -35,6 +36,12 @@ class NormsVerdict(NamedTuple):
     report: Report
     failed: FailedRow | None
     grid: GridErrors
+
+
+def at_floor(entries: CheckedNumbers, n: int) -> np.ndarray:
+    """Tell for each norm on n nodes whether rounding errors may be as large as its true value."""
+    rounding = np.minimum(entries.log2_allowed, entries.log2_unit + log2_stability_limit(n))
+    return rounding >= log2s(entries.expected)
 
 
 def judge_norms(
@@ -65,12 +72,17 @@ def judge_norms(
         finding = finding._replace(entries=entries.allowing(allowed), summary=summary)
     elif names:
         finding = finding._replace(evidence=(f"no errors have these norms, since {rule} must hold",))
-    is_at_floor = entries.log2_allowed >= log2s(entries.expected)
+    is_at_floor = at_floor(entries, setup.n)
     if is_at_floor.any():
         warnings.append(
             f"{', '.join(compress(reported, is_at_floor))}: {AT_FLOOR} {setup.format.name}. What a "
             "code reports here measures rounding, not approximation; it was only checked to be as small as "
             "rounding allows"
+        )
+    if (is_hidden := (entries.log2_allowed >= log2s(entries.expected)) & ~is_at_floor).any():
+        warnings.append(
+            f"{', '.join(compress(reported, is_hidden))}: below what the print or the tolerance resolves, "
+            "so no digit was checked, but only the size"
         )
     layout = Layout(names=list(reported), log2_resolution=check.truth[1])
     if in_detail:

@@ -57,6 +57,7 @@ _PHRASE_END = re.compile(
 _VALUE_END = re.compile(r"\s{2,}|\s(?=\([a-z ]+:)|[,;]")
 _SIZE_AT_END = re.compile(r"(?<![\w+-])(?:[nN]|[dD]eg(?:ree)?)$")
 _SUBSCRIPT = re.compile(r"(?<=[A-Za-z_\])])([\[(]) *(\d+) *([\])])(?=\s*[=:])")
+_NO_RESULT = re.compile(r"(?<=[\w)]) *(\*{4,}|(?<= )(?:n/a|none|null|missing))(?![\w*])", re.IGNORECASE)
 _DECORATION = " \t*#=-_~>[]"
 _HIDDEN = "\0"  # stands in for each character that must not be taken for a part of a number
 
@@ -141,6 +142,15 @@ class _LineReader:
             if self.is_heading(heading := " ".join(words[first:])):
                 return f"{before}{' '.join(words[:first])}", heading
         return text, ""
+
+    def with_signs(self, text: str) -> str:
+        """Write "Linf n/a" as "Linf=n/a", and likewise the stars of a Fortran field that is too narrow."""
+
+        def assigned(match: re.Match[str]) -> str:
+            heading = self._known_ending(text[max(0, match.start() - 100) : match.start()])[1]
+            return f"={match[1]}" if heading else match[0]
+
+        return text if text.lstrip().startswith("*") else _NO_RESULT.sub(assigned, text)
 
     def add_words(self, text: str) -> None:
         """Add a text without numbers. It may assign words to known headings."""
@@ -253,5 +263,5 @@ def line_sections(source: str, number: int, text: str, is_heading: IsHeading, wi
             break
         reader.add_array(text[: opening.start()], _item(source, text[opening.start() : end], width))
         text = text[end:]
-    reader.read(text.replace("\n", " "))
+    reader.read(reader.with_signs(text.replace("\n", " ")))
     return reader.sections

@@ -16,6 +16,8 @@ SPACE = " "  # any run of white space
 DELIMITERS = ("\t", ";", "|", "&", ",")
 _NO_RESULT = re.compile(r"-+|\*+|\?")  # a dash, or the stars of a Fortran field that is too narrow
 _ONLY_NUMBERS = re.compile(r"(?:\s+[-+]?\d+(?:\.\d*)?(?:[eEdD][-+]?\d{1,4})?)+\s*")
+_SIZE = re.compile(r"\d{1,9}")
+_RECENT_ROWS = 50
 _R_LABEL = re.compile(r"^\s*\[(\d+),\]")
 _BARS = re.compile(r"(?<=[a-z(\u221a])\|x\|")
 
@@ -93,22 +95,55 @@ def _is_spaced_row(text: str, shape: str, width: int, is_adjacent: bool) -> bool
     return ("W" not in own and shape != "N") or lacks_a_number or has_bad_cell
 
 
+def size_of(text: str, row: str) -> int | None:
+    """Return the first number of a line if it is whole, and stands where a row has a whole one too."""
+    own, model = word_runs(text), word_runs(row)
+    j = next((j for j, cell in enumerate(model[:-1]) if is_entry(cell)), len(own))
+    fits = j < len(own) and not any(map(is_entry, own[:j])) and not re.search("[=:]", text)
+    return int(own[j]) if fits and _SIZE.fullmatch(own[j]) and _SIZE.fullmatch(model[j]) else None
+
+
+def _is_failed_row(run: Sequence[Line], following: Sequence[Line]) -> bool:
+    """Tell whether the next line is a row with words in place of results, such as "40 diverged".
+
+    Its size tells it from a closing remark such as "4 functions done", unless another row comes after it.
+    """
+    first = run[0].text
+    size = size_of(following[0].text, first)
+    if size is None:
+        return False
+    sizes = [size_of(line.text, first) or 0 for line in run[-_RECENT_ROWS:]]
+    below = [shape_of(line.text) for line in following if line.number == following[0].number + 1]
+    return below == [shape_of(first)] or size > sizes[-1] or size in sizes
+
+
+def without_remark(text: str, width: int) -> str:
+    """Cut off the words that follow the last cell of a row."""
+    tokens = tokens_of(text)
+    has_remark = len(tokens) > width and not any(map(is_entry, tokens[width:]))
+    return "  ".join(tokens[:width]) if has_remark else text
+
+
 def run_of_rows(lines: Sequence[Line], start: int, delimiter: str) -> list[Line]:
     """Return the lines from `start` on that are rows like the first."""
     first = cells_of(lines[start].text, delimiter)
     shape = shape_of(lines[start].text)
-    end = start + 1
-    while end < len(lines) and not lines[end].is_comment:
-        text = lines[end].text
-        is_adjacent = lines[end].number == lines[end - 1].number + 1
-        if delimiter == SPACE and not _is_spaced_row(text, shape, len(first), is_adjacent):
+    run = [lines[start]]
+    for i in range(start + 1, len(lines)):
+        line = lines[i]
+        is_adjacent = line.number == run[-1].number + 1
+        if line.is_comment:
             break
-        if delimiter != SPACE and not _is_delimited_row(text, delimiter, is_adjacent):
+        if delimiter != SPACE and not _is_delimited_row(line.text, delimiter, is_adjacent):
             break
-        end += 1
-    label = cells_of(lines[end - 1].text, delimiter)[0]
+        if delimiter == SPACE and not _is_spaced_row(line.text, shape, len(first), is_adjacent):
+            if not (is_adjacent and _is_failed_row(run, lines[i : i + 2])):
+                break
+            line = line._replace(text=without_remark(line.text, len(first)))
+        run.append(line)
+    label = cells_of(run[-1].text, delimiter)[0]
     is_summary = is_number(first[0]) and label.isalpha() and not is_entry(label)  # as in "mean,0.1,0.2"
-    return list(lines[start : end - is_summary])
+    return run[:-1] if is_summary else run
 
 
 def _with_labels_repeated(run: Sequence[Line]) -> list[str]:

@@ -15,6 +15,7 @@ from mpinterp.files.series.headers import FoundTable
 from mpinterp.files.series.lines import Line, lines_of, too_long_a_log
 from mpinterp.files.series.model import Section, Series
 from mpinterp.files.series.prose import ARRAY, IsHeading, line_sections
+from mpinterp.files.series.rows import size_of, tokens_of, without_remark
 from mpinterp.files.series.tables import TableFinder
 from mpinterp.limits import MAX_LOG_LINES
 
@@ -112,6 +113,18 @@ class _TextReader:
         return self.sections
 
 
+def _take_failed_rows(table: FoundTable, above: list[Line]) -> None:
+    """Move lines such as "10 diverged" into a table, if they stand between its header and its first row."""
+    header = table.header_lines[-1].number if table.header_lines else table.lines[0]
+    between = [line for line in above if line.number > header]
+    row = "  ".join(table.rows[0])
+    if between and all(not line.is_comment and size_of(line.text, row) is not None for line in between):
+        width = len(table.headings)
+        table.rows[:0] = [tokens_of(without_remark(line.text, width)) for line in between]
+        table.lines[:0] = [line.number for line in between]
+        del above[-len(between) :]
+
+
 def _require_no_header(source: str, last: Line, is_heading: IsHeading) -> None:
     """Refuse a text that ends with a header."""
     delimiter = r"[,;\t|]" if re.search(r"[,;\t|]", last.text) else r"\s+"
@@ -135,6 +148,7 @@ def text_sections(
         is_factor = lines[i].text.rstrip().endswith("*") or "Common scale" in lines[i].text
         if not is_factor and "\n" not in lines[i].text and (table := finder.table_at(lines, i, above)):
             i += len(table.rows)
+            _take_failed_rows(table, above)
             reader.add_table(table, above)
             above = []
         else:

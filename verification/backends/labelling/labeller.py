@@ -30,7 +30,8 @@ from verification.backends.labelling.labels import (
 )
 from verification.backends.labelling.names import ARRAY_ROLES, COUNT_ROLES, RESULT_ROLES
 from verification.backends.labelling.parts import Keys, Part, Strips
-from verification.backends.labelling.paths import Labels, NamePath, UnusableKey
+from verification.backends.labelling.paths import Labels, NamePath, Said, UnusableKey
+from verification.backends.labelling.promises import Promises
 from verification.backends.labelling.sorting import Sorter
 from verification.backends.labelling.vocabulary import Vocabulary
 from verification.backends.ledger import Ledger
@@ -73,11 +74,15 @@ class Labeller:
         self.parts: list[Part] = []
         self.has_met_results = False  # whether any series has had the role of a result, or stood in a table
         self._sorter = Sorter(self.vocabulary, conventions.segment, ledger)
+        self._promises = Promises(self.vocabulary)
         self._steps = count(1)
         self._last_result = 0  # the step of the last section that held numbers besides labels
         self._norm_rows: Counter[str] = Counter()
         self._width = 0  # the columns of the present section
+        self._titles: set[int] = set()  # the steps of the lines that have no numbers
+        self._titles_of_both: set[int] = set()  # those that name a function and a family
         # Of the present file:
+        self._file = ""
         self._file_role = ""  # if it holds one series, its name says what that is, whatever the heading
         self._columns: list[Sequence[str]] = []
         self._first_paths: dict[tuple[Keys, str, int], NamePath] = {}
@@ -97,10 +102,17 @@ class Labeller:
         path = path.with_name(self.vocabulary.of_name(stem), next(self._steps))
         has_one_series = len(list(islice(_numeric_series(content), 2))) == 1
         self._file_role = path["role"] if has_one_series else ""
-        self._columns = self.conventions.columns_of("/".join(names))
+        self._file = "/".join(names)
+        self._columns = self.conventions.columns_of(self._file)
         self._first_paths = {}
         self._doubtful_words = set()
+        self._promises.add_sizes(self._file, path, path.step_of("n"))
         self._walk(content, path)
+
+    def finished(self) -> list[Part]:
+        """Return the parts of all files. A case that is named and has none is left unchecked."""
+        self._promises.report(self.parts, self.ledger)
+        return self.parts
 
     def _walk(self, section: Section, outer: NamePath) -> NamePath:
         """Label a section and those within it. Return the path that a line leaves for what follows it."""
@@ -117,6 +129,12 @@ class Labeller:
             path = self._with_headings(section, path, step).after_results(outer, step, self._last_result)
         else:
             path = self._sorter.with_lent_keys(section, replace(path, scopes=(*path.scopes, step)), step)
+        label_series = {found.series for found in labels}
+        if path["ignored"] or any(series.holds_numbers() for series in columns if series not in label_series):
+            self._promises.keep(path)
+        else:
+            self._note_title(section, path, step)
+        self._promises.add_empty_members(self._file, section, path)
         is_table = not section.is_line and any(series.lines for series in results)
         if not is_table:
             results = self._sorter.without_settings(results, path)
@@ -130,6 +148,14 @@ class Labeller:
             following = self._walk(child, inner)
             inner = following if child.is_line else inner
         return path
+
+    def _note_title(self, section: Section, path: NamePath, step: int) -> None:
+        """Note what a section without results says."""
+        self._promises.add_sizes(self._file, path, step)
+        if section.is_line and path.step_of("n") != step:
+            self._titles.add(step)
+            if path.step_of("function") == path.step_of("family") == step:
+                self._titles_of_both.add(step)
 
     def _with_headings(self, line: Section, path: NamePath, step: int) -> NamePath:
         """Let the headings of a line speak for all of it, as the first one does in "Runge L1=0.1 L2=0.2"."""
@@ -203,6 +229,7 @@ class Labeller:
 
     def _add(self, series: Series, path: NamePath, is_alone: bool) -> None:
         """Split a series into its cases, and settle each or make it a part."""
+        self._promises.keep(path)
         role = self._role_on(path, series, is_alone)[0]
         is_long_table = any(labels.key == "quantity" for labels in path.vectors)
         groups: Any = [(path, range(len(series)))]
@@ -282,19 +309,31 @@ class Labeller:
     def _doubtful_word(self, keys: Keys, role: str, length: int, path: NamePath) -> str | None:
         """Return the unknown word that alone sets these results apart from earlier ones, if there is one.
 
-        Under the title of a function that we do not know, the last known one is still in force. That shows
-        when its cases come a second time, and they must not be judged as those.
+        Under the title of a function that we do not know, the last known one is still in force, and the
+        results must not be judged as its own. That shows when a case comes a second time, or when a title
+        stands between norms that nothing but their sizes tell apart.
         """
-        first = self._first_paths.setdefault((keys, role, length), path)
+        self._doubtful_words |= {word.value for word in self._new_words((keys, role, length), path)}
+        if role in NAMES:
+            names_both = path.step_of("function") in self._titles_of_both
+            curve = keys._replace(n=None, strips=None, family=None if names_both else keys.family)
+            words = self._new_words((curve, role, 0), path)
+            self._doubtful_words |= {word.value for word in words if word.step in self._titles}
+        doubtful = [word.value for word in path.unknown if word.value in self._doubtful_words]
+        return doubtful[-1] if doubtful else None
+
+    def _new_words(self, results: tuple[Keys, str, int], path: NamePath) -> list[Said]:
+        """Return the unknown words since the name that still holds from the first results of this sort."""
+        first = self._first_paths.setdefault(results, path)
         inherited = [
             said.step
             for key in ("function", "family", "role")
             if (said := path.said.get(key)) and said.value and said == first.said.get(key)
         ]
-        newer = {word.value for word in path.unknown if word.step > min(inherited, default=word.step)}
-        self._doubtful_words |= newer - {word.value for word in first.unknown}
-        doubtful = [word.value for word in path.unknown if word.value in self._doubtful_words]
-        return doubtful[-1] if doubtful else None
+        if not inherited:
+            return []
+        earlier = {word.value for word in first.unknown if word.step >= min(inherited)}
+        return [word for word in path.unknown if word.step > min(inherited) and word.value not in earlier]
 
     def _note_other_sizes(self, file: str, path: NamePath) -> None:
         """Leave a second count unchecked if it contradicts n or the strips."""

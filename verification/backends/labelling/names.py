@@ -315,6 +315,8 @@ def of_name(text: str) -> Meaning:
     role = of_heading(text).role or of_heading(" ".join(word for word in words if not word.isdecimal())).role
     if [word.lower() for word in words] in _ONLY_AS_HEADINGS:
         return Meaning("", keys)
+    if words == ["abs"]:  # alone, it is the name of a function
+        return Meaning("", keys, ("abs",))
     if role in RESULT_ROLES or (role == "timing" and not _unknown(words)):
         return Meaning(role, keys)
     return Meaning(_role_among(words), keys, _unknown(words))

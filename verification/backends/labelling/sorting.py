@@ -125,6 +125,8 @@ class Sorter:
             return False
         if len(series) != 1 or not series.heading or self.vocabulary.of_heading(series.heading).role:
             return False
+        if self.vocabulary.of_name(series.heading).role in (*NAMES, "error"):  # as in "worst Linf"
+            return _is_machine_epsilon(series)
         is_short = are_counts(series) or bool(series.lines and _VERSION.fullmatch(series.cells[0]))
         return (is_short and path["role"] != "error") or _is_machine_epsilon(series)
 

@@ -34,10 +34,7 @@ def figure_of_norm(rows: Sequence[BackendRow], truth: Truth, norm: str) -> Figur
             if measure.name == norm:
                 function, family = case_of(row)
                 case = {"function": function, "nodes": family, "n": row.n, "strips": rule}
-                exact.setdefault(
-                    (function, family, row.n),
-                    case | {norm: measure.true},
-                )
+                exact.setdefault((function, family, row.n), case | {norm: measure.true})
                 marks = {
                     "failing": [norm] * (not measure.passed),
                     "departing": [norm] * bool(measure.departure),

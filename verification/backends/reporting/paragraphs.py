@@ -30,6 +30,7 @@ Paragraphs = list[tuple[str, str]]  # each with its label
 _TELLING_TEXT = 70  # characters of a cause that tell it from others
 _TELLING_REMARK = 24  # letters of a warning or a note that do
 _NAMED_NORMS = re.compile(r"^l\w+(, l\w+)*: ")  # rows with the same remark differ in these
+_LIBRARY_OPTION = re.compile(r"\. If you need [^.]*accuracy=.*")  # which a backend's check does not have
 # A rounded grid is told by `_departures`, and the other two say only what was checked.
 _TOLD_ELSEWHERE = (ON_ROUNDED_GRID, SAMPLES_ARE_RIGHT, JUDGED_AGAINST_INTERPOLANT)
 _FOLLOWS = "an earlier stage of the same case is wrong too, so mend that first"
@@ -122,6 +123,8 @@ def checked_paragraphs(rows: Sequence[BackendRow]) -> Paragraphs:
     absent = [function for function in PAPERS_FUNCTIONS if all(row.function != function for row in rows)]
     if 0 < len(absent) < len(PAPERS_FUNCTIONS):
         text += f". There are no results for {', '.join(absent)}"
+    if any(row.function is None and row.quantity != "nodes" for row in rows):
+        text += ". Where nothing names the function, the samples are taken as given; --function checks them"
     return [("checked", text)]
 
 
@@ -130,7 +133,7 @@ def _remarks_of(row: BackendRow) -> Paragraphs:
     notes = account_of(row.report).notes if row.report else ()
     remarks = [*(("WARNING", text) for text in row.report.warnings), *(("note", text) for text in notes)]
     return [
-        ("note" if AT_FLOOR in text else label, _NAMED_NORMS.sub("norms ", text))
+        ("note" if AT_FLOOR in text else label, _NAMED_NORMS.sub("norms ", _LIBRARY_OPTION.sub("", text)))
         for label, text in remarks
         if not text.startswith(_TOLD_ELSEWHERE)
     ]

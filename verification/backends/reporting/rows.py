@@ -12,6 +12,7 @@ from mpinterp.toolkit import decimal_text, isolated, log2_modulus
 from verification.backends.planning.companions import PAPERS_FUNCTIONS
 from verification.backends.reporting.truth import NormOrigin, TrueNorms, papers_norms
 from verification.inputs.arrays import log2s
+from verification.interpolation.norms import at_floor
 from verification.reports.entries import LOG10_2
 from verification.reports.rendering import true_text
 from verification.reports.report import Report, account_of
@@ -176,7 +177,7 @@ class Truth:
         for i, (name, passed) in enumerate(verdicts_of(row).items()):
             own = entries.expected[i]
             bits = np.clip(log2_modulus(own) - entries.log2_error[i] if own else 0, 0, format.precision)
-            is_at_floor = passed and entries.log2_allowed[i] >= log2_modulus(own)
+            is_at_floor = passed and at_floor(entries, row.n)[i]
             yours = decimal_text(entries.got[i], format.digits)
             shown = true_text(true[name], self._widest.digits, log2_resolution)
             text = "floor" if is_at_floor else f"{bits * LOG10_2:.1f}"

@@ -382,7 +382,9 @@ def _stored_bits(rows: Sequence[FailedRow], narrow: Format) -> float:
             blur = max(array.log2_uncertainty()[0], log2_modulus(row.setup.format.ulp(value)) - 1)
             if is_nonfinite(nearest := narrow.round(value)) or log2_modulus(nearest - value) > blur:
                 return 0
-            bits += max(0, log2_modulus(narrow.ulp(value)) - blur - 1)
+            # A number of very few bits, such as 0.5 or 2^-51, is a short print or rounding noise.
+            if nearest % (narrow.ulp(value) * 2 ** (narrow.precision // 2 + 1)):
+                bits += max(0, log2_modulus(narrow.ulp(value)) - blur - 1)
     return bits
 
 
