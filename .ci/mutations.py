@@ -14,6 +14,20 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 # file: [(the tests that should notice, the right text, the wrong text), ...]
 MUTATIONS = {
+    "verification/backends/ledger.py": [
+        ("account", "if count > 0:", "if count < 0:"),
+    ],
+    "verification/backends/labelling/promises.py": [
+        ("account", "self._open[step] = file, _cases(path, sizes)", "pass"),
+        ("account", "self._open.pop(step, None)", "pass"),
+    ],
+    "verification/backends/labelling/labeller.py": [
+        ("account", "if word.step in self._titles", "if False"),
+        ("account", '(None, path["n"]):', '(None, path["other n"]):'),
+    ],
+    "mpinterp/files/series/rows.py": [
+        ("account", " or size > sizes[-1]", ""),
+    ],
     "mpinterp/engines/gridding.py": [
         ("engines", "2 * q / (1 - q) + 2 * phi", "2 * phi"),
         ("engines", " + 2 * phi[-1] * tail", ""),

@@ -457,3 +457,11 @@ def sheets(folder, cases):
             for i, c in enumerate(same):
                 sheet.append([None if i else family, c["n"], *(c[name] for name in NORMS)])
     book.save(folder / "errors.xlsx")
+
+
+@layout("x", "a", "p", "linf")
+def arrays_whose_names_end_with_the_size(folder, cases):
+    words = {"x": "nodes", "a": "coeffs", "p": "interp", "linf": "maxerr"}
+    for (function, family), own in grouped(cases, "function", "family"):
+        arrays = {f"{word}_{c['n']}": c[name] for c in own for name, word in words.items()}
+        np.savez(folder / f"{function}_{family}.npz", **arrays)

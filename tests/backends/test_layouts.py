@@ -4,6 +4,8 @@ import json
 import random
 import zlib
 
+import codes
+import numpy as np
 import pytest
 from layouts import LAYOUTS, NORMS, correct_cases
 
@@ -47,3 +49,19 @@ def test_a_spoiled_result_fails(name, tmp_path):
         with without_causes():
             report = v.check_backend(folder)
         assert not report.passed, (result, change, report)
+
+
+@pytest.mark.parametrize("change", [0, 1e-3])
+def test_one_grid_and_one_sequence_of_nodes_serve_the_values_of_several_sizes(change, tmp_path):
+    small, large = (c for c in correct_cases() if (c["function"], c["family"]) == ("runge", "leja"))
+    z = np.array(large["z"])
+    values = codes.horner(np.array(small["x"]), np.array(small["a"]), z) + change
+    grid = np.c_[z, large["f"], values, large["p"]]
+    np.savetxt(tmp_path / "runge_leja_values.txt", grid, header="x exact p.n6 p.n10")
+    np.savetxt(tmp_path / "runge_leja_coef.txt", np.c_[large["x"], large["a"]], header="node coef")
+    report = v.check_backend(tmp_path)
+    assert not report.unused
+    assert {row.n: row.report.passed for row in report.rows if row.quantity == "values"} == {
+        6: not change,
+        10: True,
+    }

@@ -285,6 +285,10 @@ def of_heading(text: str) -> Meaning:
     if _squeezed(text) in _HEADINGS and "(" not in text:
         return Meaning(_HEADINGS[_squeezed(text)], {})
     keys, words = _keys_and_rest(text, may_be_prose=text.count(" ") > 1)
+    if words[1:] and re.fullmatch(r"[3-9]|[1-9]\d{1,6}", words[-1]) and "n" not in keys:  # as in "nodes_11"
+        numbered = of_heading(" ".join(words[:-1])).role
+        if numbered in (*ARRAY_ROLES, *NAMES):
+            return Meaning(numbered, keys | {"number": int(words[-1])})
     found = _role_of_words(words)
     if keys and not found:  # as in "runge_k"
         found = _HEADINGS.get(_squeezed("".join(words)), found)

@@ -27,11 +27,10 @@ def _side_by_side(parts: Sequence[Part]) -> list[list[Part]]:
     latest: dict[tuple[Any, ...], list[Part]] = {}
     for part in parts:
         line = tuple(part.series.lines) if len(part) == 1 else ()  # single entries must share their line
-        row = latest.setdefault((part.scopes, part.keys, line), [])
-        if row and any(
-            (other.role, other.series.heading) == (part.role, part.series.heading) for other in row
-        ):
-            row = latest[part.scopes, part.keys, line] = []
+        place = part.scopes, part.keys, part.number, line
+        row = latest.setdefault(place, [])
+        if any((other.role, other.series.heading) == (part.role, part.series.heading) for other in row):
+            row = latest[place] = []
         if not row:
             rows.append(row)
         row.append(part)
@@ -47,7 +46,7 @@ def _tables(parts: Sequence[Part]) -> Iterator[list[Part]]:
     latest: dict[tuple[Any, ...], tuple[list[list[Part]], int]] = {}
     for row in _side_by_side(parts):
         first = row[0]
-        kind = (first.series.source, first.keys, *((part.role, _stem(part)) for part in row))
+        kind = (first.series.source, first.keys, first.number, *((part.role, _stem(part)) for part in row))
         run, length = latest.get(kind, ([], 0))
         subscript = SUBSCRIPT.search(first.series.heading)
         starts_again = bool(run and subscript and first.series.heading == run[0][0].series.heading)
@@ -95,8 +94,11 @@ def _is_sorted(part: Part) -> bool:
     return False
 
 
-def _role_of_points(part: Part, table: Sequence[Part]) -> str:
-    """Say whether an x or a z holds nodes or evaluation points, since people use both letters for both."""
+def _role_of_points(part: Part, table: Sequence[Part], has_values_nearby: bool) -> str:
+    """Say whether an x or a z holds nodes or evaluation points, since people use both letters for both.
+
+    Values `nearby` are as long and in the same section, and may be of other cases, as p_n10 and p_n20 are.
+    """
     beside = {other.role for other in table if len(other) == len(part) and other is not part}
     n = part.keys.n or part.number
     may_be_nodes = n in (None, len(part)) and not _is_sorted(part)
@@ -106,11 +108,13 @@ def _role_of_points(part: Part, table: Sequence[Part]) -> str:
     if "coefficient" in beside:
         return "x"
     has_values = "value" in beside and "z" not in beside
-    is_long_grid = part.keys.n is not None and len(part) > part.keys.n + 1 and _is_sorted(part)
-    return "z" if (has_values and not may_be_nodes) or is_long_grid else "x"
+    is_too_long = part.keys.n is not None and len(part) > part.keys.n + 1
+    is_grid = (is_too_long or (has_values_nearby and n is None)) and _is_sorted(part)
+    return "z" if (has_values and not may_be_nodes) or is_grid else "x"
 
 
-def _settle_roles(table: Sequence[Part]) -> None:
+def _settle_roles(table: Sequence[Part], with_values: set[tuple[Any, int]]) -> None:
+    """`with_values` has the section and the length of each array of values in the backend."""
     values = [part for part in table if part.role == "value"]
     named_y = [part for part in values if part.series.heading[:1] in ("y", "Y")]
     for part in named_y:
@@ -118,7 +122,7 @@ def _settle_roles(table: Sequence[Part]) -> None:
             part.role = "y"  # beside "p_eval", "yy" is f
     for part in table:
         if part.role in ("x", "z"):
-            part.role = _role_of_points(part, table)
+            part.role = _role_of_points(part, table, (part.scopes, len(part)) in with_values)
 
 
 def _format_of_dumps(arrays: Sequence[Part]) -> Format:
@@ -129,19 +133,16 @@ def _format_of_dumps(arrays: Sequence[Part]) -> Format:
     files: dict[str, list[Part]] = {}
     for part in [part for part in arrays if part.role != "x"] or arrays:
         files.setdefault(part.series.source, []).append(part)
-    return max(
-        map(shown_format, files.values()),
-        key=lambda format: format.precision,
-        default=BINARY64,
-    )
+    return max(map(shown_format, files.values()), key=lambda format: format.precision, default=BINARY64)
 
 
 def whole_arrays(parts: Sequence[Part], format: Format | None) -> list[Part]:
     """Return the arrays that these parts make. They all get the user's format, or the one that they show."""
     tables = [_without_padding(table) for table in _tables(parts)]
-    for table in tables:
-        _settle_roles(table)
     arrays = [part for table in tables for part in table]
+    with_values = {(part.scopes, len(part)) for part in arrays if part.role == "value"}
+    for table in tables:
+        _settle_roles(table, with_values)
     format = format or _format_of_dumps(arrays)
     for table in tables:
         Piece(table, format)  # each part keeps the piece that it is in

@@ -47,10 +47,8 @@ class Companions:
         for part in arrays:
             for scope in (part.piece, *part.scopes):
                 self._index.setdefault((scope, part.role), {}).setdefault(part.keys.n, []).append(part)
-        self._sequences = [
-            p for p in arrays if p.role == "x" and (p.keys.family, p.keys.function) == ("fast-leja", None)
-        ]
-        self._sequences.sort(key=len, reverse=True)
+        sequences = [part for part in arrays if part.role == "x" and part.keys.family == "fast-leja"]
+        self._longest = max(sequences, key=len, default=None)
 
     def near(self, part: Part, role: str) -> Iterator[Iterator[Part]]:
         """Yield the arrays of a role that may be on a part's nodes, scope by scope from the inside out."""
@@ -81,17 +79,27 @@ class Companions:
         if part.keys.n is None:
             return None
         found = self.find(part, "x")
-        if found is None and part.keys.family == "fast-leja" and self._sequences:
-            return self._sequences[0] if len(self._sequences[0]) > part.keys.n else None
+        if found is None and part.keys.family == "fast-leja" and self._longest:
+            return self._longest if len(self._longest) > part.keys.n else None
         return found
+
+
+def _counted_size(part: Part) -> int | None:
+    """Return the number of the nodes, or else of the coefficients, in a part's table, if that is clear."""
+    if part.role == "x":
+        return len(part)
+    for role in ("x", "coefficient"):
+        if sizes := {len(other) for other in part.piece.parts if other.role == role}:
+            is_as_long = len(part) in sizes and part.role in ("y", "coefficient")
+            return len(part) if is_as_long else sizes.pop() if len(sizes) == 1 else None
+    return None
 
 
 def _add_sizes(arrays: Sequence[Part], norms: Sequence[Part]) -> None:
     """Count n from the nodes or the coefficients. Else take a number in a name, or the n of nodes nearby."""
     for part in arrays:
-        counted = part if part.role == "x" else beside(part, "x") or beside(part, "coefficient")
-        if part.keys.n is None and counted is not None:
-            part.keys = part.keys._replace(n=len(counted))
+        if part.keys.n is None:
+            part.keys = part.keys._replace(n=_counted_size(part))
     companions = Companions(arrays)
     for part in (*arrays, *norms):
         if part.keys.n is None and part.role != "z":  # a grid may serve every size
