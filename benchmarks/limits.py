@@ -21,6 +21,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import action_verdicts
 import backend_verdicts
 import codes
+import layout_verdicts
 import noise_verdicts
 import print_verdicts
 import stranger_audits
@@ -155,6 +156,10 @@ def main():
     parser.add_argument("--actions", action="store_true", help="judge the kernels of tests/kernels.py")
     parser.add_argument("--noise", action="store_true", help="judge true results plus random errors")
     parser.add_argument("--backends", action="store_true", help="check whole backends, with planted bugs")
+    parser.add_argument(
+        "--layouts", action="store_true", help="read strangers' backends, and spoil N results"
+    )
+    parser.add_argument("--reading", action="store_true", help="time the reading of ten times as much")
     args = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         if args.noise:
@@ -162,6 +167,10 @@ def main():
             noise_verdicts.report(pool.map(partial(noise_verdicts.outcomes, problem), seeds), args.show)
         elif args.backends:
             backend_verdicts.report(pool, args.show)
+        elif args.layouts:
+            layout_verdicts.report(pool, args.seed, args.problems, args.show)
+        elif args.reading:
+            layout_verdicts.report_scaling()
         elif args.actions:
             action_verdicts.report(pool, args.seed, args.problems, args.show)
         elif args.strangers:

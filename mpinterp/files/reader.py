@@ -17,6 +17,7 @@ from mpinterp.files.delimited import printer_of
 from mpinterp.files.market import market_table
 from mpinterp.files.nested import json_document, nested_entry
 from mpinterp.files.octave import VARIABLE, octave_table
+from mpinterp.files.r_data import R_DATA
 from mpinterp.files.sources import (
     DamageError,
     decoded,
@@ -33,7 +34,7 @@ from mpinterp.isolation import isolated
 # How files begin that cannot be read, what they are, and how to save the numbers instead.
 _OTHER_KINDS = [
     (rb"Octave-1-[LB]", "in Octave's own binary format", "save -v7, or plain save"),
-    (rb"RD[AXB][23]\n|[AXB]\n\0\0\0[\2\3]", "an R data file", "write.csv"),
+    (R_DATA.pattern, "an R data file", "write.csv"),
     (rb"\x80[\2-\5].*\.$", "a Python pickle, which is never loaded", "np.savez or to_csv"),
     (rb"PAR1|ARROW1|FEA1", "a Parquet or Arrow file", "to_csv"),
     (rb"\xd0\xcf\x11\xe0", "an old Excel workbook", "Save As .xlsx or CSV"),

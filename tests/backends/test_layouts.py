@@ -2,14 +2,17 @@
 
 import json
 import random
+import subprocess
 import zlib
 
 import codes
 import numpy as np
 import pytest
+from conftest import require_tool
 from layouts import LAYOUTS, NORMS, correct_cases
 
 import verification as v
+from mpinterp import InputError
 from verification.reports.causes import without_causes
 
 COUNTED_AS = {"y": "samples", "f": "samples", "a": "coefficients", "p": "values", "e": "pointwise errors"}
@@ -65,3 +68,31 @@ def test_one_grid_and_one_sequence_of_nodes_serve_the_values_of_several_sizes(ch
         6: not change,
         10: True,
     }
+
+
+def test_r_data_files_are_read_whole_or_not_at_all(tmp_path):
+    require_tool("Rscript")
+    pytest.importorskip("rdata")
+    c = correct_cases()[0]
+    x, a = (", ".join(map(float.hex, c[name])) for name in "xa")
+    script = f"""
+        l1 <- {c["l1"].hex()}
+        fit <- list(n = 6, nodes = c({x}), coefficients = c({a}), errors = c(L1 = l1))
+        saveRDS(list(Runge = list(leja = fit)), "right.rds")
+        runge <- data.frame(k = 1:3, family = factor("leja"), n = 6L, L1 = c(l1, l1, NA))
+        save(runge, file = "missing.RData")
+        saveRDS(list(runge_leja_n6 = c(L1 = 0.9, L1 = l1)), "repeated_entry.rds")
+        saveRDS(list(runge_leja_n6 = list(L1 = 0.9, L1 = l1)), "repeated_member.rds")
+        saveRDS(list(runge_leja_n6 = list(L1 = structure(l1, L2 = 0.9))), "attribute.rds")
+        saveRDS(list(f = function(x) x), "function.rds")
+    """
+    subprocess.run(["Rscript", "-"], input=script, text=True, cwd=tmp_path, check=True)
+    report = v.check_backend(tmp_path / "right.rds")
+    assert report.passed and report.conclusive
+    assert json.loads(report.to_json())["checked"] == {"nodes": 1, "coefficients": 1, "norms": 1}
+    with without_causes():
+        assert not v.check_backend(tmp_path / "missing.RData").passed
+        assert not v.check_backend(tmp_path / "repeated_entry.rds").passed
+    for name in ("repeated_member", "attribute", "function"):
+        with pytest.raises(InputError, match=r"write\.csv"):
+            v.check_backend(tmp_path / f"{name}.rds")

@@ -14,6 +14,7 @@ from mpinterp.files.documents import matlab_archive, sheets_of
 from mpinterp.files.market import market_table
 from mpinterp.files.nested import json_document
 from mpinterp.files.octave import octave_document
+from mpinterp.files.r_data import R_DATA, r_document
 from mpinterp.files.reader import FileKind, detect, require_readable_start
 from mpinterp.files.series.model import Section, Series
 from mpinterp.files.series.prose import IsHeading
@@ -26,6 +27,7 @@ from mpinterp.files.sources import (
     opened_zip,
     read_bytes,
     require_room,
+    unpacked,
 )
 from mpinterp.isolation import isolated
 from mpinterp.numbers.convert import exact_all
@@ -91,6 +93,9 @@ def _of_file(path: str, source: str, is_heading: IsHeading, width: int, most_byt
     data = read_bytes(path) if most_bytes is None else _first_lines(path, most_bytes)
     if not data or data.isspace():
         raise InputError(f"{source}: it is empty")
+    data = unpacked(data, source)
+    if R_DATA.match(data):
+        return record_section(source, r_document(source, data))
     kind, data, text = detect(path, source, data)
     require_room(source, text)
     documents: dict[FileKind, Callable[[], Any]] = {

@@ -45,7 +45,7 @@ def _cell(item: Any) -> Any:
 
 def _of_pandas(item: Any) -> dict[str, Any]:
     """Return the columns of a DataFrame, or the entries of a Series."""
-    if item.ndim == 1 and all(isinstance(label, str) for label in item.index):
+    if item.ndim == 1 and item.index.is_unique and all(isinstance(label, str) for label in item.index):
         return dict(item.items())
     frame = item.to_frame(item.name or "") if item.ndim == 1 else item
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
