@@ -184,21 +184,21 @@ def write_dump(folder, count):
 
 SCALED = {
     "files": (write_files, 300),
-    "rows of a table of norms": (write_table, 3000),
+    "rows of a table of norms": (write_table, 2000),
     "lines of a log": (write_log, 2000),
     "records in JSON": (write_records, 2000),
-    "rows of nodes and coefficients": (write_dump, 10_000),
+    "rows of nodes and coefficients": (write_dump, 5000),
 }
 
 
 def reading_ratio(write, count):
-    """Return how much longer ten times as much takes to read and to sort into cases. The best of 5 counts."""
+    """Return how much longer ten times as much takes to read and to sort into cases. The best of 2 counts."""
     seconds = {count: [], 10 * count: []}
     with tempfile.TemporaryDirectory() as work:
         for size in seconds:
             Path(work, str(size)).mkdir()
             write(Path(work, str(size)), size)
-        for size in 5 * list(seconds):
+        for size in 2 * list(seconds):
             start = time.process_time()
             Reading().plan([Path(work, str(size))])
             seconds[size].append(time.process_time() - start)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,6 +35,18 @@ class Plan(NamedTuple):
     ignored: list[str]
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Pause the search for cyclic garbage. Reading keeps what it makes, and each search visits all of it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class Reading:
     """The user's options, which say how to read any backend. They are those of `check_backend`."""
 
@@ -51,12 +65,9 @@ class Reading:
     ) -> None:
         if not isinstance(rename or {}, Mapping):
             raise InputError('rename must be a dict from your names to ours, such as {"Einf": "linf"}')
-        renamed = dict(
-            zip(_texts(list(rename or {}), "rename"), _texts(list((rename or {}).values()), "rename"))
-        )
-        self.vocabulary = Vocabulary(
-            renamed, _texts([ignore] if isinstance(ignore, str) else ignore, "ignore")
-        )
+        old, new = (_texts(list(names), "rename") for names in (rename or {}, (rename or {}).values()))
+        ignored = _texts([ignore] if isinstance(ignore, str) else ignore, "ignore")
+        self.vocabulary = Vocabulary(dict(zip(old, new)), ignored)
         self.conventions = Conventions(
             self.vocabulary, _columns(columns), Segment.of(interval), Strips.of(strips)
         )
@@ -78,6 +89,7 @@ class Reading:
             )
         return found
 
+    @_collector_paused()
     def plan(self, backends: Sequence[Any]) -> Plan:
         """Read the backends. One that holds nothing to check is an `InputError`."""
         if not backends:
