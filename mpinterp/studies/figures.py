@@ -190,7 +190,8 @@ def _limit_heights(axes: Any, rows: Sequence[Mapping[str, Any]], norm: str) -> N
         axes.set_ylim(low, high + 0.15 * (high - low))  # room for the marks of `_draw_lost`
     bounds = [row for row in rows if row[norm].startswith("<")]
     if not rounded:  # a study shows how far down its errors are known to lie
-        axes.update_datalim([(row["n"], max(_height(row[norm]), floor)) for row in bounds])
+        lowest = floor if any(_height(row[norm]) > floor for row in rows) else -math.inf
+        axes.update_datalim([(row["n"], max(_height(row[norm]), lowest)) for row in bounds])
         axes.autoscale_view()
     low, high = axes.get_ylim()
     if low < _DOUBLE < high:
