@@ -58,7 +58,7 @@ def test_a_heading_in_a_log_that_has_no_number_does_not_pass(run, cell):
 
 def test_remarks_around_results_promise_nothing(run):
     table = f"*** Runge, Fast Leja: max error ****\nn L2\n10 {L2}\n4 functions done"
-    write(errors__txt=table, run__log="starting n=10\nn=1000 took 0.3 s")
+    write(errors__txt=table, run__log="starting n=10\nn=1000 took 0.3 s\nn=2000\nelapsed 0.9 s")
     status, out, _ = run("mpinterp-verify backend out --strict")
     assert status == 0, out
 
